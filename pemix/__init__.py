@@ -1,0 +1,31 @@
+"""Drug-sensitivity analysis with mixtures of sparse linear regressions.
+
+The names in ``__all__`` are the public API. The sub-packages are internal.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Imported on first use, so that reading a config or asking for --help loads no numerical library.
+_HOMES = {
+    "MixtureRegression": "pemix.models.mixture",
+    "GatedMixtureRegression": "pemix.models.gated",
+    "GLLiMRegression": "pemix.models.gllim",
+    "TensorPowerRegression": "pemix.models.initial",
+    "PemixError": "pemix.errors",
+    "PemixWarning": "pemix.errors",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pemix' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""From a cohort to tables: splits, fits, predictions and their summaries."""

@@ -1,0 +1,1 @@
+"""Estimators and their numerical kernels. They know arrays only: no files, config or workflow."""
