@@ -1,0 +1,182 @@
+# The config keys that describe a cohort. docs/cohort.md is their reference.
+# A reader option without a default is detected from the file when it is left out.
+$schema: https://json-schema.org/draft/2020-12/schema
+$defs:
+  expression:
+    description: The expression matrix.
+    type: object
+    additionalProperties: false
+    required: [path]
+    properties:
+      path: &path
+        description: A file, or an http(s) address to download it from.
+        type: string
+        minLength: 1
+      sha256: &sha256
+        description: The file's SHA-256 checksum. A file with another one is refused.
+        type: string
+        pattern: "^[0-9a-fA-F]{64}$"
+      member: &member
+        description: The file to read from a zip archive that holds several.
+        type: string
+      sheet: &sheet
+        description: The name of the sheet to read from a workbook that holds several.
+        type: [string, integer]
+      encoding: &encoding
+        description: The text encoding, such as utf-8, utf-16 or cp1252.
+        type: string
+      separator: &separator
+        description: What separates the fields.
+        enum: [tab, comma, semicolon, pipe, space]
+      decimal: &decimal
+        description: The decimal mark.
+        enum: [point, comma]
+      header_line: &header_line
+        description: The line that holds the column names, counted from 1.
+        type: integer
+        minimum: 1
+      layout:
+        description: The kind of table.
+        enum: [gct, res, depmap, gdsc, cbioportal, long, wide]
+      orientation:
+        description: Which way round a wide table is.
+        enum: [genes_in_rows, samples_in_rows]
+      columns:
+        description: What the columns hold, by their names in the header.
+        type: object
+        additionalProperties: false
+        properties:
+          sample: &sample_column
+            description: The column of sample names.
+            type: string
+          gene:
+            description: The column of gene names.
+            type: string
+          value:
+            description: The column of expression values in a long table.
+            type: string
+          ignore: &ignore
+            description: Columns of a wide table that are not data.
+            type: array
+            items: { type: string }
+      duplicates:
+        description: What to do with a sample or gene that occurs more than once.
+        enum: &duplicates [mean, median, drop, error]
+        default: mean
+      transform:
+        description: Applied to every value. log2p1 is log2(x + 1), for counts and TPM.
+        enum: [none, log2, log2p1]
+        default: none
+
+  responses:
+    description: The drug responses.
+    type: object
+    additionalProperties: false
+    required: [path]
+    properties:
+      path: *path
+      sha256: *sha256
+      member: *member
+      sheet: *sheet
+      encoding: *encoding
+      separator: *separator
+      decimal: *decimal
+      header_line: *header_line
+      layout:
+        description: The kind of table.
+        enum: [ccle, gdsc, prism, cbioportal, long, wide]
+      orientation:
+        description: Which way round a wide table is.
+        enum: [compounds_in_rows, samples_in_rows]
+      columns:
+        description: What the columns hold, by their names in the header.
+        type: object
+        additionalProperties: false
+        properties:
+          sample: *sample_column
+          compound:
+            description: The column of compound names.
+            type: string
+          ignore: *ignore
+      measure:
+        description: The column of responses in a long table; for a wide one, what its values are.
+        type: string
+      where:
+        description: Keep the rows of a long table in which each column named has a listed value.
+        type: object
+        additionalProperties:
+          type: [array, string, integer]
+          items: { type: [string, integer] }
+      duplicates:
+        description: What to do with several responses of one sample to one compound.
+        enum: *duplicates
+        default: mean
+      censored:
+        description: Whether a value such as >8 counts as its bound, as missing or as an error.
+        enum: [bound, missing, error]
+        default: bound
+      transform:
+        description: Applied to every response, before replicates are combined.
+        enum: [none, log2, log10, negate, negative_log10]
+        default: none
+      scale:
+        description: Scale each compound's responses to unit variance, within each training split.
+        type: boolean
+        default: false
+
+  samples:
+    description: A table with a row per sample, giving its tissue and its other names and ids.
+    type: object
+    additionalProperties: false
+    required: [path]
+    properties:
+      path: *path
+      sha256: *sha256
+      member: *member
+      sheet: *sheet
+      encoding: *encoding
+      separator: *separator
+      header_line: *header_line
+      columns:
+        description: What the columns hold, by their names in the header.
+        type: object
+        additionalProperties: false
+        properties:
+          names:
+            description: The columns of names and ids.
+            type: array
+            minItems: 1
+            items: { type: string }
+          tissue:
+            description: The column of tissues.
+            type: string
+
+  matching:
+    description: How samples are matched between the files.
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      require:
+        description: Whether a sample needs a response to all the compounds, or to any.
+        enum: [all, any]
+        default: all
+      aliases:
+        description: Names to replace before matching, as `name in a file` to `name to use`.
+        type: object
+        additionalProperties: { type: string, minLength: 1 }
+
+  filters:
+    description: Restrictions on the cohort.
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      tissues:
+        description: Keep only the samples from these tissues.
+        type: array
+        items: { type: string }
+      genes:
+        description: Keep only these genes.
+        type: array
+        items: { type: [string, integer] }
