@@ -1,0 +1,127 @@
+"""One offline HTML page, with its tables and figures also as files beside it."""
+
+import base64
+import io
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import groupby
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.figure import Figure
+from PIL import Image
+
+from pemix import __version__
+from pemix.files import StrPath, atomic, write_text
+from pemix.report.style import styled
+from pemix.tsv import write_tsv
+
+_PIXELS_PER_INCH = 125  # How large a figure stands on the page.
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A table cell that reads as ``text`` and sorts by the number ``value``, if it has one."""
+
+    text: str
+    value: float | None = None
+
+
+def cell(value: Any, spec: str = ".3f") -> Cell:
+    """How a table shows a value. ``spec`` formats numbers other than integers."""
+    if isinstance(value, Cell):
+        return value
+    if pd.isna(value):
+        return Cell("")
+    if isinstance(value, bool | np.bool_):
+        return Cell("yes" if value else "no")
+    if isinstance(value, Real):
+        return Cell(format(value, "," if isinstance(value, Integral) else spec), float(value))
+    return Cell(str(value))
+
+
+def with_error(value: float, error: float, spec: str = ".3f") -> Cell:
+    """An estimate with its standard error, if it has one, in brackets."""
+    if pd.isna(value) or pd.isna(error):
+        return cell(value, spec)
+    return Cell(f"{value:{spec}} ({error:{spec}})", float(value))
+
+
+class Page:
+    """Collects figures and tables by name. A template that extends base.html then places them."""
+
+    def __init__(self, folder: StrPath) -> None:
+        self.folder = Path(folder)
+        self.figures: dict[str, dict[str, Any]] = {}
+        self.tables: dict[str, dict[str, Any]] = {}
+
+    def add_figure(self, name: str, figure: Figure) -> None:
+        """Write figures/NAME.pdf and .png, and keep a copy to embed. ``name`` must be path-safe."""
+        stem = self.folder / "figures" / name
+        with styled(), atomic(f"{stem}.pdf") as pdf, atomic(f"{stem}.png") as png:
+            figure.savefig(png)
+            figure.set_layout_engine("none")  # Laid out once, for both files.
+            figure.savefig(pdf, metadata={"CreationDate": None})
+        self.figures[name] = {
+            "data": _embedded(Path(f"{stem}.png")),
+            "width": round(figure.get_figwidth() * _PIXELS_PER_INCH),
+        }
+
+    def add_table(
+        self,
+        name: str,
+        table: pd.DataFrame,
+        shown: pd.DataFrame | None = None,
+        formats: Mapping[str, str] | None = None,
+    ) -> None:
+        """Write ``table`` as tables/NAME.tsv, and keep it, or ``shown`` in its place, to render.
+
+        ``shown`` may hold `Cell` objects and have two levels of column names. ``formats`` maps
+        its columns to format specifications.
+        """
+        write_tsv(self.folder / "tables" / f"{name}.tsv", table)
+        shown = table if shown is None else shown
+        columns = [
+            [cell(value, (formats or {}).get(label, ".3f")) for value in values]
+            for label, values in shown.items()
+        ]
+        self.tables[name] = {
+            "groups": _spans(shown.columns),
+            "headers": [str(label) for label in shown.columns.get_level_values(-1)],
+            "numeric": [any(entry.value is not None for entry in column) for column in columns],
+            "rows": list(zip(*columns, strict=True)),
+        }
+
+    def write(self, template: str, **context: Any) -> Path:
+        """Render a template of pemix/report/templates as report.html."""
+        environment = Environment(
+            loader=PackageLoader("pemix.report"),
+            autoescape=True,
+            undefined=StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        environment.globals.update(figures=self.figures, tables=self.tables, version=__version__)
+        path = self.folder / "report.html"
+        write_text(path, environment.get_template(template).render(context))
+        return path
+
+
+def _embedded(png: Path) -> str:
+    """The picture in base 64, with a palette that makes it a third of the size."""
+    buffer = io.BytesIO()
+    with Image.open(png) as image:
+        small = image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE)
+    small.save(buffer, "png")
+    return base64.b64encode(buffer.getvalue()).decode()
+
+
+def _spans(columns: pd.Index) -> list[tuple[str, int]]:
+    """Each run of equal upper-level column names, with its length."""
+    if columns.nlevels == 1:
+        return []
+    return [(str(name), len(list(run))) for name, run in groupby(columns.get_level_values(0))]
