@@ -1,0 +1,130 @@
+"""Where the penalised EM starts. It can refine a mixture, but from chance it merges components.
+
+So the mixture is first looked for in small models, where no penalty is needed.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pemix.models.arrays import Floats, Mask
+from pemix.models.kernels.state import OWN_INTERCEPTS, Parameters
+from pemix.models.problem import Fit, Problem
+
+SIZES = (4, 12, 24)  # Genes per response in the small models.
+_SAMPLES_PER_COEFFICIENT = 4
+HEATS = (10, 25, 60)  # Iterations in each heat of the race; a third of the starts go on.
+_TOL = 1e-4
+
+
+def search(problem: Problem, n_init: int, rng: np.random.Generator) -> Parameters:
+    """The small model with the best BIC, from ``n_init`` random starts on each set of genes."""
+    small = replace(problem, lasso=False, covariance=None)
+    if problem.components == 1:
+        return race(small, np.zeros((*problem.blank().coef.shape[:2], 1), bool), 1, rng).theta
+    fits = [race(small, support, n_init, rng) for support in _gene_sets(small)]
+    return min(fits, key=small.bic).theta
+
+
+def race(problem: Problem, support: Mask, n_init: int, rng: np.random.Generator) -> Fit:
+    """The best of ``n_init`` random starts of EM on ``support``, the laggards dropped early."""
+    genes = np.flatnonzero(support.any(axis=(0, 2)))
+    small, support = problem.with_genes(genes), support.take(genes, axis=1)
+    single = replace(small, components=1)
+    pooled = single.run_on(support, single.blank(), HEATS[-1], _TOL).theta
+    field = [_scatter(small, pooled, support, rng) for _ in range(n_init)]
+    for iterations in HEATS:
+        fits = [small.run_on(support, theta, iterations, _TOL) for theta in field]
+        fits.sort(key=lambda fit: -round(fit.objective[-1], 9))  # Rounding errors break no tie.
+        field = [fit.theta for fit in fits[: -(-len(fits) // 3)]]
+    coef = problem.blank().coef
+    coef[:, genes] = field[0].coef
+    return replace(fits[0], theta=field[0]._replace(coef=coef))
+
+
+def from_coefficients(problem: Problem, coef: Floats, weights: Floats | None = None) -> Parameters:
+    """Complete standard coefficients (q, p, K) with the variance about the nearest component."""
+    data, theta = problem.data, problem.blank()
+    residuals = data.responses[:, None] - coef.transpose(0, 2, 1) @ data.genes
+    squares = residuals**2 * ~data.gaps.T[:, None]
+    nearest = squares.sum(axis=0).argmin(axis=0)
+    variances = squares[:, nearest, np.arange(len(nearest))].sum(axis=1) / (~data.gaps).sum(axis=0)
+    theta.coef[:], theta.covariance[:] = coef, np.diag(variances) + data.floor
+    if weights is not None:
+        theta.weights[:] = weights
+    return theta
+
+
+def _scatter(
+    problem: Problem, pooled: Parameters, support: Mask, rng: np.random.Generator
+) -> Parameters:
+    """Components strewn about the pooled regression, as widely as its residuals."""
+    theta, k = problem.blank(), problem.components
+    q, p = support.shape[:2]
+    root = np.linalg.cholesky(pooled.covariance)
+    share = 0.0  # Of the spread, the part that goes to the intercepts.
+    if problem.data.intercepts == OWN_INTERCEPTS:
+        share = rng.random() ** 2 if support.any() else 1.0
+    steps = np.einsum("rs,sjk->rjk", root, rng.standard_normal((q, p, k))) * support
+    steps *= np.sqrt((1 - share) / 2 / np.maximum(support.sum(axis=1, keepdims=True), 1))
+    theta.coef[:] = pooled.coef + steps - steps.mean(axis=2, keepdims=True)
+    theta.intercept[:] = pooled.intercept + np.sqrt(share) * root @ rng.standard_normal((q, k))
+    theta.covariance[:] = pooled.covariance / 2
+    return theta
+
+
+def _gene_sets(problem: Problem) -> list[Mask]:
+    """Candidate supports, from the genes that move the mean and those that move the spread."""
+    n, p, _ = problem.shape
+    largest = max(1, min(p, n // (_SAMPLES_PER_COEFFICIENT * problem.components)))
+    sizes = sorted({min(size, largest) for size in SIZES})
+    coef = _pooled_lasso(problem, sizes[-1])
+    by_mean = _ranks(np.abs(coef))
+    sets = [(by_mean < size) & (coef != 0) for size in sizes]
+    # Effects of opposite sign cancel in the pooled fit, and show only in its squared residuals.
+    middle = sizes[len(sizes) // 2]
+    by_spread = _ranks(_spread_scores(problem, coef))
+    sets.append(np.minimum(2 * by_spread, 2 * by_mean + 1) < (2 * p if p <= largest else middle))
+    if problem.data.intercepts == OWN_INTERCEPTS:
+        sets.append(np.zeros_like(sets[0]))
+    return list({support.tobytes(): support[:, :, None] for support in sets}.values())
+
+
+def _ranks(scores: Floats) -> Floats:
+    return np.argsort(np.argsort(-scores, axis=1, kind="stable"), axis=1)
+
+
+def _pooled_lasso(problem: Problem, genes: int) -> Floats:
+    """A lasso for each response, just loose enough to select so many genes, (q, p)."""
+    _, p, q = problem.shape
+    single = replace(problem, components=1, covariance=np.eye(q))
+    theta, penalty = single.blank(), np.ones((q, p, 1))
+    penalty *= np.maximum(single.steepness(theta, penalty).max(axis=1), 1e-12)[:, None, None]
+    for _ in range(20):
+        short = np.count_nonzero(theta.coef, axis=(1, 2)) < genes
+        if not short.any():
+            break
+        penalty[short] *= 0.7
+        theta = single.run(theta, penalty, 100, 1e-5).theta
+    return theta.coef[:, :, 0]
+
+
+def _spread_scores(problem: Problem, coef: Floats) -> Floats:
+    """How closely each gene's square follows the size of the pooled residuals, (q, p)."""
+    data = problem.data
+    seen = ~data.gaps.T
+    sizes = np.abs(data.responses - coef @ data.genes) * seen
+    sizes -= seen * (sizes.sum(axis=1) / np.maximum(seen.sum(axis=1), 1))[:, None]
+    blocks = np.array_split(data.genes, len(data.genes) // 1000 + 1)  # No second copy of X.
+    return np.hstack([sizes @ np.abs(block).T for block in blocks])
+
+
+def from_tensor_power(problem: Problem, rng: np.random.Generator) -> Parameters:
+    """The paper's start. With several responses, the first one tells the components apart."""
+    from pemix.models.tensor_power import tensor_start  # It imports scikit-learn's lasso.
+
+    data, coef = problem.data, problem.blank().coef
+    seen = ~data.gaps[:, 0]
+    weights, first = tensor_start(data.genes.T[seen], data.responses[0, seen], coef.shape[2], rng)
+    coef[0] = first.T
+    return from_coefficients(problem, coef, weights)
