@@ -16,9 +16,9 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import enet_path
 
 from pemix.models.arrays import Floats, Indices
-from pemix.models.covariance import residual_covariance
 from pemix.models.linear_mixture import LinearMixture
 from pemix.models.predictive import Predictive
+from pemix.models.residuals import residual_covariance
 from pemix.models.ridge import leave_one_out_ridge
 
 Screen = Callable[[Indices], Indices]
@@ -27,7 +27,7 @@ Folds = Sequence[tuple[Indices, Indices]]
 _PATH = np.logspace(0, -4, 49)  # Shares of the smallest penalty that leaves no gene.
 _STRETCH = 6  # Penalties tried at a time; also how far the search goes past the best.
 _L1_RATIOS = (0.02, 0.1, 0.5, 1.0)
-_TREES, _FOLD_TREES = 250, 30
+_TREES, _FOLD_TREES = 200, 20
 
 
 def fit_ridge(X: Floats, Y: Floats) -> LinearMixture:
@@ -55,10 +55,11 @@ class _Path:
         self.genes, self.l1_ratio = genes, l1_ratio
         self.centre, self.level = values.mean(axis=0), y[rows].mean()
         self.X, self.y = np.asfortranarray(values - self.centre), y[rows] - self.level
+        self.gram, self.cross = self.X.T @ self.X, self.y @ self.X
         self.coef = np.zeros(len(genes))
 
     def largest_penalty(self) -> float:
-        return max(np.abs(self.y @ self.X).max() / len(self.y) / self.l1_ratio, 1e-12)
+        return max(np.abs(self.cross).max() / len(self.y) / self.l1_ratio, 1e-12)
 
     def advance(self, penalties: Floats) -> tuple[Floats, Floats]:
         """Intercepts and weights, a column for each penalty."""
@@ -71,7 +72,8 @@ class _Path:
                 l1_ratio=self.l1_ratio,
                 alphas=penalties,
                 coef_init=self.coef.copy(),
-                precompute=False,
+                precompute=self.gram,
+                Xy=self.cross,
                 check_input=False,
                 tol=1e-3,
             )
@@ -136,7 +138,9 @@ class Forest:
 
 def _grow(X: Floats, y: Floats, trees: int, seed: int) -> RandomForestRegressor:
     seen = ~np.isnan(y)
-    forest = RandomForestRegressor(trees, max_features=0.2, min_samples_leaf=5, random_state=seed)
+    forest = RandomForestRegressor(
+        trees, max_features="sqrt", min_samples_leaf=5, random_state=seed
+    )
     return forest.fit(X[seen], y[seen])
 
 
