@@ -1,0 +1,118 @@
+"""Finding the config's compounds in a response file."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from pemix.cohort.responses import read_responses
+from pemix.cohort.source import Settings, Source
+from pemix.cohort.spelling import bare, examples, nearest, punctuation_agrees, tidy
+
+# Offered in messages and never applied: the config must say which compound is meant.
+_SYNONYMS = (
+    ("Selumetinib", "AZD6244", "ARRY-142886"),
+    ("Mirdametinib", "PD-0325901", "PD-325901"),
+    ("Tanespimycin", "17-AAG"),
+    ("Saracatinib", "AZD0530"),
+    ("Crizotinib", "PF-2341066", "PF-02341066"),
+    ("Palbociclib", "PD-0332991"),
+    ("Dovitinib", "TKI258"),
+    ("Vandetanib", "ZD-6474"),
+    ("Lapatinib", "GW572016"),
+    ("Erlotinib", "OSI-774"),
+    ("Gefitinib", "ZD1839"),
+    ("Nilotinib", "AMN107"),
+    ("Panobinostat", "LBH589"),
+    ("Trametinib", "GSK1120212"),
+    ("Vemurafenib", "PLX4032"),
+    ("Vorinostat", "SAHA"),
+    ("Sirolimus", "Rapamycin"),
+    ("5-Fluorouracil", "Fluorouracil", "5-FU"),
+    ("NVP-AEW541", "AEW541"),
+    ("NVP-TAE684", "TAE684"),
+)
+
+
+def _key(name: str) -> str:
+    """(-)-JQ1 is not JQ1, though they differ in punctuation only."""
+    return bare(name.replace("(-)", "minus")) or name
+
+
+def _spellings(name: str, in_file: Iterable[str]) -> list[str]:
+    """The names in the file, among those with the same key, that stand for ``name``."""
+    alike = sorted(in_file)
+    agreeing = [other for other in alike if punctuation_agrees(name, other)]
+    if name in alike and not _all_agree(agreeing):
+        return [name]
+    return agreeing or alike
+
+
+def _all_agree(names: Sequence[str]) -> bool:
+    return all(punctuation_agrees(one, other) for one in names for other in names)
+
+
+def _by_key(names: Iterable[str]) -> dict[str, list[str]]:
+    grouped: dict[str, list[str]] = {}
+    for name in sorted(set(names)):
+        grouped.setdefault(_key(name), []).append(name)
+    return grouped
+
+
+def all_compounds(in_file: Iterable[str]) -> dict[str, list[str]]:
+    """Every compound of a file, with its spellings there."""
+    found = {}
+    for names in _by_key(in_file).values():
+        found.update({names[0]: names} if _all_agree(names) else {n: [n] for n in names})
+    return dict(sorted(found.items()))
+
+
+def match_compounds(
+    wanted: Sequence[str] | str, in_file: Iterable[str], source: Source, required: bool = True
+) -> dict[str, list[str]]:
+    """The spellings in the file of each compound wanted, in the order given."""
+    present = sorted(set(in_file))
+    if wanted == "all":
+        return all_compounds(present)
+    by_key = _by_key(present)
+    matched: dict[str, list[str]] = {}
+    for name in map(str, wanted):
+        spellings = _spellings(tidy(name), by_key.get(_key(name), ()))
+        if not spellings and required:
+            raise source.error(_unknown(name, present, source))
+        if not spellings:
+            source.warn(_unknown(name, present, source))
+        if not _all_agree(spellings):
+            raise source.error(f"{name!r} could be {examples(spellings)}. Put one in `compounds`.")
+        for other in (other for other in matched if set(matched[other]) & set(spellings)):
+            raise source.error(f"{other!r} and {name!r} in `compounds` are one. Remove either.")
+        if spellings and spellings != [name]:
+            source.detect(f"{name!r} is spelt {examples(spellings)} in the file.")
+        matched[name] = spellings
+    return matched
+
+
+def _unknown(name: str, present: Sequence[str], source: Source) -> str:
+    group = next(
+        (set(map(bare, names)) for names in _SYNONYMS if bare(name) in map(bare, names)), ()
+    )
+    if synonyms := [other for other in present if bare(other) in group]:
+        hint = f"It is there under its synonym {examples(synonyms)}."
+    else:
+        hint = nearest(name, present)
+    return (
+        f"there is no compound {name!r}. {hint} Spell `compounds` as the file does, or set "
+        f"{source.key('columns.compound')}; `pemix check` on the file lists its compounds."
+    )
+
+
+def list_compounds(responses_source: Settings) -> pd.DataFrame:
+    """Each compound of a response file, with the number of samples that have a value for it."""
+    known = [name for names in _SYNONYMS for name in names]
+    values = read_responses(Source("responses", responses_source), compounds=known).values
+    compounds = all_compounds(values["compound"])
+    shown = {spelling: name for name, spellings in compounds.items() for spelling in spellings}
+    measured = values[np.isfinite(values["value"])]
+    counts = measured["name"].groupby(measured["compound"].map(shown)).nunique()
+    samples = counts.reindex(list(compounds), fill_value=0).to_numpy()
+    return pd.DataFrame({"compound": list(compounds), "samples": samples})

@@ -1,0 +1,66 @@
+"""Which tissues and genes stay in the cohort."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from pemix.cohort.genes import plain_symbol
+from pemix.cohort.source import Notes
+from pemix.cohort.spelling import bare, counted, examples, nearest, tidy
+from pemix.errors import PemixError
+
+MOST_MISSING = 0.8  # A gene that is missing in a larger share of the samples is dropped.
+
+
+def in_tissues(tissues: pd.Series, wanted: Sequence[str]) -> np.ndarray:
+    known = sorted(set(tissues) - {""})
+    if not known:
+        raise PemixError(
+            "`filters.tissues` is set, but no tissue is known. Give a `samples` table."
+        )
+    for name in wanted:
+        if bare(name) not in map(bare, known):
+            raise PemixError(
+                f"No matched sample has the tissue {name!r} of `filters.tissues`. "
+                + nearest(name, known)
+            )
+    return np.asarray(tissues.map(bare).isin(map(bare, wanted)))
+
+
+def gene_filters(
+    values: np.ndarray,
+    genes: pd.Index,
+    wanted: Sequence[str] | None,
+    compounds: Iterable[str],
+    notes: Notes,
+) -> Iterator[tuple[str, np.ndarray]]:
+    """Each step's description, with the genes that pass it."""
+    if wanted:
+        yield "Genes in `filters.genes`", _listed(genes, wanted, notes)
+    if (responses := genes.map(bare).isin(map(bare, compounds))).any():
+        notes.warnings.append(
+            f"Expression: left out {examples(genes[responses])}, named like a compound. "
+            "A response must not be among the predictors."
+        )
+        yield "Genes not named like a compound", ~responses
+    missing = np.isnan(values).mean(axis=0)
+    yield f"Genes missing in at most {MOST_MISSING:.0%} of samples", missing <= MOST_MISSING
+    yield "Genes that vary", np.fmax.reduce(values, axis=0) > np.fmin.reduce(values, axis=0)
+
+
+def _listed(genes: pd.Index, wanted: Sequence[str], notes: Notes) -> np.ndarray:
+    names = {plain_symbol(tidy(str(name))).casefold(): str(name) for name in wanted}
+    present = genes.str.casefold()
+    absent = sorted(name for key, name in names.items() if key not in present)
+    if len(absent) == len(names):
+        raise PemixError(
+            f"None of `filters.genes` ({examples(absent)}) is in the expression file, "
+            f"which has {examples(genes)}."
+        )
+    if absent:
+        notes.warnings.append(
+            f"Filters: {counted(len(absent), 'gene')} of `filters.genes` not in the expression "
+            f"file ({examples(absent)})."
+        )
+    return np.asarray(present.isin(names))

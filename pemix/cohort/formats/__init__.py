@@ -1,0 +1,1 @@
+"""From bytes to a table: archives, encodings, separators, headers and numbers."""

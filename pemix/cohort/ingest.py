@@ -1,0 +1,106 @@
+"""Reading a cohort's files, and keeping what was read."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import anndata
+import pandas as pd
+
+from pemix import files
+from pemix.cohort.annotations import read_samples
+from pemix.cohort.download import check_sha256
+from pemix.cohort.expression import build_expression, read_matrix
+from pemix.cohort.formats.unpack import unreadable
+from pemix.cohort.identity import split_names
+from pemix.cohort.layouts.layout import Responses
+from pemix.cohort.responses import read_responses
+from pemix.cohort.source import Notes, Settings, Source
+
+
+@dataclass
+class Inputs:
+    """The files as read, before any sample is matched or any compound chosen."""
+
+    expression: anndata.AnnData
+    responses: Responses
+    samples: pd.DataFrame | None
+    files: pd.DataFrame  # role, path, sha256
+    notes: Notes
+
+
+def read_inputs(settings: Settings) -> Inputs:
+    """Read the files together, so that the names in one can settle another's orientation."""
+    roles = [role for role in ("expression", "responses", "samples") if settings.get(role)]
+    sources = {role: Source(role, settings[role]) for role in roles}
+    checked = describe_files(list(sources.values()))
+    samples = read_samples(sources["samples"]) if "samples" in sources else None
+    known = {str(name) for name in (settings.get("matching") or {}).get("aliases") or ()}
+    known |= _sample_names(samples)
+    matrix = read_matrix(sources["expression"])
+    compounds = [] if settings["compounds"] == "all" else list(map(str, settings["compounds"]))
+    responses = read_responses(
+        sources["responses"], {*known, *matrix.rows, *matrix.columns}, compounds
+    )
+    known |= _sample_names(responses.samples)
+    expression = build_expression(matrix, sources["expression"], samples=known)
+    notes = Notes(
+        [sentence for source in sources.values() for sentence in source.notes.detected],
+        [sentence for source in sources.values() for sentence in source.notes.warnings],
+    )
+    return Inputs(expression, responses, samples, checked, notes)
+
+
+def _sample_names(samples: pd.DataFrame | None) -> set[str]:
+    if samples is None:
+        return set()
+    return set(samples["name"]).union(*map(split_names, samples["other_names"]))
+
+
+def describe_files(sources: list[Source]) -> pd.DataFrame:
+    """Role, path and checksum of each file. One whose `sha256` differs is refused."""
+    rows = []
+    for source in sources:
+        try:
+            found = files.sha256(source.path)
+        except OSError as error:
+            raise unreadable(source, error) from error
+        check_sha256(f"{source.path} ({source.role})", found, source.option("sha256"))
+        rows.append((source.role, str(source.path), found))
+    return pd.DataFrame(rows, columns=["role", "path", "sha256"])
+
+
+def write_inputs(inputs: Inputs, folder: files.StrPath) -> None:
+    folder = Path(folder)
+    with files.atomic(folder / "expression.h5ad") as partial:
+        inputs.expression.write_h5ad(partial, convert_strings_to_categoricals=False)
+    tables = {
+        "responses": inputs.responses.values,
+        "response_samples": inputs.responses.samples,
+        "samples": inputs.samples,
+    }
+    for name, table in tables.items():
+        if table is not None:
+            with files.atomic(folder / f"{name}.parquet") as partial:
+                table.to_parquet(partial, index=False)
+    summary = {
+        "files": inputs.files.to_dict("list"),
+        "measure": inputs.responses.measure,
+        "notes": asdict(inputs.notes),
+    }
+    files.write_json(folder / "inputs.json", summary)
+
+
+def load_inputs(folder: files.StrPath) -> Inputs:
+    folder = Path(folder)
+    summary = files.read_json(folder / "inputs.json")
+    values, described = (
+        pd.read_parquet(folder / f"{name}.parquet") for name in ("responses", "response_samples")
+    )
+    has_samples = "samples" in summary["files"]["role"]
+    return Inputs(
+        anndata.read_h5ad(folder / "expression.h5ad"),
+        Responses(values, described, summary["measure"]),
+        pd.read_parquet(folder / "samples.parquet") if has_samples else None,
+        pd.DataFrame(summary["files"]),
+        Notes(**summary["notes"]),
+    )

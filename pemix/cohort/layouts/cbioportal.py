@@ -1,0 +1,20 @@
+"""cBioPortal's expression and treatment matrices."""
+
+from pemix.cohort.formats.table import Table
+from pemix.cohort.layouts.layout import Layout, Matrix
+from pemix.cohort.layouts.wide import read_matrix
+
+
+def _read_expression(table: Table) -> Matrix:
+    genes = table.require("columns.gene", ["Hugo_Symbol", "Entrez_Gene_Id"])
+    return read_matrix(table, genes, False, ids=table.find(["Entrez_Gene_Id"]))[0]
+
+
+def _read_responses(table: Table) -> Matrix:
+    compounds = table.require("columns.compound", ["ENTITY_STABLE_ID"])
+    descriptive = table.find_all(["ENTITY_STABLE_ID", "NAME", "URL", "DESCRIPTION"])
+    return read_matrix(table, compounds, False, extra=descriptive)[0]
+
+
+EXPRESSION = Layout(lambda table: table.has("Hugo_Symbol", "Entrez_Gene_Id"), _read_expression)
+RESPONSES = Layout(lambda table: table.has("ENTITY_STABLE_ID"), _read_responses)

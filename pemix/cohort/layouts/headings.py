@@ -1,0 +1,39 @@
+"""The usual names of columns, best first. Case and punctuation do not count."""
+
+SAMPLE_NAMES = (
+    *("sample", "sample name", "sample id", "samples", "ccle name", "ccle id"),
+    *("ccle cell line name", "cell line", "cell line name", "cell lines", "cell line id", "line"),
+    *("cell", "cell id", "cell name", "model", "model name", "stripped cell line name"),
+    *("cell line primary name", "primary cell line name"),
+)
+SAMPLE_IDS = ("depmap id", "model id", "cosmic id", "cosmic identifier", "sanger model id")
+SAMPLE = SAMPLE_NAMES + SAMPLE_IDS
+TISSUE = (
+    *("tissue", "site primary", "primary site", "primary tissue", "oncotree lineage", "lineage"),
+    *("tissue type", "tissue id", "tcga desc", "cancer type"),
+)
+
+GENE_SYMBOLS = (
+    *("gene symbol", "gene symbols", "hugo symbol", "hgnc symbol", "symbol", "gene name", "gene"),
+    "genes",
+)
+GENE_IDS = (
+    *("gene id", "ensembl gene id", "ensembl id", "entrez gene id", "entrez id", "entrez"),
+    *("probe", "probe id", "probe set id", "id ref"),
+)
+GENE = GENE_SYMBOLS + GENE_IDS
+# Numbers that describe a gene, as featureCounts and others write them beside the counts.
+GENE_FACTS = ("chr", "chromosome", "start", "end", "strand", "length", "gene length")
+EXPRESSION = ("expression", "value", "tpm", "fpkm", "rpkm", "count", "counts")
+
+COMPOUND = (
+    *("compound", "compound name", "drug name", "drug", "drugs", "compounds", "treatment"),
+    *("agent", "inhibitor", "cpd name", "compound id", "drug id", "treatment id"),
+)
+# Areas come first: unlike IC50 and EC50, they are defined for a line that does not respond.
+MEASURES = (
+    ("actarea", "activity area", "auc", "aac", "area under curve"),
+    ("response", "sensitivity", "value", "ln ic50", "log ic50", "ic50", "ic50 um", "ec50", "gi50"),
+)
+# Rows that differ in one of these are different experiments, and not plain replicates.
+SCREEN = ("dataset", "drug id", "broad id", "screen id", "dose", "concentration", "conc", "time")

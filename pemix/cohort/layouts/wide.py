@@ -1,0 +1,156 @@
+"""A matrix with names along the top and down one side, either way round."""
+
+import re
+from collections.abc import Collection, Sequence
+
+from pemix.cohort.formats.numbers import is_gap
+from pemix.cohort.formats.table import Body, Table
+from pemix.cohort.layouts import headings
+from pemix.cohort.layouts.layout import Layout, Matrix
+from pemix.cohort.spelling import examples
+
+FEATURE = {"expression": "gene", "responses": "compound"}
+_FEATURE_HEADINGS = {"expression": headings.GENE, "responses": headings.COMPOUND}
+_INDEX_HEADING = re.compile(r"|X|Unnamed: \d+|\.\.\.1|V1|index|row|#|No\.?", re.IGNORECASE)
+_MEASUREMENT = re.compile(r"-?[0-9]*[.,][0-9]+")
+_SYMBOL = re.compile(r"[^\s:]+( /// \S+)*")
+
+
+def read_matrix(
+    table: Table,
+    label: int,
+    samples_in_rows: bool | None,
+    data: Sequence[int] | None = None,
+    ids: int | None = None,
+    extra: Sequence[int] = (),
+) -> tuple[Matrix, Body]:
+    """The ``data`` columns, by default all numeric ones, with rows named by column ``label``."""
+    text = [at for at in dict.fromkeys([label, ids, *extra]) if at is not None]
+    ignored = [table.named(n, "columns.ignore") for n in table.source.option("columns.ignore", ())]
+    not_data = {*text, *ignored}
+    if data is None:
+        data = _numeric_columns(table, not_data)
+    data = [at for at in data if at not in not_data]
+    _check_header(table, data)
+    body = table.read(text, data)
+    if not len(body.values):
+        raise table.source.error("there are no rows of data under the header.")
+    names = [table.header[at] for at in data]
+    matrix = Matrix(body.text[label], names, body.values, body.censored, samples_in_rows)
+    matrix.row_ids = None if ids is None else body.text[ids]
+    return matrix, body
+
+
+def _numeric_columns(table: Table, not_data: Collection[int]) -> list[int]:
+    facts = table.find_all(headings.GENE_IDS + headings.GENE_FACTS + headings.SAMPLE_IDS)
+    facts += table.find_all(["drug id", "compound id"])
+    numeric, others = [], []
+    for at, name in enumerate(table.header):
+        if at in not_data or _is_blank(table, at) or _counts_rows(table, at):
+            continue
+        # A column that is headed like a gene symbol, such as LENGTH, may well be one.
+        if (at in facts and not (name.isupper() and name.isalpha())) or table.holds_text(at):
+            others.append(name)
+        else:
+            numeric.append(at)
+    if others:
+        table.source.detect(f"these columns are not read as data: {examples(others, 12)}.")
+    return numeric
+
+
+def _is_blank(table: Table, column: int) -> bool:
+    return not table.header[column] and all(map(is_gap, table.cells(column)))
+
+
+def _counts_rows(table: Table, column: int) -> bool:
+    """Whether this is the row index that R and pandas write first, in whatever order by now."""
+    if column or not _INDEX_HEADING.fullmatch(table.header[0]) or len(table.header) < 3:
+        return False
+    named_next = table.holds_text(1) or 1 in table.find_all(headings.SAMPLE + headings.GENE)
+    return named_next and all(cell.strip().isdecimal() for cell in table.cells(0))
+
+
+def _check_header(table: Table, data: Sequence[int]) -> None:
+    source, names = table.source, [table.header[at] for at in data]
+    if not names:
+        raise source.error(
+            f"there is no column of numbers among {examples(table.header)}. Check the file, or set "
+            f"{source.key('separator')} or {source.key('header_line')}."
+        )
+    if "" in names:
+        raise source.error(f"column {data[names.index('')] + 1} has values but no name. Name it.")
+    measured = [name for name in names if _MEASUREMENT.fullmatch(name)]
+    if 2 * len(measured) > len(names) and not source.option("header_line"):
+        raise source.error(
+            f"the header holds numbers ({examples(measured, 3)}) where names are expected. "
+            f"Add a row of names, or set {source.key('header_line')}."
+        )
+
+
+def symbol_column(table: Table, ids: int, descriptions: int | None) -> int:
+    """The column to name genes by. `Description` holds symbols at CCLE, and prose elsewhere."""
+    if (chosen := table.choose("columns.gene", headings.GENE_SYMBOLS)) is not None:
+        return chosen
+    if descriptions is None:
+        return ids
+    given = [cell.strip() for cell in table.cells(descriptions) if not is_gap(cell)]
+    symbols = [cell for cell in given if _SYMBOL.fullmatch(cell)]
+    one_placeholder = len(symbols) > 2 and len(set(symbols)) == 1
+    return descriptions if 2 * len(symbols) > len(given) and not one_placeholder else ids
+
+
+def _find_label(table: Table) -> tuple[int, bool | None]:
+    """The column that names the rows, and whether its heading says that they are samples."""
+    role = table.source.role
+    options = {False: f"columns.{FEATURE[role]}", True: "columns.sample"}
+    for samples_in_rows, option in options.items():
+        if name := table.source.option(option):
+            return table.named(name, option), samples_in_rows
+    if role == "expression" and table.has("Name", "Description"):
+        return symbol_column(table, table.named("Name", ""), table.find(["Description"])), False
+    first = next(
+        (
+            at
+            for at in range(len(table.header))
+            if not _is_blank(table, at) and not _counts_rows(table, at)
+        ),
+        0,
+    )
+    for samples_in_rows, usual in ((False, _FEATURE_HEADINGS[role]), (True, headings.SAMPLE)):
+        for at in table.find_all(usual):
+            if at == first or table.holds_text(at):
+                return at, samples_in_rows
+    return first, None
+
+
+def _check_not_long(table: Table, label: int) -> None:
+    """A long table with unusual headings would otherwise pass for replicates in a wide one."""
+    source = table.source
+    if source.option("layout") or len(table.header) > 12:
+        return
+    names = table.cells(label)
+    for at in range(len(table.header)):
+        if at == label or not table.holds_text(at):
+            continue
+        others = table.cells(at)
+        most_of_either = max(len(set(names)), len(set(others)))
+        if len(set(zip(names, others, strict=False))) >= 1.5 * most_of_either:
+            raise source.error(
+                f"this looks like a long table, but the headings {examples(table.header, 12)} are "
+                f"not the usual ones. Set {source.key('columns.sample')} and "
+                f"{source.key('columns.' + FEATURE[source.role])}, or {source.key('layout')}: wide."
+            )
+
+
+def _read(table: Table) -> Matrix:
+    label, samples_in_rows = _find_label(table)
+    _check_not_long(table, label)
+    ids = None
+    if table.source.role == "expression" and not samples_in_rows:
+        ids = table.find([*headings.GENE_IDS, *["Name"] * table.has("Description")])
+    matrix, _ = read_matrix(table, label, samples_in_rows, ids=ids)
+    matrix.certain = False
+    return matrix
+
+
+EXPRESSION = RESPONSES = Layout(lambda table: True, _read)

@@ -1,0 +1,57 @@
+"""One input file with its reader options, and what reading it brought to light."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pemix.errors import PemixError
+
+Settings = Mapping[str, Any]
+
+
+@dataclass
+class Notes:
+    """Sentences for the user: what was detected or done, and what deserves a look."""
+
+    detected: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Source:
+    """A file in its ``role``, which is its config key: expression, responses or samples."""
+
+    role: str
+    options: Settings
+    notes: Notes = field(default_factory=Notes)
+
+    @property
+    def path(self) -> Path:
+        return Path(self.options["path"])
+
+    def option(self, name: str, default: Any = None) -> Any:
+        """The value of an option, such as ``decimal`` or ``columns.gene``."""
+        value: Any = self.options
+        for part in name.split("."):
+            value = (value or {}).get(part)
+        return default if value is None else value
+
+    def key(self, name: str) -> str:
+        """An option as messages spell it."""
+        return f"`{self.role}.{name}`"
+
+    def error(self, problem: str, line: int | None = None) -> PemixError:
+        place = "" if line is None else f", line {line}"
+        return PemixError(f"{self.path} ({self.role}){place}: {problem}")
+
+    def detect(self, finding: str) -> None:
+        self._note(self.notes.detected, finding)
+
+    def warn(self, finding: str) -> None:
+        self._note(self.notes.warnings, finding)
+
+    def _note(self, sentences: list[str], finding: str) -> None:
+        sentence = f"{self.role.capitalize()}: {finding}"
+        if sentence not in sentences:
+            sentences.append(sentence)
