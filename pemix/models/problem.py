@@ -1,10 +1,10 @@
 """A training set in standard units, and runs of EM on it."""
 
 from dataclasses import dataclass, replace
+from math import lgamma
 from typing import Any
 
 import numpy as np
-from scipy.special import betaln
 
 from pemix.models.arrays import Floats, Indices, Mask, centre_and_scale
 from pemix.models.kernels.em import run_em
@@ -94,7 +94,7 @@ class Problem:
 
     def bic(self, fit: Fit) -> float:
         """The extended BIC of Chen and Chen (2008), which also pays for the choice of genes."""
-        (n, _, q), k = self.shape, self.components
+        (n, p, q), k = self.shape, self.components
         support = self.support(fit.theta)
         chosen = np.count_nonzero(support)
         free = chosen * (1 if self.lasso else k) + k - 1
@@ -102,8 +102,13 @@ class Problem:
             free += q * (k if self.data.intercepts == OWN_INTERCEPTS else 1)
         if self.covariance is None:
             free += q * (q + 1) // 2
-        log_choices = -np.log(support.size + 1) - betaln(support.size - chosen + 1, chosen + 1)
+        genes = np.count_nonzero(support.any(axis=(0, 2)))
+        log_choices = _log_binomial(p, genes) + _log_binomial(genes * support.size // p, chosen)
         return float(-2 * n * fit.log_likelihood + free * np.log(n) + 2 * log_choices)
+
+
+def _log_binomial(total: int, chosen: int) -> float:
+    return lgamma(total + 1) - lgamma(chosen + 1) - lgamma(total - chosen + 1)
 
 
 def unpenalised(support: Mask) -> Floats:

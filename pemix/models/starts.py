@@ -11,7 +11,7 @@ from pemix.models.arrays import Floats, Mask
 from pemix.models.kernels.state import OWN_INTERCEPTS, Parameters
 from pemix.models.problem import Fit, Problem
 
-SIZES = (4, 12, 24)  # Genes per response in the small models.
+SIZES = (2, 5, 12, 24)  # Genes per response in the small models.
 _SAMPLES_PER_COEFFICIENT = 4
 HEATS = (10, 25, 60)  # Iterations in each heat of the race; a third of the starts go on.
 _TOL = 1e-4
@@ -32,7 +32,7 @@ def race(problem: Problem, support: Mask, n_init: int, rng: np.random.Generator)
     small, support = problem.with_genes(genes), support.take(genes, axis=1)
     single = replace(small, components=1)
     pooled = single.run_on(support, single.blank(), HEATS[-1], _TOL).theta
-    field = [_scatter(small, pooled, support, rng) for _ in range(n_init)]
+    field = _scatter(small, pooled, support, n_init, rng)
     for iterations in HEATS:
         fits = [small.run_on(support, theta, iterations, _TOL) for theta in field]
         fits.sort(key=lambda fit: -round(fit.objective[-1], 9))  # Rounding errors break no tie.
@@ -56,21 +56,23 @@ def from_coefficients(problem: Problem, coef: Floats, weights: Floats | None = N
 
 
 def _scatter(
-    problem: Problem, pooled: Parameters, support: Mask, rng: np.random.Generator
-) -> Parameters:
-    """Components strewn about the pooled regression, as widely as its residuals."""
-    theta, k = problem.blank(), problem.components
-    q, p = support.shape[:2]
+    problem: Problem, pooled: Parameters, support: Mask, count: int, rng: np.random.Generator
+) -> list[Parameters]:
+    """Starts whose components are strewn about the pooled regression, as widely as its errors."""
+    (q, p, _), k = support.shape, problem.components
     root = np.linalg.cholesky(pooled.covariance)
-    share = 0.0  # Of the spread, the part that goes to the intercepts.
+    share = np.zeros((count, 1, 1))  # Of the spread, the part that goes to the intercepts.
     if problem.data.intercepts == OWN_INTERCEPTS:
-        share = rng.random() ** 2 if support.any() else 1.0
-    steps = np.einsum("rs,sjk->rjk", root, rng.standard_normal((q, p, k))) * support
-    steps *= np.sqrt((1 - share) / 2 / np.maximum(support.sum(axis=1, keepdims=True), 1))
-    theta.coef[:] = pooled.coef + steps - steps.mean(axis=2, keepdims=True)
-    theta.intercept[:] = pooled.intercept + np.sqrt(share) * root @ rng.standard_normal((q, k))
-    theta.covariance[:] = pooled.covariance / 2
-    return theta
+        share = rng.random(share.shape) ** 2
+    intercepts = pooled.intercept + np.sqrt(share) * (root @ rng.standard_normal((count, q, k)))
+    steps = (root @ rng.standard_normal((count, q, p * k))).reshape(count, q, p, k) * support
+    steps *= np.sqrt((1 - share) / 2 / np.maximum(support.sum(axis=1), 1))[..., None]
+    coefs = pooled.coef + steps - steps.mean(axis=3, keepdims=True)
+    weights = np.full(k, 1 / k)
+    return [
+        Parameters(weights, intercept, coef, pooled.covariance / 2)
+        for intercept, coef in zip(intercepts, coefs, strict=True)
+    ]
 
 
 def _gene_sets(problem: Problem) -> list[Mask]:
@@ -85,8 +87,6 @@ def _gene_sets(problem: Problem) -> list[Mask]:
     middle = sizes[len(sizes) // 2]
     by_spread = _ranks(_spread_scores(problem, coef))
     sets.append(np.minimum(2 * by_spread, 2 * by_mean + 1) < (2 * p if p <= largest else middle))
-    if problem.data.intercepts == OWN_INTERCEPTS:
-        sets.append(np.zeros_like(sets[0]))
     return list({support.tobytes(): support[:, :, None] for support in sets}.values())
 
 

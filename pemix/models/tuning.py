@@ -42,6 +42,9 @@ def by_refitted_bic(problem: Problem, start: Parameters, weights: Floats | None)
     best = None
     for _ in range(ROUNDS):
         own = _adaptive_weights(problem, pilot) if weights is None else weights
+        # Put the gradients of all responses on one scale, that of their noise given the others.
+        precision = np.diag(np.linalg.inv(pilot.covariance))
+        own = own * np.sqrt(precision / precision.min())[:, None, None]
         choice = _best_on_path(problem, pilot, own, _refitter(problem))
         if best is not None and choice.score > best.score + 2:
             break

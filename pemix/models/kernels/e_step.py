@@ -63,8 +63,9 @@ def _fill_gaps(data: Data, work: Work) -> float:
     """
     components, q, n = work.residuals.shape
     precision, residuals = work.precision, work.residuals
-    absent, pull, conditional = np.empty(q, np.intp), np.empty(q), np.empty((q, q))
-    fill(work.gap_covariance.reshape(q * q), 0.0)
+    absent, pull, conditional = work.absent, work.block[0], work.conditional
+    for r in range(q):
+        fill(work.gap_covariance[r], 0.0)
     total, log_det, size, previous = 0.0, 0.0, 0, -1
     for i in data.incomplete:
         new_pattern = previous < 0

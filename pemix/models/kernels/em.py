@@ -22,11 +22,25 @@ def run_em(
     (both per sample) and whether the run converged. Unless ``gradient`` is empty, it receives
     for every group the multiple of its penalty that would balance the final gradient, (q, p).
     """
-    work = _prepare(data, theta, penalty)
+    (q, p, components), n = theta.coef.shape, len(data.gaps)
+    work = Work(
+        np.empty((components, q, n)),
+        np.empty((components, n)),
+        np.empty((q, q)),
+        np.zeros((q, q)),
+        np.zeros((q, p), np.bool_),
+        np.empty((q, p), np.intp),
+        np.zeros(q, np.intp),
+        np.empty((p, components)),
+        np.empty((components, n)),
+        np.empty((2, n)),
+        np.empty((2, max(components, q))),
+        np.empty(p),
+        np.empty(q, np.intp),
+        np.empty((q, q)),
+    )
     trace = np.empty(controls.max_iter + 1)
-    can_grow = False
-    for value in penalty.flat:
-        can_grow |= 0 < value < np.inf
+    can_grow = _prepare(data, theta, work, penalty)
     t, excess, converged = 0, controls.excess, False
     while True:
         log_likelihood = e_step(data, theta, work)
@@ -47,32 +61,22 @@ def run_em(
 
 
 @subroutine
-def _prepare(data: Data, theta: Parameters, penalty: Floats) -> Work:
+def _prepare(data: Data, theta: Parameters, work: Work, penalty: Floats) -> bool:
+    """Set up the residuals and the working set; say whether genes can still join it."""
     q, p, components = theta.coef.shape
-    n = data.responses.shape[1]
-    work = Work(
-        np.empty((components, q, n)),
-        np.empty((components, n)),
-        np.empty((q, q)),
-        np.zeros((q, q)),
-        np.zeros((q, p), np.bool_),
-        np.empty((q, p), np.intp),
-        np.zeros(q, np.intp),
-        np.empty((p, components)),
-        np.empty((components, n)),
-        np.empty((2, n)),
-        np.empty((2, components)),
-    )
+    can_grow = False
     for r in range(q):
         for k in range(components):
             fill(work.residuals[k, r], -theta.intercept[r, k])
             add_multiple(work.residuals[k, r], 1.0, data.responses[r])
         for j in range(p):
+            for k in range(penalty.shape[2]):
+                can_grow |= 0 < penalty[r, j, k] < np.inf
             if group_lasso.is_live(theta.coef, penalty, r, j):
                 group_lasso.admit(work, r, j)
                 for k in range(components):
                     add_multiple(work.residuals[k, r], -theta.coef[r, j, k], data.genes[j])
-    return work
+    return can_grow
 
 
 @subroutine

@@ -22,7 +22,7 @@ def sweep(
     """Update each intercept and working group once; return a lower bound on the decrease."""
     components, q, n = work.residuals.shape
     genes, eta, partial, coef = data.genes, work.responsibilities, work.partial, theta.coef
-    pull, curvature = work.block[0], work.block[1]
+    pull, curvature = work.block[0][:components], work.block[1]
     decrease = 0.0
     for r in range(q):
         precision = work.precision[r, r]
@@ -159,7 +159,7 @@ def steepness(data: Data, work: Work, r: int, penalty: Floats, out: Floats) -> N
 def admit_violators(data: Data, work: Work, penalty: Floats, level: float) -> bool:
     """Add the groups that break the KKT conditions to the working set; say if there were any."""
     q, p = work.working.shape
-    ratio, found = np.empty(p), False
+    ratio, found = work.ratios, False
     for r in range(q):
         steepness(data, work, r, penalty, ratio)
         # Far from the solution most genes violate and few will stay: take the worst first.

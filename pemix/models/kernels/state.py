@@ -30,7 +30,7 @@ class Parameters(NamedTuple):
     covariance: Floats  # (q, q)
 
     def copy(self) -> "Parameters":
-        return Parameters(*(array.copy() for array in self))
+        return Parameters._make([array.copy() for array in self])
 
 
 class Controls(NamedTuple):
@@ -59,4 +59,7 @@ class Work(NamedTuple):
     curvature: Floats  # (p, K), each gene's weighted mean square
     partial: Floats  # (K, n), scratch
     rows: Floats  # (2, n), scratch
-    block: Floats  # (2, K), scratch
+    block: Floats  # (2, max(K, q)), scratch
+    ratios: Floats  # (p,), scratch
+    absent: Indices  # (q,), scratch
+    conditional: Floats  # (q, q), scratch
