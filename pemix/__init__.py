@@ -14,6 +14,8 @@ _HOMES = {
     "GatedMixtureRegression": "pemix.models.gated",
     "GLLiMRegression": "pemix.models.gllim",
     "TensorPowerRegression": "pemix.models.initial",
+    "load_model": "pemix.saved.store",
+    "read_cohort": "pemix.cohort.store",
     "PemixError": "pemix.errors",
     "PemixWarning": "pemix.errors",
 }

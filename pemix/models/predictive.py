@@ -8,6 +8,8 @@ from scipy.special import logsumexp, ndtr, ndtri, softmax
 
 from pemix.models.arrays import Floats, Indices, Mask
 
+LOWER, UPPER = 0.05, 0.95  # The quantiles that bound every interval that pemix reports.
+
 
 def _patterns(Y: Floats) -> Iterator[tuple[Indices, Mask]]:
     """Group the rows by which responses they have."""
@@ -85,6 +87,16 @@ class Predictive:
         for rows, columns, conditional in self.given(Y):
             filled[np.ix_(rows, columns)] = conditional.mean()
         return filled
+
+    def given_others(self, Y: Floats, level: float | None = None) -> Floats:
+        """Each response's mean, or its quantile, given the sample's other measured responses."""
+        result = np.empty(Y.shape)
+        for column in range(Y.shape[1]):
+            others = np.where(np.arange(Y.shape[1]) == column, np.nan, Y)
+            for rows, columns, conditional in self.given(others):
+                summary = conditional.mean() if level is None else conditional.quantile(level)
+                result[rows, column] = summary[:, np.searchsorted(columns, column)]
+        return result
 
     def rescaled(self, centre: Floats, scale: Floats) -> "Predictive":
         """The distribution of ``centre + scale * Y``."""

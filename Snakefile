@@ -1,0 +1,42 @@
+"""pemix: from expression and drug responses to fitted mixtures and a report."""
+
+from snakemake.utils import min_version
+
+min_version("9.20")
+
+
+report: "workflow/report/workflow.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/cohort.smk"
+include: "workflow/rules/fit.smk"
+include: "workflow/rules/results.smk"
+include: "workflow/rules/validation.smk"
+include: "workflow/rules/simulations.smk"
+
+
+rule all:
+    """Analyse the configured cohort."""
+    default_target: True
+    input:
+        HISTORY,
+        rules.screen.output,
+        rules.report.input,
+        rules.report.output,
+        rules.final_model.output if "method" in CONFIG["model"] else [],
+
+
+rule simulations:
+    """Rerun the studies of the paper."""
+    input:
+        HISTORY,
+        rules.simulation_report.output,
+
+
+onstart:
+    claim_outdir()
+
+
+onerror:
+    repeat_mistake()

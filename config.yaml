@@ -1,0 +1,37 @@
+# pemix settings. As it stands, this file runs the demo, offline, on a synthetic cohort.
+# docs/config.md lists every key. A key that is left out takes its default.
+
+# For your own cohort, give both of these, each a path or a URL. Layouts and columns are detected.
+# expression: data/CCLE_Expression_Entrez_2012-09-29.gct
+# responses: data/CCLE_NP24.2009_Drug_data_2015.02.24.csv
+#
+# Optional: a table with each cell line's tissue and its other names.
+# samples: data/CCLE_sample_info_file_2012-10-18.txt
+#
+# Each may also be a mapping with reader options:
+# responses: {path: data/GDSC2_fitted_dose_response.xlsx, measure: AUC}
+
+# `pemix check RESPONSES` lists the compounds in a file.
+compounds: [Lapatinib, AZD6244, PD-0325901]
+
+screening:
+  genes: 500    # Keep this many genes, by summed absolute correlation with the responses.
+  scope: train  # Screen within each training split. `all` is the paper's way, and leaks.
+
+splits:
+  repeats: 10   # Few, so that the demo is quick. The default, for results to publish, is 100.
+  test_fraction: 0.2
+  # group: tissue  # Hold out whole tissues, or whole values of a column of the samples table.
+
+control:
+  repeats: 3    # How many of the splits to repeat with shuffled expression. The default is 10.
+
+# The numbers of components, K, to try. The default is [2, 3, 4, 5, 6, 8].
+components: [2, 3, 4]
+
+# Single models: mean, tissue_mean, lasso, elastic_net, ridge, forest.
+# Mixtures: mlr, mmlr, gated, and the paper's competitors psem, hdem, initial, gllim.
+methods: [mean, lasso, ridge, mlr, mmlr, gated]
+
+seed: 1
+outdir: results

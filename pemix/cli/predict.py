@@ -1,0 +1,65 @@
+"""Forecast the responses of new samples with a saved model.
+
+Writes a tab-separated row per sample and compound: the forecast, its 90% interval, and the
+probability of each component.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from pemix.cli.options import add_reader_options, source
+from pemix.errors import PemixError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="the model.npz of a run")
+    parser.add_argument("expression", metavar="EXPRESSION", help="in the training file's units")
+    parser.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
+    parser.add_argument(
+        "--responses",
+        metavar="FILE",
+        help="compounds already measured on these samples, to fill in the others from",
+    )
+    parser.add_argument(
+        "--standardise",
+        action="store_true",
+        help="standardise each gene on the new samples, for a cohort from another platform",
+    )
+    parser.add_argument(
+        "--max-missing",
+        type=float,
+        default=0.2,
+        metavar="SHARE",
+        help="the share of the model's genes that a sample may lack (default: %(default)s)",
+    )
+    add_reader_options(parser, "expression.orientation=genes_in_rows")
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    from pemix.saved.store import load_model
+    from pemix.tsv import format_tsv, write_tsv
+
+    inputs = (arguments.model, arguments.expression, arguments.responses)
+    if arguments.output and Path(arguments.output).resolve() in [
+        Path(p).resolve() for p in inputs if p
+    ]:
+        raise PemixError(f"--output would overwrite the input {arguments.output}.")
+    model = load_model(arguments.model)
+    table = model.predict(
+        source(arguments, "expression", arguments.expression),
+        source(arguments, "responses", arguments.responses) if arguments.responses else None,
+        standardise=arguments.standardise,
+        max_missing=arguments.max_missing,
+    )
+    if arguments.output:
+        write_tsv(arguments.output, table)
+    else:
+        sys.stdout.write(format_tsv(table))
+    run, transform = model.provenance, model.transforms["responses"]
+    units = run["measure"] + ("" if transform == "none" else f" ({transform})")
+    print(
+        f"pemix: forecast {units} for {table['sample'].nunique()} samples with {model.method}, "
+        f"K = {model.k}, trained on {run['samples']} {'synthetic ' * run['synthetic']}samples.",
+        file=sys.stderr,
+    )

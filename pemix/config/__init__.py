@@ -1,0 +1,1 @@
+"""Checking a config and filling in its defaults."""

@@ -1,0 +1,118 @@
+# Every config key. docs/config.md is their reference. A `$ref` points into the schemas beside
+# this one, and the names of the methods come from pemix.evaluation.methods.
+$schema: https://json-schema.org/draft/2020-12/schema
+type: object
+additionalProperties: false
+properties:
+  expression: { $ref: "#/$defs/expression" }
+  responses: { $ref: "#/$defs/responses" }
+  samples: { $ref: "#/$defs/samples" }
+  matching: { $ref: "#/$defs/matching" }
+  filters: { $ref: "#/$defs/filters" }
+  simulations: { $ref: "#/$defs/simulations" }
+
+  compounds:
+    description: a list of compound names, or all
+    type: [array, string]
+    pattern: ^all$
+    minItems: 1
+    uniqueItems: true
+    items: { type: string, minLength: 1 }
+
+  screening:
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      genes:
+        description: the number of genes to keep, or all
+        type: [integer, string]
+        pattern: ^all$
+        minimum: 1
+        default: 500
+      scope:
+        enum: [train, all]
+        default: train
+
+  splits:
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      repeats: { type: integer, minimum: 1, default: 100 }
+      test_fraction: { type: number, exclusiveMinimum: 0, exclusiveMaximum: 1, default: 0.2 }
+      group:
+        description: tissue, or a column of the samples table
+        type: string
+        minLength: 1
+
+  control:
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      repeats: { type: integer, minimum: 1, default: 10 }
+
+  components:
+    type: array
+    minItems: 1
+    uniqueItems: true
+    items: { type: integer, minimum: 1 }
+    default: [2, 3, 4, 5, 6, 8]
+
+  methods:
+    type: array
+    minItems: 1
+    uniqueItems: true
+    items: { $ref: "#/$defs/method" }
+    default: [mean, lasso, ridge, mlr, mmlr, gated]
+
+  mixture:
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      alpha:
+        description: bic, cv or a positive number
+        type: [number, string]
+        pattern: ^(bic|cv)$
+        exclusiveMinimum: 0
+        default: bic
+      intercept:
+        enum: [component, shared, none]
+        default: component
+
+  model:
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      method: { $ref: "#/$defs/method" }
+
+  validation:
+    type: object
+    additionalProperties: false
+    required: [expression, responses]
+    properties:
+      expression: { $ref: "#/$defs/expression" }
+      responses: { $ref: "#/$defs/responses" }
+      samples: { $ref: "#/$defs/samples" }
+      matching: { $ref: "#/$defs/matching" }
+      filters: { $ref: "#/$defs/filters" }
+      compounds:
+        description: each compound to validate, mapped to its name in the other cohort
+        type: object
+        minProperties: 1
+        additionalProperties: { type: string, minLength: 1 }
+      direction:
+        enum: [same, opposite]
+
+  jobs:
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      splits_per_job: { type: integer, minimum: 1 }
+
+  seed: { type: integer, minimum: 0, default: 1 }
+  outdir: { type: string, minLength: 1, default: results }

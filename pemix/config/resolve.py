@@ -1,0 +1,158 @@
+"""From a config as the user wrote it to a complete, checked one."""
+
+import contextlib
+import math
+from collections.abc import Iterator, Mapping
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from pemix.cohort.download import is_url
+from pemix.config.schema import Schema, problems, schema, types
+from pemix.errors import PemixError
+from pemix.evaluation.methods import METHODS, SAVED_BY_PREFERENCE
+from pemix.files import StrPath
+
+Config = dict[str, Any]
+
+ROLES = ("expression", "responses", "samples")
+DEMO_COMPOUNDS = ("Lapatinib", "AZD6244", "PD-0325901")
+
+
+def read_config(path: StrPath) -> Config:
+    try:
+        config = yaml.safe_load(Path(path).read_bytes())
+    except OSError as error:
+        raise PemixError(f"Cannot read the config {path}: {error.strerror}.") from None
+    except yaml.YAMLError as error:
+        raise PemixError(f"The config {path} is not valid YAML: {error}") from None
+    if not isinstance(config, dict | None):
+        raise PemixError(f"The config {path} must consist of `key: value` lines.")
+    return config or {}
+
+
+def layered(overrides: Mapping[str, Any], base: StrPath) -> Config:
+    """The config file ``base`` under ``overrides``, unless those name a cohort of their own."""
+    if overrides.keys() & {"expression", "responses"}:
+        return dict(overrides)
+    return _merged(read_config(base), overrides)
+
+
+def _merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> Config:
+    merged = dict(base)
+    for key, value in overrides.items():
+        nested = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
+        merged[key] = _merged(base[key], value) if nested else value
+    return merged
+
+
+def resolve(config: Mapping[str, Any]) -> Config:
+    """Check ``config`` and fill in every default. Without input files it describes the demo."""
+    resolved = _completed(config, schema())
+    _refuse("config", problems(resolved) or list(_conflicts(resolved)))
+    resolved.setdefault("compounds", list(DEMO_COMPOUNDS))
+    resolved["components"].sort()
+    resolved["outdir"] = str(Path(resolved["outdir"]).expanduser())
+    resolved["control"]["repeats"] = min(
+        resolved["control"]["repeats"], resolved["splits"]["repeats"]
+    )
+    for method in (name for name in SAVED_BY_PREFERENCE if name in resolved["methods"]):
+        resolved["model"].setdefault("method", method)
+    for _, source in sources(resolved):
+        if not is_url(source["path"]):
+            source["path"] = str(Path(source["path"]).expanduser())
+    return resolved
+
+
+def resolve_source(role: str, given: Any, defaults: Mapping[str, Any] | None = None) -> Config:
+    """Check one local file's reader options outside a config. ``given`` may be a bare path."""
+    options = given if isinstance(given, Mapping) else {"path": str(given)}
+    source = _completed({**(defaults or {}), **options}, schema()["properties"][role])
+    _refuse("options", problems({role: source}))
+    require_local_files({role: source})
+    return source
+
+
+def _refuse(subject: str, found: list[str]) -> None:
+    if found:
+        raise PemixError("\n- ".join([f"The {subject} cannot be used.", *found]))
+
+
+def is_demo(config: Config) -> bool:
+    return "expression" not in config
+
+
+def sources(config: Config) -> Iterator[tuple[str, Config]]:
+    """Every input file's settings, with the key that they stand under."""
+    for prefix, cohort in (("", config), ("validation.", config.get("validation", {}))):
+        yield from ((prefix + role, cohort[role]) for role in ROLES if role in cohort)
+
+
+def require_local_files(config: Config) -> None:
+    for key, source in sources(config):
+        if not is_url(source["path"]) and not Path(source["path"]).is_file():
+            raise PemixError(
+                f"{key}: there is no file {source['path']}. "
+                f"A relative path starts from the working directory, {Path.cwd()}."
+            )
+
+
+def _completed(value: Any, node: Schema) -> Any:
+    """``value`` with its defaults, and with what YAML or the command line mistyped retyped."""
+    properties = node.get("properties", {})
+    if isinstance(value, str | Path) and "path" in properties:
+        value = {"path": str(value)}
+    if isinstance(value, Mapping):
+        others = node.get("additionalProperties") or {}
+        defaults = {
+            key: deepcopy(sub["default"]) for key, sub in properties.items() if "default" in sub
+        }
+        given = {str(k): v for k, v in value.items() if v is not None or k not in properties}
+        return {k: _completed(v, properties.get(k, others)) for k, v in (defaults | given).items()}
+    if isinstance(value, list | tuple):
+        return [_completed(item, node.get("items", {})) for item in value]
+    return _retyped(value, node)
+
+
+def _retyped(value: Any, node: Schema) -> Any:
+    allowed = types(node)
+    if type(value) is int and allowed == ["string"]:
+        return str(value)  # A compound named 681640.
+    if isinstance(value, bool) or not isinstance(value, str | float):
+        return value
+    if "boolean" in allowed:
+        return {"true": True, "false": False}.get(str(value).lower(), value)
+    free_text = "string" in allowed and "pattern" not in node  # A name such as 0123 or 1E5.
+    if ("number" in allowed or "integer" in allowed) and not free_text:
+        with contextlib.suppress(ValueError):
+            number = float(value)  # Nested --config values arrive as text, and so does 1e-4.
+            if not math.isfinite(number):
+                return str(value)
+            return int(number) if number.is_integer() else number
+    return value
+
+
+def _conflicts(config: Config) -> Iterator[str]:
+    """What is wrong between keys, which a schema cannot word well."""
+    given = [role for role in ROLES if role in config]
+    for role in ROLES[:2] if given else ():
+        if role not in config:
+            yield (
+                f"{given[0]} is given but {role} is not. Give both expression and responses "
+                "for your own cohort, or no input file for the synthetic demo."
+            )
+    if given and "compounds" not in config:
+        yield "compounds is missing. `pemix check RESPONSES` lists the compounds in a file."
+    if set(config["outdir"]) & set("{}"):
+        yield "outdir cannot contain { or }, which Snakemake reads as a wildcard."
+    saved = config["model"].get("method")
+    if saved and not METHODS[saved].linear:
+        yield f"model.method cannot be {saved}, which has no gene weights to save."
+    elif saved and saved not in config["methods"]:
+        yield f"model.method is {saved}, which is not in methods. Add it there."
+    compounds = config.get("compounds", DEMO_COMPOUNDS)
+    for name in config.get("validation", {}).get("compounds", ()):
+        if compounds != "all" and name not in compounds:
+            yield f"validation.compounds maps {name!r}, which is not in compounds."

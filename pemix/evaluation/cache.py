@@ -1,0 +1,33 @@
+"""Finished fits, each filed under a digest of everything that determines it."""
+
+import hashlib
+import zipfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pemix.evaluation.records import Record
+from pemix.files import atomic, digest
+
+
+def array_digest(*arrays: np.ndarray) -> str:
+    total = hashlib.sha256()
+    for array in arrays:
+        total.update(f"{array.dtype}{array.shape}".encode())
+        total.update(np.ascontiguousarray(array).view(np.uint8))
+    return total.hexdigest()
+
+
+def cached(folder: Path, key: Any, compute: Callable[[], Record]) -> tuple[Record, bool]:
+    """The record filed under ``key``, and whether it had to be computed. Failures are not kept."""
+    path = folder / f"{digest(key)}.npz"
+    try:
+        return Record.from_bytes(path.read_bytes()), False
+    except (FileNotFoundError, EOFError, ValueError, zipfile.BadZipFile):
+        record = compute()
+    if not record.error:
+        with atomic(path) as partial:
+            partial.write_bytes(record.to_bytes())
+    return record, True

@@ -1,0 +1,58 @@
+"""A cohort as plain arrays, and the genes that each task screens from it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from anndata import AnnData
+from numpy.typing import NDArray
+
+from pemix.evaluation.splits import split_groups
+from pemix.evaluation.tasks import Task
+from pemix.models.arrays import Floats, Indices, Mask, centre_and_scale
+from pemix.models.screening import top_genes
+
+
+@dataclass(frozen=True)
+class Dataset:
+    X: Floats  # Samples x genes; NaN where missing.
+    Y: Floats  # Samples x compounds; NaN where not measured.
+    tissues: NDArray[np.str_]
+    groups: NDArray[np.str_]
+
+    @classmethod
+    def of(cls, cohort: AnnData, group: str | None = None) -> "Dataset":
+        return cls(
+            X=np.asarray(cohort.X, dtype=float),
+            Y=np.ascontiguousarray(cohort.obsm["responses"], dtype=float),
+            tissues=np.array(cohort.obs["tissue"], dtype=str),
+            groups=np.array(split_groups(cohort.obs, group), dtype=str),
+        )
+
+    def take(self, rows: Mask) -> "Dataset":
+        return Dataset(self.X[rows], self.Y[rows], self.tissues[rows], self.groups[rows])
+
+    def seen_by(self, task: Task, seed: int) -> "Dataset":
+        """For a control, each sample gets another's expression and tissue."""
+        if task.kind != "control":
+            return self
+        order = np.random.default_rng(task.seed(seed, "shuffle")).permutation(len(self.X))
+        return replace(self, X=self.X[order], tissues=self.tissues[order])
+
+
+def standardised(values: Floats, centre: Floats, scale: Floats) -> Floats:
+    """Standard scores, with gaps set to the mean."""
+    scores = values - centre
+    scores /= scale
+    scores[np.isnan(scores)] = 0.0
+    return scores
+
+
+def screen(data: Dataset, test: Mask, screening: Mapping[str, Any]) -> Indices:
+    """The screened genes' columns. Scope ``all`` lets the test responses take part."""
+    if screening["genes"] == "all":
+        return np.arange(data.X.shape[1])
+    seen = data if screening["scope"] == "all" else data.take(~test)
+    X = standardised(seen.X, *centre_and_scale(seen.X)) if np.isnan(seen.X).any() else seen.X
+    return top_genes(X, seen.Y, screening["genes"])

@@ -1,0 +1,106 @@
+"""One fit: train a method, then score it on held-out samples."""
+
+import logging
+import time
+from dataclasses import dataclass
+from importlib import import_module
+
+import numpy as np
+
+from pemix.evaluation.dataset import Dataset
+from pemix.evaluation.methods import METHODS
+from pemix.evaluation.parts import Part
+from pemix.evaluation.records import LAYERS, LAYERS_GIVEN_RESPONSES, Record
+from pemix.evaluation.training import Samples, Training
+from pemix.models.arrays import Floats
+from pemix.models.predictive import LOWER, UPPER, Predictive
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Scored:
+    """The samples to score, and the map from the training set's units to those of ``observed``."""
+
+    samples: Samples
+    observed: Floats
+    centre: Floats
+    scale: Floats
+
+    @classmethod
+    def of(cls, data: Dataset, training: Training, standardise: bool) -> "Scored":
+        centre, scale = training.response_centre, training.response_scale
+        if standardise:
+            return cls.in_standard_units(training.prepare(data), (data.Y - centre) / scale)
+        return cls(training.prepare(data), data.Y, centre, scale)
+
+    @classmethod
+    def in_standard_units(cls, samples: Samples, observed: Floats) -> "Scored":
+        return cls(samples, observed, np.zeros(observed.shape[1]), np.ones(observed.shape[1]))
+
+
+def fit_and_score(
+    training: Training, method: str, k: int, scored: Scored, keep_models: bool = False
+) -> Record:
+    """A fit that fails gives a record of its error, so that it does not end the run."""
+    fit = getattr(import_module(METHODS[method].module), method)
+    start = time.process_time()
+    try:
+        parts: list[Part] = fit(training, k)
+        predictions, components = _score(parts, scored)
+    except (MemoryError, OSError):
+        raise  # The machine's fault and not the fit's: the job should be tried again.
+    except Exception as error:
+        log.exception("%s with K = %d failed", method, k)
+        return Record(method, k, error=f"{type(error).__name__}: {error}")
+    selected = [part.selected for part in parts if part.selected is not None]
+    return Record(
+        method,
+        k,
+        criterion=float(sum(part.criterion for part in parts)),
+        converged=all(part.converged for part in parts),
+        empty=int(sum(part.empty for part in parts)),
+        seconds=time.process_time() - start,
+        predictions=predictions,
+        components=components,
+        selected=np.argwhere(np.vstack(selected) if selected else np.empty((0, 0))),
+        models=[part.linear for part in parts if keep_models and part.linear is not None],
+    )
+
+
+def _score(parts: list[Part], scored: Scored) -> tuple[Floats, Floats]:
+    predictions, components, first = [], [], 0
+    for part in parts:
+        predictive = part.predictive(scored.samples)
+        if not (np.isfinite(predictive.means).all() and np.isfinite(predictive.weights).all()):
+            raise FloatingPointError("the model's forecasts are not finite")
+        own = slice(first, first := first + predictive.means.shape[2])
+        predictive = predictive.rescaled(scored.centre[own], scored.scale[own])
+        predictions.append(_predictions(predictive, scored.observed[:, own], scored.centre[own]))
+        components.append(_components(predictive, scored.observed[:, own]))
+    return np.concatenate(predictions, axis=2), np.stack(components, axis=2)
+
+
+def _predictions(predictive: Predictive, observed: Floats, training_mean: Floats) -> Floats:
+    layers = {
+        "observed": observed,
+        "training_mean": np.broadcast_to(training_mean, observed.shape),
+        "forecast": predictive.mean(),
+        "lower": predictive.quantile(LOWER),
+        "upper": predictive.quantile(UPPER),
+        "assigned": predictive.assigned(observed),
+        "log_density": predictive.log_density(observed),
+        "given_others": predictive.given_others(observed),
+    }
+    return np.stack([layers[name] for name in LAYERS + LAYERS_GIVEN_RESPONSES])
+
+
+def _components(predictive: Predictive, observed: Floats) -> Floats:
+    posterior = predictive.responsibilities(observed)
+    measured = ~np.isnan(observed).all(axis=1)
+    layers = [
+        posterior.argmax(axis=1) + 1,
+        posterior.max(axis=1),
+        predictive.weights.argmax(axis=1) + 1,
+    ]
+    return np.where(measured, np.stack(layers), np.nan)

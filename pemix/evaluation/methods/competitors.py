@@ -1,0 +1,18 @@
+"""The paper's competitors that do not share its EM, on the screened genes."""
+
+from pemix.evaluation.parts import Part, per_compound
+from pemix.evaluation.training import Training
+from pemix.models.gllim import GLLiMRegression
+from pemix.models.initial import TensorPowerRegression
+
+
+def initial(training: Training, k: int) -> list[Part]:
+    return per_compound(
+        training, lambda: TensorPowerRegression(n_components=k, random_state=training.seed)
+    )
+
+
+def gllim(training: Training, k: int) -> list[Part]:
+    return per_compound(
+        training, lambda: GLLiMRegression(n_components=k, random_state=training.seed)
+    )

@@ -1,0 +1,40 @@
+"""Forecasts that use no gene."""
+
+import numpy as np
+import pandas as pd
+
+from pemix.evaluation.parts import Part, linear_part
+from pemix.evaluation.training import Samples, Training
+from pemix.models.linear_mixture import LinearMixture
+from pemix.models.predictive import Predictive
+from pemix.models.residuals import residual_covariance
+
+# Counts of imagined samples at the overall mean, added to each tissue to steady the small ones.
+_PRIOR_COUNTS = (0.01, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 1000.0)
+
+
+def mean(training: Training, k: int) -> list[Part]:
+    (n, p), q = training.X.shape, training.Y.shape[1]
+    left_out = training.Y * n / (n - 1)
+    model = LinearMixture.ungated(
+        np.ones(1), np.zeros(q), np.zeros((q, p)), residual_covariance(left_out)
+    )
+    return [linear_part(model, sparse=False)]
+
+
+def tissue_mean(training: Training, k: int) -> list[Part]:
+    """Tissue means, shrunk by leave-one-out error. An unknown tissue gets the overall mean."""
+    Y = training.Y
+    by_tissue = pd.DataFrame(Y).groupby(np.where(training.tissues == "", None, training.tissues))
+    others_sum = by_tissue.transform("sum").to_numpy() - Y
+    others_count = np.maximum(by_tissue.transform("count").to_numpy(dtype=float) - 1, 0)
+    left_out = np.stack([Y - np.nan_to_num(others_sum / (others_count + c)) for c in _PRIOR_COUNTS])
+    best = int(np.nanmean(left_out**2, axis=(1, 2)).argmin())
+    means = by_tissue.sum() / (by_tissue.count() + _PRIOR_COUNTS[best])
+    covariance = residual_covariance(left_out[best])
+
+    def predictive(samples: Samples) -> Predictive:
+        forecast = means.reindex(samples.tissues).fillna(0.0).to_numpy()
+        return Predictive(np.ones((len(forecast), 1)), forecast[:, None], covariance[None])
+
+    return [Part(predictive)]

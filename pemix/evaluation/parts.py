@@ -1,0 +1,71 @@
+"""What a method returns: one model for all compounds, or one for each."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pemix.evaluation.training import Samples, Training
+from pemix.models.arrays import Floats, Indices, Mask
+from pemix.models.linear_mixture import LinearMixture
+from pemix.models.predictive import Predictive
+
+
+@dataclass(frozen=True)
+class Part:
+    """A model of the next few compounds, in the training set's standardised units."""
+
+    predictive: Callable[[Samples], Predictive]
+    linear: LinearMixture | None = None  # Its weights over all genes, if it has any.
+    selected: Mask | None = None  # Compounds x genes, if it selects genes.
+    criterion: float = 0.0  # From the training data. The K with the lowest sum is chosen.
+    converged: bool = True
+    empty: int = 0  # Components that no sample belongs to.
+
+
+def linear_part(model: LinearMixture, sparse: bool = True) -> Part:
+    return Part(
+        predictive=lambda samples: model.predictive(samples.X),
+        linear=model,
+        selected=(model.coef != 0).any(axis=0) if sparse else None,
+    )
+
+
+def diagnosed(part: Part, estimator: Any, criterion: float) -> Part:
+    return replace(
+        part, criterion=criterion, converged=estimator.converged_, empty=estimator.n_empty_
+    )
+
+
+def screened_part(training: Training, estimator: Any) -> Part:
+    """The part for an estimator that was fitted on the screened genes."""
+    genes = training.genes
+    if hasattr(estimator, "linear_mixture_"):
+        model, total = estimator.linear_mixture_, training.X.shape[1]
+        part = linear_part(
+            replace(
+                model,
+                coef=_widened(model.coef, genes, total),
+                gate_coef=_widened(model.gate_coef, genes, total),
+            )
+        )
+    else:
+        part = Part(lambda samples: estimator.predictive(samples.X[:, genes]))
+    return diagnosed(part, estimator, estimator.bic_)
+
+
+def per_compound(training: Training, make_estimator: Callable[[], Any]) -> list[Part]:
+    """Fit each compound on its own, on the screened genes of the samples that have it."""
+    parts = []
+    for response in training.Y.T:
+        measured = ~np.isnan(response)
+        estimator = make_estimator().fit(training.screened[measured], response[measured])
+        parts.append(screened_part(training, estimator))
+    return parts
+
+
+def _widened(weights: Floats, columns: Indices, total: int) -> Floats:
+    wide = np.zeros((*weights.shape[:-1], total))
+    wide[..., columns] = weights
+    return wide

@@ -1,0 +1,65 @@
+"""What is kept of one fit, and its form on disk."""
+
+import io
+import json
+import zipfile
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from pemix.evaluation.tasks import Task
+from pemix.models.arrays import Floats, Indices
+from pemix.models.linear_mixture import LinearMixture
+from pemix.models.packing import model_arrays, stored_models
+
+# The layers of `Record.predictions`. The last three use a test response.
+LAYERS = ("observed", "training_mean", "forecast", "lower", "upper")
+LAYERS_GIVEN_RESPONSES = ("assigned", "log_density", "given_others")
+# The layers of `Record.components`.
+MEMBERSHIP = ("assigned_component", "assigned_probability", "forecast_component")
+
+_ARRAYS = ("predictions", "components", "selected")
+_SCALARS = ("method", "k", "error", "criterion", "converged", "empty", "seconds")
+
+
+@dataclass
+class Record:
+    method: str
+    k: int
+    error: str = ""  # Why the fit failed, in which case the rest is blank.
+    criterion: float = np.nan
+    converged: bool = True
+    empty: int = 0
+    seconds: float = 0.0
+    predictions: Floats = field(default_factory=lambda: np.empty(0))  # Layers x samples x compounds
+    components: Floats = field(default_factory=lambda: np.empty(0))  # Layers x samples x parts
+    selected: Indices = field(default_factory=lambda: np.empty((0, 2), np.intp))  # Compound, gene
+    models: list[LinearMixture] = field(default_factory=list)  # For the whole cohort only.
+
+    def to_bytes(self) -> bytes:
+        arrays = {name: getattr(self, name) for name in _ARRAYS} | model_arrays(self.models)
+        scalars = json.dumps({name: getattr(self, name) for name in _SCALARS})
+        np.savez_compressed(buffer := io.BytesIO(), scalars=scalars, **arrays)
+        return buffer.getvalue()
+
+    @classmethod
+    def from_bytes(cls, content: bytes) -> "Record":
+        with np.load(io.BytesIO(content), allow_pickle=False) as stored:
+            arrays = {name: stored[name] for name in _ARRAYS}
+            return cls(**json.loads(str(stored["scalars"])), **arrays, models=stored_models(stored))
+
+
+def add_to_batch(batch: zipfile.ZipFile, task: Task, record: Record) -> None:
+    name = f"{task.kind}/{task.split}/{record.method}-{record.k}.npz"
+    batch.writestr(zipfile.ZipInfo(name), record.to_bytes())
+
+
+def read_batches(paths: Iterable[str | Path], kind: str) -> Iterator[tuple[int, Record]]:
+    """The records of one kind of task, each with its split's number."""
+    for path in paths:
+        with zipfile.ZipFile(path) as batch:
+            for name in batch.namelist():
+                if name.startswith(f"{kind}/"):
+                    yield int(name.split("/")[1]), Record.from_bytes(batch.read(name))

@@ -1,0 +1,105 @@
+"""Train/test splits that depend only on the seed and the set of sample names."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from pemix.errors import PemixError
+from pemix.evaluation.methods import grid
+from pemix.models.arrays import Indices, Mask
+
+FOLDS = 5
+FEWEST_TRAINING_SAMPLES = 2 * FOLDS
+FEWEST_PER_COMPONENT = 3
+
+SCOPE_WARNING = (
+    "screening.scope is all: the test samples' responses help to pick the genes, as in the paper, "
+    "so forecast errors will look better than they are."
+)
+
+
+def _drawn(names: Sequence[str], *salt: int) -> list[str]:
+    """The distinct names in a random order. Hashing keeps it the same in every NumPy version."""
+    return sorted(set(names), key=lambda name: hashlib.sha256(f"{salt}{name}".encode()).digest())
+
+
+def split_groups(samples: pd.DataFrame, column: str | None) -> list[str]:
+    """What is held out as one: each sample, or all that share a value (blanks too) in a column."""
+    if column is None:
+        return list(samples.index)
+    if column not in samples:
+        raise PemixError(
+            f"splits.group is {column!r}, but the cohort has no such column. "
+            f"It has: {', '.join(samples.columns)}. Further columns come from the samples table."
+        )
+    if samples[column].nunique() < 2:
+        raise PemixError(
+            f"splits.group is {column!r}, but every sample has the same value there, so no group "
+            "can be held out. Give a samples table that fills this column."
+        )
+    return list(samples[column].astype(str))
+
+
+def held_out(groups: Sequence[str], seed: int, split: int, fraction: float) -> Mask:
+    """Draw whole groups, passing over any that would take the test set away from its size."""
+    sizes, wanted = Counter(groups), max(1, round(fraction * len(groups)))
+    chosen: set[str] = set()
+    for group in _drawn(groups, seed, split)[:-1]:
+        if not chosen or sizes[group] < 2 * wanted:
+            chosen.add(group)
+            wanted -= sizes[group]
+    return np.array([group in chosen for group in groups])
+
+
+def inner_folds(groups: Sequence[str], seed: int) -> list[tuple[Indices, Indices]]:
+    """Folds for tuning within a training set. They keep groups whole if there are enough."""
+    if len(set(groups)) < FOLDS:
+        groups = [str(row) for row in range(len(groups))]
+    sizes, filled, fold_of = Counter(groups), np.zeros(FOLDS), {}
+    for group in sorted(_drawn(groups, seed), key=lambda name: -sizes[name]):
+        fold_of[group] = int(filled.argmin())
+        filled[fold_of[group]] += sizes[group]
+    fold = np.array([fold_of[group] for group in groups])
+    return [(np.flatnonzero(fold != f), np.flatnonzero(fold == f)) for f in range(FOLDS)]
+
+
+def make_splits(cohort: AnnData, config: Mapping[str, Any]) -> pd.DataFrame:
+    """A row per split and sample: ``split``, ``sample``, ``test``."""
+    samples, responses, settings = cohort.obs, cohort.obsm["responses"], config["splits"]
+    largest_k = max(k for _, k in grid(config["methods"], config["components"]))
+    groups = split_groups(samples, settings.get("group"))
+    tables = []
+    for split in range(1, settings["repeats"] + 1):
+        test = held_out(groups, config["seed"], split, settings["test_fraction"])
+        _require_enough(responses, test, largest_k)
+        tables.append(pd.DataFrame({"split": split, "sample": samples.index, "test": test}))
+    return pd.concat(tables, ignore_index=True)
+
+
+def stored_test(splits: pd.DataFrame, split: int, samples: pd.Index) -> Mask:
+    """Which of ``samples`` a stored split holds out. Split 0, the whole cohort, holds out none."""
+    return samples.isin(splits.loc[(splits["split"] == split) & splits["test"], "sample"])
+
+
+def _require_enough(responses: pd.DataFrame, test: Mask, largest_k: int) -> None:
+    measured = responses[~test].count()
+    fewest, compound = int(measured.min()), measured.idxmin()
+    found = (
+        f"Too few samples: {len(responses)} match (such as {', '.join(responses.index[:3])}), "
+        f"and a split leaves {fewest} to train on for {compound}"
+    )
+    if fewest < FEWEST_TRAINING_SAMPLES:
+        raise PemixError(
+            f"{found}, where {FEWEST_TRAINING_SAMPLES} are needed. Choose compounds that more "
+            "samples were screened with, or lower splits.test_fraction."
+        )
+    if fewest < FEWEST_PER_COMPONENT * largest_k:
+        raise PemixError(
+            f"{found}, where K = {largest_k} needs {FEWEST_PER_COMPONENT * largest_k}. "
+            f"Keep components at {fewest // FEWEST_PER_COMPONENT} or below."
+        )

@@ -1,0 +1,55 @@
+"""Everything that a method may learn from. No test sample is in it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pemix.evaluation.dataset import Dataset, standardised
+from pemix.evaluation.splits import inner_folds
+from pemix.models.arrays import Floats, Indices, centre_and_scale
+from pemix.models.screening import top_genes
+
+
+@dataclass(frozen=True)
+class Samples:
+    """What a forecast may use: standardised expression and tissue."""
+
+    X: Floats
+    tissues: NDArray[np.str_]
+
+
+class Training:
+    """Training samples, with genes and responses standardised on them alone."""
+
+    def __init__(self, data: Dataset, genes: Indices, seed: int, config: Mapping[str, Any]) -> None:
+        self.gene_centre, self.gene_scale = centre_and_scale(data.X)
+        self.response_centre, self.response_scale = centre_and_scale(data.Y)
+        self.X = standardised(data.X, self.gene_centre, self.gene_scale)
+        self.Y = (data.Y - self.response_centre) / self.response_scale
+        self.tissues = data.tissues
+        self.genes = genes  # The screened columns of X.
+        self.folds = inner_folds(list(data.groups), seed)
+        self.seed = seed
+        self.config = config
+        self.shared: dict[str, Any] = {}  # Work that a method does once for all K.
+        self._screens: dict[bytes, Indices] = {}
+
+    @cached_property
+    def screened(self) -> Floats:
+        return self.X[:, self.genes]
+
+    def screen(self, rows: Indices) -> Indices:
+        """Screen again on some rows, so that an inner fold is as unseen as a test set."""
+        key = np.asarray(rows).tobytes()
+        if self.config["screening"]["scope"] == "all" or len(self.X[rows, 0]) == len(self.X):
+            return self.genes
+        if key not in self._screens:
+            self._screens[key] = top_genes(self.X[rows], self.Y[rows], len(self.genes))
+        return self._screens[key]
+
+    def prepare(self, data: Dataset) -> Samples:
+        return Samples(standardised(data.X, self.gene_centre, self.gene_scale), data.tissues)

@@ -1,0 +1,91 @@
+"""Training on one cohort and testing on the lines of another that it never saw."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from anndata import AnnData
+
+from pemix.cohort.overlap import shared_samples
+from pemix.errors import PemixError
+from pemix.evaluation.cache import array_digest
+from pemix.evaluation.dataset import Dataset, screen, standardised
+from pemix.evaluation.fitting import Scored
+from pemix.evaluation.records import Record
+from pemix.evaluation.runner import Runner
+from pemix.evaluation.tasks import Task
+from pemix.evaluation.training import Samples, Training
+from pemix.models.arrays import centre_and_scale
+
+FEWEST_SAMPLES = 10  # The other cohort is standardised on itself, which needs a few.
+VALIDATION = Task("validation", 0)
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """Two cohorts on the same genes. The other's responses have the training cohort's columns."""
+
+    training: AnnData
+    other: AnnData
+    shared_lines: list[str]  # Left out of `other`.
+    genes_left_out: int  # Of the training cohort, because the other lacks them.
+    direction: str
+
+
+def pair_cohorts(
+    cohort: AnnData, other: AnnData, names: Mapping[str, str] | None, direction: str | None
+) -> Pairing:
+    """``names`` maps compounds of ``cohort`` to those of ``other``; by default, each to itself."""
+    ours = cohort.obsm["responses"].columns
+    names = names or {name: name for name in ours if name in other.obsm["responses"]}
+    if not names or not set(names) <= set(ours):
+        raise PemixError(
+            f"validation.compounds must map some of the cohort's compounds ({', '.join(ours)}) "
+            "to their names in the validation cohort."
+        )
+    measures = cohort.uns["measure"], other.uns["measure"]
+    if direction is None and measures[0] != measures[1]:
+        raise PemixError(
+            f"The cohort's responses are {measures[0]} and the validation cohort's {measures[1]}. "
+            "Set validation.direction to same, or to opposite if a sensitive line scores high in "
+            "one and low in the other, as with ActArea and AUC."
+        )
+    genes = cohort.var_names.intersection(other.var_names)
+    if len(genes) == 0:
+        raise PemixError(
+            f"The validation cohort shares no gene with the cohort: it has "
+            f"{', '.join(other.var_names[:3])}, and the cohort {', '.join(cohort.var_names[:3])}."
+        )
+    shared = np.asarray(shared_samples(cohort, other))
+    if (~shared).sum() < FEWEST_SAMPLES:
+        raise PemixError(
+            f"{shared.sum()} of the validation cohort's {len(shared)} lines are in the cohort too. "
+            f"That leaves {(~shared).sum()} unseen lines, and validation needs {FEWEST_SAMPLES}."
+        )
+    unseen = other[~shared, genes].copy()
+    aligned = unseen.obsm["responses"][list(names.values())].set_axis(list(names), axis=1)
+    unseen.obsm["responses"] = aligned.reindex(columns=ours) * (
+        -1 if direction == "opposite" else 1
+    )
+    return Pairing(
+        cohort[:, genes],
+        unseen,
+        list(other.obs_names[shared]),
+        cohort.n_vars - len(genes),
+        direction or "same",
+    )
+
+
+def validate(pairing: Pairing, runner: Runner, group: str | None) -> Iterator[Record]:
+    """Each cohort is standardised on itself, so scores are in the other's standard deviations."""
+    data, other = Dataset.of(pairing.training, group), Dataset.of(pairing.other)
+
+    def prepare() -> tuple[Training, Scored]:
+        genes = screen(data, np.zeros(len(data.X), bool), runner.settings["screening"])
+        samples = Samples(standardised(other.X, *centre_and_scale(other.X)), other.tissues)
+        centre, scale = centre_and_scale(other.Y)
+        scored = Scored.in_standard_units(samples, (other.Y - centre) / scale)
+        return runner.training(data, VALIDATION, genes), scored
+
+    key = array_digest(data.X, data.Y, data.tissues, data.groups, other.X, other.Y, other.tissues)
+    return runner.records(VALIDATION, key, prepare)

@@ -1,0 +1,35 @@
+"""Cutting a run's tasks into jobs. The cut affects the time taken, and no result."""
+
+import math
+import re
+from itertools import groupby, pairwise
+from pathlib import Path
+
+# Enough to make a job's start-up negligible, and few enough that a lost job loses little time.
+MOST_TASKS_PER_JOB = 15
+
+
+def job_size(tasks: int, slots: int) -> int:
+    """The size that fills all ``slots`` for a whole number of rounds."""
+    rounds = math.ceil(tasks / (slots * MOST_TASKS_PER_JOB))
+    return math.ceil(tasks / (slots * rounds))
+
+
+def finished(folder: Path) -> list[range]:
+    names = (re.fullmatch(r"(\d+)-(\d+)\.zip", path.name) for path in folder.glob("*.zip"))
+    return [range(int(name[1]), int(name[2])) for name in names if name]
+
+
+def cut(tasks: int, done: list[range], slots: int, size: int | None = None) -> list[range]:
+    """Cover ``range(tasks)``, keeping the batches that are ``done`` under any earlier cut."""
+    batches, free = [], set(range(tasks))
+    for batch in sorted(done, key=lambda batch: (batch.start, -len(batch))):
+        if free.issuperset(batch):
+            batches.append(batch)
+            free.difference_update(batch)
+    for _, run in groupby(enumerate(sorted(free)), key=lambda item: item[1] - item[0]):
+        gap = [task for _, task in run]
+        jobs = math.ceil(len(gap) / (size or job_size(len(free), slots)))
+        edges = [gap[0] + len(gap) * job // jobs for job in range(jobs + 1)]
+        batches += [range(start, stop) for start, stop in pairwise(edges)]
+    return sorted(batches, key=lambda batch: batch.start)

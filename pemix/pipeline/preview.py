@@ -1,0 +1,80 @@
+"""Everything that a run does before it fits, told in words."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from anndata import AnnData
+
+from pemix.cohort.download import fetch, is_url
+from pemix.cohort.ingest import read_inputs
+from pemix.cohort.matching import match_inputs
+from pemix.cohort.synthetic import write_demo
+from pemix.config.resolve import Config, is_demo, require_local_files, sources
+from pemix.evaluation.splits import SCOPE_WARNING, make_splits
+from pemix.evaluation.tasks import all_tasks
+from pemix.evaluation.validation import pair_cohorts
+from pemix.pipeline.plan import cohort_settings
+
+
+def preview(config: Config) -> Iterator[str]:
+    """Lines for the terminal. Nothing is written under outdir but the downloads."""
+    require_local_files(config)
+    outdir = Path(config["outdir"])
+    for _, source in sources(config):
+        if is_url(source["path"]):
+            fetch(source["path"], outdir / "downloads", source.get("sha256"))
+    if is_demo(config):
+        yield "No input file is given, so this is the synthetic demo.\n"
+        with TemporaryDirectory() as scratch:
+            write_demo(Path(scratch, "demo"), config["seed"])
+            cohort = _matched(cohort_settings(config, Path(scratch)))
+    else:
+        cohort = _matched(cohort_settings(config, outdir))
+    yield from _describe(cohort)
+    if "validation" in config:
+        other, section = _matched(cohort_settings(config, outdir, True)), config["validation"]
+        yield "== Validation cohort ==\n"
+        yield from _describe(other)
+        pairing = pair_cohorts(cohort, other, section.get("compounds"), section.get("direction"))
+        yield (
+            f"Validation uses {pairing.other.n_obs:,} unseen lines with {pairing.other.n_vars:,} "
+            f"shared genes; {len(pairing.shared_lines):,} lines are in both cohorts and left out.\n"
+        )
+    yield from _size(cohort, config)
+
+
+def _matched(settings: Config) -> AnnData:
+    return match_inputs(read_inputs(settings), settings)
+
+
+def _section(title: str, lines: list[str]) -> Iterator[str]:
+    yield "\n  ".join([f"{title}:", *(lines or ["none"])]) + "\n"
+
+
+def _describe(cohort: AnnData) -> Iterator[str]:
+    counts = cohort.uns["counts"].to_string(index=False, na_rep="")
+    audit = cohort.uns["audit"].groupby(["source", "status"], observed=True)["name"]
+    fates = [
+        f"{s}, {status}: {len(names):,} ({', '.join(names[:3])})" for (s, status), names in audit
+    ]
+    yield from _section("Detected", list(cohort.uns["detected"]))
+    yield from _section("Counts", counts.splitlines())
+    yield from _section("Samples, with examples", fates)
+    yield from _section("Warnings", list(cohort.uns["warnings"]))
+
+
+def _size(cohort: AnnData, config: Config) -> Iterator[str]:
+    splits, screening = make_splits(cohort, config), config["screening"]
+    tested = round(splits.groupby("split")["test"].sum().mean())
+    genes = cohort.n_vars if screening["genes"] == "all" else min(screening["genes"], cohort.n_vars)
+    fits = sum(len(t.fits(config["methods"], config["components"])) for t in all_tasks(config))
+    lines = [
+        f"{cohort.n_obs:,} samples, {cohort.n_vars:,} genes screened to {genes:,}",
+        f"compounds: {', '.join(cohort.obsm['responses'].columns)}",
+        f"{config['splits']['repeats']} splits with {tested} test samples, "
+        f"{config['control']['repeats']} of them repeated with shuffled expression",
+        f"methods: {', '.join(config['methods'])}; K: {', '.join(map(str, config['components']))}",
+        f"{fits:,} fits, each covering every compound",
+    ]
+    yield from _section("The run", lines + [SCOPE_WARNING] * (screening["scope"] == "all"))

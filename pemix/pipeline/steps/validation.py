@@ -1,0 +1,58 @@
+"""Validation on another cohort."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pemix.cohort.store import read_cohort
+from pemix.errors import PemixError
+from pemix.evaluation.runner import Runner
+from pemix.evaluation.validation import VALIDATION, pair_cohorts, validate
+from pemix.files import digest, write_json
+from pemix.parquet import write_parquet
+from pemix.pipeline.fingerprint import fingerprint
+from pemix.tables.predictions import fit_table, prediction_table
+from pemix.tables.validation import validation_table
+from pemix.tsv import write_tsv
+
+
+def validation(
+    cohort: Path,
+    other: Path,
+    predictions: Path,
+    scores: Path,
+    fits: Path,
+    overview: Path,
+    section: Mapping[str, Any],
+    settings: Mapping[str, Any],
+    code: Mapping[str, str],
+    cache: str,
+) -> None:
+    """``section`` is the config's ``validation``."""
+    pairing = pair_cohorts(
+        read_cohort(cohort), read_cohort(other), section.get("compounds"), section.get("direction")
+    )
+    own = fingerprint("pemix.evaluation.validation")
+    runner = Runner(settings, {name: digest([own, code[name]]) for name in code}, Path(cache))
+    records = [
+        (VALIDATION.split, record) for record in validate(pairing, runner, settings["group"])
+    ]
+    if all(record.error for _, record in records):
+        raise PemixError(f"Every validation fit failed. The first said: {records[0][1].error}")
+    unseen, fitted = pairing.other, fit_table(records, settings["components"])
+    tested = {VALIDATION.split: unseen.obs_names}
+    table = prediction_table(records, fitted, tested, unseen.obsm["responses"].columns)
+    write_parquet(predictions, table)
+    write_tsv(fits, fitted.drop(columns="split"))
+    write_tsv(scores, validation_table(table, unseen.obs["tissue"].astype(str)))
+    write_json(
+        overview,
+        {
+            "samples": unseen.n_obs,
+            "shared_samples_left_out": pairing.shared_lines,
+            "genes": unseen.n_vars,
+            "genes_left_out": pairing.genes_left_out,
+            "measure": unseen.uns["measure"],
+            "direction": pairing.direction,
+        },
+    )

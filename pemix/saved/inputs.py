@@ -1,0 +1,77 @@
+"""New samples, from files or DataFrames, with the transforms that the training data had."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pemix.cohort.new_samples import read_new_samples
+from pemix.cohort.source import Source
+from pemix.cohort.transforms import transform
+from pemix.config.resolve import resolve_source
+from pemix.errors import PemixError
+from pemix.saved.alignment import warn
+
+Table = pd.DataFrame | str | PathLike[str] | Mapping[str, Any]
+
+log = logging.getLogger(__name__)
+
+
+def new_samples(
+    expression: Table,
+    responses: Table | None,
+    genes: Sequence[str],
+    compounds: Sequence[str],
+    options: Mapping[str, Mapping[str, Any]],
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Samples x ``genes`` and samples x ``compounds``, NaN where there is no value."""
+    frames = isinstance(expression, pd.DataFrame)
+    if responses is not None and isinstance(responses, pd.DataFrame) != frames:
+        raise PemixError("Give expression and responses both as DataFrames or both as files.")
+    if frames:
+        values = _aligned(expression, genes, "expression", options["expression"])
+        measured = pd.DataFrame(np.nan, values.index, list(compounds))
+        if responses is not None:
+            measured = _aligned(responses, compounds, "responses", options["responses"])
+            if not measured.index.isin(values.index).any():
+                raise PemixError("The responses share no sample name with the expression.")
+        return values, measured.reindex(values.index)
+    samples = read_new_samples(
+        resolve_source("expression", expression, options["expression"]),
+        genes,
+        None if responses is None else resolve_source("responses", responses, options["responses"]),
+        compounds,
+    )
+    for sentence in samples.uns["detected"]:
+        log.info("%s", sentence)
+    for sentence in samples.uns["warnings"]:
+        warn(sentence)
+    return samples.to_df().reindex(columns=genes), samples.obsm["responses"]
+
+
+def _aligned(
+    table: pd.DataFrame, columns: Sequence[str], role: str, options: Mapping[str, Any]
+) -> pd.DataFrame:
+    table = table.rename(columns=str)
+    table = table.loc[:, table.columns.isin(columns)]
+    if table.shape[1] == 0:
+        raise PemixError(
+            f"The {role} table has none of the model's columns ({', '.join(columns[:3])}, ...). "
+            "Samples belong in its rows."
+        )
+    for labels in (table.index, table.columns):
+        if labels.has_duplicates:
+            raise PemixError(f"{labels[labels.duplicated()][0]} occurs twice in the {role} table.")
+    try:
+        values = table.to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError) as error:
+        raise PemixError(f"The {role} table must hold numbers: {error}") from None
+    values = transform(
+        np.where(np.isfinite(values), values, np.nan),
+        Source(role, {"path": "DataFrame", **options}),
+        lambda position: str(table.index[position // table.shape[1]]),
+    )
+    return pd.DataFrame(values, table.index, table.columns).reindex(columns=columns)

@@ -1,0 +1,122 @@
+"""A model of a whole cohort, ready for new samples."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pemix.errors import PemixError
+from pemix.models.arrays import Floats
+from pemix.models.linear_mixture import LinearMixture
+from pemix.models.predictive import LOWER, UPPER, Predictive
+from pemix.saved.alignment import require_genes, standard_scores
+from pemix.saved.inputs import Table, new_samples
+
+
+@dataclass(frozen=True)
+class Weights:
+    """Models of consecutive compounds, and the standardisation that they were fitted under."""
+
+    parts: list[LinearMixture]
+    gene_centre: Floats
+    gene_scale: Floats
+    response_centre: Floats
+    response_scale: Floats
+
+    def influence(self) -> Floats:
+        """Each gene's absolute weight, summed over experts and gates."""
+        return np.sum(
+            [abs(p.coef).sum(axis=(0, 1)) + abs(p.gate_coef).sum(axis=0) for p in self.parts],
+            axis=0,
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Model:
+    """What `pemix.load_model` returns.
+
+    ``transforms`` maps ``expression`` and ``responses`` to the transform that the training files
+    were given, and ``provenance`` is the record of the run that made the model.
+    """
+
+    method: str
+    genes: list[str]
+    compounds: list[str]
+    transforms: dict[str, str]
+    provenance: dict[str, Any]
+    _weights: Weights = field(compare=False)
+
+    @property
+    def k(self) -> int:
+        return len(self._weights.parts[0].coef)
+
+    def __repr__(self) -> str:
+        return f"<pemix model: {self.method}, K = {self.k}, for {', '.join(self.compounds)}>"
+
+    def predict(
+        self,
+        expression: Table,
+        responses: Table | None = None,
+        *,
+        standardise: bool = False,
+        max_missing: float = 0.2,
+    ) -> pd.DataFrame:
+        """Forecasts, 90% intervals and component probabilities: a row per sample and compound.
+
+        Parameters
+        ----------
+        expression
+            Samples x genes, in the units of the training file; or a file, as a path or as a
+            mapping with ``path`` and reader options.
+        responses
+            Compounds already measured, given the same way. They change no forecast, and add the
+            columns ``observed``, ``given_others``, ``given_others_lower``, ``given_others_upper``.
+        standardise
+            Standardise each gene on the new samples, for a cohort from another platform.
+        max_missing
+            The share of the model's genes, by number and by weight, that a sample may lack.
+        """
+        if not 0 <= max_missing <= 1:
+            raise PemixError(f"max_missing must be between 0 and 1, not {max_missing}.")
+        weights = self._weights
+        values, measured = new_samples(
+            expression, responses, self.genes, self.compounds, self._reader_options()
+        )
+        require_genes(values, weights.influence(), max_missing)
+        X = standard_scores(values.to_numpy(), weights.gene_centre, weights.gene_scale, standardise)
+        tables, first = [], 0
+        for part in weights.parts:
+            own = slice(first, first := first + part.coef.shape[1])
+            predictive = part.predictive(X).rescaled(
+                weights.response_centre[own], weights.response_scale[own]
+            )
+            tables.append(_table(predictive, measured.iloc[:, own], responses is not None))
+        return pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)
+
+    def _reader_options(self) -> dict[str, dict[str, Any]]:
+        options = {role: {"transform": name} for role, name in self.transforms.items()}
+        # Otherwise a file with several measures would be read for its default one.
+        if measure := self.provenance["config"].get("responses", {}).get("measure"):
+            options["responses"]["measure"] = measure
+        return options
+
+
+def _table(predictive: Predictive, measured: pd.DataFrame, fill_in: bool) -> pd.DataFrame:
+    """Indexed by the sample's position."""
+    n, q = measured.shape
+    columns = {
+        "sample": np.repeat(measured.index, q),
+        "compound": np.tile(measured.columns, n),
+        "forecast": predictive.mean(),
+        "lower": predictive.quantile(LOWER),
+        "upper": predictive.quantile(UPPER),
+    }
+    for component, probability in enumerate(predictive.weights.T, start=1):
+        columns[f"probability_{component}"] = np.repeat(probability, q)
+    if fill_in:
+        columns["observed"] = Y = measured.to_numpy(dtype=float)
+        for suffix, level in (("", None), ("_lower", LOWER), ("_upper", UPPER)):
+            columns[f"given_others{suffix}"] = predictive.given_others(Y, level)
+    flat = {name: np.ravel(column) for name, column in columns.items()}
+    return pd.DataFrame(flat, index=np.repeat(np.arange(n), q))

@@ -1,0 +1,62 @@
+"""The saved model's file: NumPy arrays and one JSON text in a zip, with no pickle.
+
+docs/predict.md describes the format. A change to it needs a new version and a migration here.
+"""
+
+import json
+import zipfile
+import zlib
+
+import numpy as np
+
+from pemix.errors import PemixError
+from pemix.files import StrPath, atomic
+from pemix.models.packing import model_arrays, stored_models
+from pemix.saved.model import Model, Weights
+
+FORMAT, FORMAT_VERSION = "pemix-model", 1
+_DESCRIPTION = ("method", "genes", "compounds", "transforms", "provenance")
+_SCALINGS = ("gene_centre", "gene_scale", "response_centre", "response_scale")
+
+
+def save_model(model: Model, path: StrPath) -> None:
+    description = {"format": FORMAT, "format_version": FORMAT_VERSION}
+    description |= {name: getattr(model, name) for name in _DESCRIPTION}
+    arrays = {name: getattr(model._weights, name) for name in _SCALINGS}
+    arrays |= model_arrays(model._weights.parts)
+    with atomic(path) as partial, partial.open("wb") as stream:
+        np.savez_compressed(stream, description=json.dumps(description), **arrays)
+
+
+def load_model(path: StrPath) -> Model:
+    """Open the ``model.npz`` of a run."""
+    try:
+        with open(path, "rb") as stream, np.lib.npyio.NpzFile(stream) as stored:  # noqa: PTH123
+            description = json.loads(str(stored["description"]))
+            if description["format"] != FORMAT:
+                raise KeyError("format")
+            if (version := description["format_version"]) != FORMAT_VERSION:
+                raise PemixError(
+                    f"{path} has format version {version}, and this pemix reads up to "
+                    f"{FORMAT_VERSION}. Upgrade pemix."
+                )
+            weights = Weights(stored_models(stored), *(stored[name] for name in _SCALINGS))
+            model = Model(**{name: description[name] for name in _DESCRIPTION}, _weights=weights)
+            _require_consistent(model)
+    except PemixError:
+        raise
+    except OSError as error:
+        raise PemixError(f"Cannot read the model {path}: {error.strerror}.") from None
+    except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        raise PemixError(
+            f"{path} is not a pemix model, or is damaged ({error}). Give the model.npz of a run."
+        ) from None
+    return model
+
+
+def _require_consistent(model: Model) -> None:
+    weights = model._weights
+    genes = {len(weights.gene_centre), *(part.coef.shape[-1] for part in weights.parts)}
+    compounds = sum(part.coef.shape[1] for part in weights.parts)
+    if genes != {len(model.genes)} or compounds != len(model.compounds):
+        raise ValueError("its weights do not fit its genes and compounds")

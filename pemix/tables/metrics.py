@@ -1,0 +1,74 @@
+"""Each fit's test scores, per compound and over all compounds."""
+
+import numpy as np
+import pandas as pd
+
+from pemix.tables.predictions import FIT
+
+CORRELATIONS = ["pearson", "spearman", "within_tissue_pearson"]
+MEANS = ["forecast_mse", "assigned_mse", "given_others_mse", "training_mean_mse"]
+MEANS += ["coverage", "width", "log_density"]
+METRICS = [*MEANS, "r2", *CORRELATIONS]
+
+
+def _centred(pair: pd.DataFrame, groups: list[pd.Series]) -> pd.DataFrame:
+    return pair - pair.groupby(groups, observed=True).transform("mean")
+
+
+def _correlation(pair: pd.DataFrame, group: pd.Series, *within: pd.Series) -> pd.Series:
+    """Missing where either side is constant up to rounding, as the forecast of `mean` is."""
+    centred = _centred(pair, [group, *within])
+    squares = (centred**2).groupby(group).sum()
+    varies = (squares > 1e-24 * (pair**2).groupby(group).sum()).all(axis=1)
+    cross = (centred["observed"] * centred["forecast"]).groupby(group).sum()
+    return (cross / np.sqrt(squares.prod(axis=1))).where(varies)
+
+
+def _with_r2(scores: pd.DataFrame) -> pd.DataFrame:
+    spread = scores["training_mean_mse"]
+    return scores.assign(r2=1 - scores["forecast_mse"] / spread.where(spread > 0))
+
+
+def _scores(rows: pd.DataFrame, tissues: pd.Series) -> pd.DataFrame:
+    observed = rows["observed"]
+    each = pd.DataFrame(
+        {
+            f"{name}_mse": (rows[name] - observed) ** 2
+            for name in ("forecast", "assigned", "given_others", "training_mean")
+        }
+    ).assign(
+        coverage=observed.between(rows["lower"], rows["upper"]),
+        width=rows["upper"] - rows["lower"],
+        log_density=rows["log_density"],
+    )
+    grouped = rows.groupby([*FIT, "chosen", "compound"], observed=True)
+    group, pair = grouped.ngroup(), rows[["observed", "forecast"]]
+    tissue = (
+        rows["sample"].map(tissues.where(tissues != "").astype("category").cat.codes).astype(int)
+    )
+    scores = (
+        each.groupby(group)
+        .mean()
+        .assign(
+            pearson=_correlation(pair, group),
+            spearman=_correlation(pair.groupby(group).rank(), group),
+            within_tissue_pearson=_correlation(pair, group, tissue.where(tissue >= 0)),
+        )
+    )
+    return _with_r2(grouped.size().reset_index(name="predictions").join(scores))
+
+
+def compound_scores(predictions: pd.DataFrame, tissues: pd.Series) -> pd.DataFrame:
+    """A row per fit and compound. R^2 is measured against the training mean."""
+    by_model = predictions.groupby(["method", "k"], observed=True)  # One at a time, for memory.
+    return pd.concat([_scores(rows, tissues) for _, rows in by_model], ignore_index=True)
+
+
+def pooled_scores(by_compound: pd.DataFrame) -> pd.DataFrame:
+    """A row per fit: errors over all its predictions, and correlations averaged over compounds."""
+    keys = [by_compound[name] for name in [*FIT, "chosen"]]
+    count = by_compound["predictions"].groupby(keys, observed=True).sum()
+    totals = by_compound[MEANS].mul(by_compound["predictions"], axis=0)
+    means = totals.groupby(keys, observed=True).sum().div(count, axis=0)
+    correlations = by_compound[CORRELATIONS].groupby(keys, observed=True).mean()
+    return _with_r2(pd.concat([count, means, correlations], axis=1)).reset_index()

@@ -1,0 +1,32 @@
+"""Scores on another cohort. With one test set, the uncertainty comes from its samples."""
+
+import numpy as np
+import pandas as pd
+
+from pemix.tables.metrics import METRICS, compound_scores, pooled_scores
+from pemix.tables.summary import corrected_interval
+
+
+def validation_table(predictions: pd.DataFrame, tissues: pd.Series) -> pd.DataFrame:
+    """A row per method, at its chosen K, and compound; ``compound`` is blank for all together.
+
+    ``versus_ridge`` is the difference in squared error per sample, with its 95% interval.
+    """
+    chosen = predictions[predictions["chosen"]]
+    by_compound = compound_scores(chosen, tissues)
+    scores = pd.concat(
+        [pooled_scores(by_compound).assign(compound=""), by_compound.astype({"compound": str})]
+    )
+    squared = chosen.assign(error=(chosen["forecast"] - chosen["observed"]) ** 2)
+    errors = squared.astype({"method": str}).pivot(
+        index=["sample", "compound"], columns="method", values="error"
+    )
+    rows = []
+    for method, compound in zip(scores["method"], scores["compound"], strict=True):
+        own = errors.xs(compound, level="compound") if compound else errors
+        by_sample = own.groupby("sample", observed=True).mean()
+        paired = by_sample[method] - by_sample.get("ridge", np.nan)
+        rows.append((by_sample[method].sem(), *corrected_interval(paired.to_numpy(), 0.0)[:3]))
+    added = ["forecast_mse_se", "versus_ridge", "versus_ridge_lower", "versus_ridge_upper"]
+    scores[added] = np.array(rows)
+    return scores[["method", "k", "compound", "predictions", *METRICS, *added]]

@@ -1,0 +1,84 @@
+rule split:
+    """Draw the train/test splits that every method shares."""
+    input:
+        cohort=rules.match.output.cohort,
+    output:
+        splits=f"{OUT}/splits.parquet",
+    log:
+        f"{OUT}/logs/split.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(3),
+        runtime=runtime(),
+    params:
+        step=PLAN.step("splits.split", config=PLAN.settings("splits", "seed", "methods", "components")),
+    script:
+        STEP
+
+
+rule screen:
+    """Keep the genes that correlate most with the responses, for each split."""
+    input:
+        cohort=rules.match.output.cohort,
+        splits=rules.split.output.splits,
+    output:
+        screening=f"{OUT}/screening.parquet",
+    log:
+        f"{OUT}/logs/screen.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(6),
+        runtime=runtime(len(PLAN.main.tasks) / 10),
+    params:
+        step=PLAN.step("splits.screen_genes", config=PLAN.settings("screening", "splits", "control", "seed")),
+    script:
+        STEP
+
+
+rule compile:
+    """Compile the numba kernels into the cache that the jobs share."""
+    input:
+        HISTORY,
+    output:
+        touch(f"{WORK}/compiled"),
+    log:
+        f"{OUT}/logs/compile.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(0),
+        runtime=runtime(),
+    params:
+        step=PLAN.step("kernels.compile_kernels"),
+    script:
+        STEP
+
+
+rule fit:
+    """Fit every method and K on a batch of splits, reusing the fits that exist."""
+    input:
+        # Adding splits rewrites these files and changes no batch. Whatever would change a batch is
+        # in the name of its analysis.
+        ancient(rules.compile.output[0]),
+        splits=ancient(rules.split.output.splits),
+        screening=ancient(rules.screen.output.screening),
+        cohort=rules.match.output.cohort,
+    output:
+        batch=f"{WORK}/batches/{{analysis}}/{{first}}-{{stop}}.zip",
+    log:
+        f"{OUT}/logs/fit/{{analysis}}/{{first}}-{{stop}}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(10),
+        runtime=runtime(lambda wildcards: PLAN.fits_in(**wildcards)),
+    params:
+        step=lambda wildcards: PLAN.fit_step(**wildcards),
+    script:
+        STEP

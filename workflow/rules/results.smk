@@ -1,0 +1,101 @@
+rule aggregate:
+    """Collect the predictions and summarise their errors, the shuffled control's apart."""
+    input:
+        cohort=rules.match.output.cohort,
+        splits=rules.split.output.splits,
+        batches=PLAN.main.batches,
+    output:
+        **tables("summary", "summary_by_compound", "headline", "headline_by_compound"),
+        **tables("comparisons", "by_split", "fits"),
+        **tables("control_summary", "control_headline", "control_by_split", "control_fits"),
+        predictions=f"{OUT}/predictions.parquet",
+        control_predictions=f"{OUT}/control_predictions.parquet",
+    log:
+        f"{OUT}/logs/aggregate.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(8),
+        runtime=runtime(5),
+    params:
+        step=PLAN.step("aggregate.aggregate", **PLAN.settings("methods", "components")),
+    script:
+        STEP
+
+
+use rule aggregate as findings with:
+    output:
+        **tables("whole_fits", "genes", "assignments"),
+        **tables("component_sizes", "component_tissues", "stability"),
+    log:
+        f"{OUT}/logs/findings.log",
+    params:
+        step=PLAN.step("findings.findings", **PLAN.settings("methods", "components")),
+
+
+rule provenance:
+    """Record the resolved config, the inputs' checksums, the versions and the seeds."""
+    input:
+        cohorts=[rules.match.output.cohort, *PLAN.validation_files("cohort.h5ad")],
+    output:
+        provenance=report(f"{OUT}/provenance.json", category="Results", labels={"file": "provenance"}),
+    log:
+        f"{OUT}/logs/provenance.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(3),
+        runtime=runtime(),
+    params:
+        step=PLAN.step("provenance.record_provenance", config=CONFIG, code=PLAN.main.code),
+    script:
+        STEP
+
+
+rule final_model:
+    """Save the model of the whole cohort, for `pemix predict`."""
+    input:
+        cohort=rules.match.output.cohort,
+        batches=PLAN.main.batches[:1],
+        provenance=rules.provenance.output.provenance,
+    output:
+        model=f"{OUT}/model.npz",
+    log:
+        f"{OUT}/logs/final_model.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(5),
+        runtime=runtime(),
+    params:
+        step=PLAN.step("model.final_model"),
+    script:
+        STEP
+
+
+rule report:
+    """Write the report, with its figures as PDF and PNG."""
+    input:
+        list(rules.match.output),
+        list(rules.aggregate.output),
+        list(rules.findings.output),
+        list(rules.provenance.output),
+        PLAN.validation_files("scores.tsv"),
+    output:
+        report(f"{OUT}/report.html", category="Results", labels={"file": "report"}),
+        report(directory(f"{OUT}/figures"), patterns=["{figure}.png"], category="Figures", labels={"figure": "{figure}"}),
+    log:
+        f"{OUT}/logs/report.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(6),
+        runtime=runtime(5),
+    params:
+        step=PLAN.step("report.report", outdir=OUT),
+    script:
+        STEP

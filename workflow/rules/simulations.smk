@@ -1,0 +1,71 @@
+from pemix.simulation.plan import batches
+
+SIMULATIONS = batches(CONFIG["simulations"])
+
+
+rule simulate:
+    """Run a batch of replicates of one study."""
+    input:
+        HISTORY,
+        ancient(rules.compile.output[0]),
+    output:
+        results=f"{WORK}/simulations/{{batch}}.parquet",
+    log:
+        f"{OUT}/logs/simulate/{{batch}}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(0),
+        runtime=runtime(200),
+    params:
+        step=lambda wildcards: PLAN.step("simulations.simulate", task=SIMULATIONS[wildcards.batch], seed=CONFIG["seed"]),
+    script:
+        STEP
+
+
+use rule aggregate as table4 with:
+    input:
+        cohort=rules.match.output.cohort,
+        splits=rules.split.output.splits,
+        batches=PLAN.table4.batches,
+    output:
+        summary=f"{OUT}/simulations/table4/summary.tsv",
+        control_summary=f"{OUT}/simulations/table4/control_summary.tsv",
+    log:
+        f"{OUT}/logs/table4.log",
+    params:
+        step=PLAN.step("aggregate.aggregate", methods=PLAN.table4.methods, components=CONFIG["components"]),
+
+
+use rule provenance as table4_provenance with:
+    input:
+        cohorts=[rules.match.output.cohort],
+    output:
+        provenance=f"{OUT}/simulations/table4/cohort.json",
+    log:
+        f"{OUT}/logs/table4_provenance.log",
+    params:
+        step=PLAN.step("provenance.record_provenance", config=CONFIG, code=PLAN.table4.code),
+
+
+rule simulation_report:
+    """Set the paper's results beside ours."""
+    input:
+        results=expand(rules.simulate.output.results, batch=SIMULATIONS),
+        table4=[*rules.table4.output, *rules.table4_provenance.output] if "table4" in CONFIG["simulations"]["studies"] else [],
+    output:
+        page=report(f"{OUT}/simulations/report.html", category="Results", labels={"file": "simulations"}),
+        provenance=f"{OUT}/simulations/provenance.json",
+    log:
+        f"{OUT}/logs/simulation_report.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(10),
+        runtime=runtime(),
+    params:
+        step=PLAN.step("simulation_report.simulation_report", config=PLAN.settings("simulations", "seed")),
+    script:
+        STEP
