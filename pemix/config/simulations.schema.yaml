@@ -22,7 +22,7 @@ $defs:
         default: 100
 
       accuracy:
-        description: Tables 1 and 2, which compare six methods
+        description: Tables 1 and 2, which compare the methods
         type: object
         additionalProperties: false
         default: {}

@@ -54,11 +54,18 @@ def _from_moments(
     second = ((white.T * y**2) @ white / n - np.mean(y**2) * np.eye(len(variances))) / 2
     values, vectors = _leading(second, n_components)
     strengths, directions = _decompose(_third_moment(white, y, vectors / np.sqrt(values)), rng)
-    # M3 is far noisier than M2. Weights that sum to 1 make the result reproduce M2 exactly.
-    weights = np.clip(strengths, 1, np.sqrt(n)) ** -2
-    weights /= weights.sum()
-    coef = (directions * np.sqrt(values / weights[:, None])) @ vectors.T @ whiten.T
-    return weights, coef
+    scaled = (directions * np.sqrt(values)) @ vectors.T @ whiten.T  # Rows sqrt(w_k) b_k.
+    # Any weights that sum to 1 reproduce M2. At a few hundred samples the eigenvalues of M3 are
+    # so noisy that they starve a component, so equal weights compete with theirs.
+    implied = np.clip(strengths, 1, np.sqrt(n)) ** -2
+    choices = [shares / shares.sum() for shares in (implied, np.ones_like(implied))]
+    weights = min(choices, key=lambda shares: _misfit(X, y, scaled / np.sqrt(shares)[:, None]))
+    return weights, scaled / np.sqrt(weights)[:, None]
+
+
+def _misfit(X: Floats, y: Floats, coef: Floats) -> float:
+    """The mean squared distance from each sample to its nearest component."""
+    return float(np.mean(np.min((y[:, None] - X @ coef.T) ** 2, axis=1, initial=np.inf)))
 
 
 def _leading(matrix: Floats, most: int) -> tuple[Floats, Floats]:

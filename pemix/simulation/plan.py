@@ -1,0 +1,49 @@
+"""Dividing the simulation studies into jobs."""
+
+from itertools import product
+from typing import Any
+
+# Fixed, so that raising `replicates` leaves the finished batches as they are.
+_REPLICATES_PER_BATCH = {
+    "accuracy": 5,
+    "variance": 25,
+    "responses": 50,
+    "rate": 25,
+    "iterations": 50,
+    "components": 10,
+}
+
+
+def batches(settings: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """A task for `run_batch` under each path-safe name, from the config's ``simulations``."""
+    tasks, total = {}, settings["replicates"]
+    for study, size in _REPLICATES_PER_BATCH.items():
+        if study not in settings["studies"]:
+            continue
+        designs, options = _grid(study, settings.get(study, {}))
+        for first in range(0, total, size):
+            tasks[f"{study}-{first:04d}"] = {
+                "study": study,
+                "designs": designs,
+                "options": options,
+                "replicates": list(range(first, min(first + size, total))),
+            }
+    return tasks
+
+
+def _grid(study: str, own: dict[str, Any]) -> tuple[list[dict[str, Any]], dict[str, Any]]:
+    """What shapes a study's data sets, and what only changes how they are fitted."""
+    deltas = [{"delta": float(delta)} for delta in own.get("deltas", [])]
+    match study:
+        case "accuracy":
+            return [{"model": m, "p": p} for m, p in product(own["models"], own["genes"])], {}
+        case "variance":
+            return deltas, {"assumed": [float(variance) for variance in own["assumed"]]}
+        case "responses":
+            return deltas, {}
+        case "rate":
+            return [{"model": "M1", "p": 400, "n": n} for n in own["samples"]], {}
+        case "iterations":
+            return [{"model": "M1", "p": 400}], {}
+        case _:
+            return [{"model": model} for model in own["models"]], {"largest": own["largest"]}
