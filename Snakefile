@@ -1,4 +1,4 @@
-"""pemix: from expression and drug responses to fitted mixtures and a report."""
+# pemix: from expression and drug responses to fitted mixtures and a report.
 
 from snakemake.utils import min_version
 

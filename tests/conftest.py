@@ -1,9 +1,12 @@
+import fcntl
 import os
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
+
+from tests.support import COMPOUNDS, small_cohort, small_config, snakemake, write_files
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
@@ -20,3 +23,27 @@ def real_data():
     if not os.environ.get("PEMIX_DATA"):
         pytest.skip("PEMIX_DATA is unset: the real cohorts cannot be distributed with pemix")
     return Path(os.environ["PEMIX_DATA"]).resolve()
+
+
+@pytest.fixture(scope="session")
+def finished_run(tmp_path_factory):
+    """The outdir of a whole run on a small cohort with awkward names. Tests must not change it."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "finished"
+    folder.mkdir(exist_ok=True)
+    with (folder / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # Parallel workers share one run.
+        if not (folder / "done").exists():
+            snakemake(folder, small_config(folder, validation=other_cohort(folder)))
+            (folder / "done").touch()
+    return folder / "results"
+
+
+def other_cohort(folder):
+    """Five shared lines, other units, opposite responses, a renamed compound and fewer genes."""
+    other = small_cohort(seed=1, n=60, prefix="V")[:, :-3].copy()
+    other.obs_names = [*(f"l-{i:03d}" for i in range(10, 15)), *other.obs_names[5:]]
+    other.X = 2 * other.X - 9
+    other.obsm["responses"] = (1 - other.obsm["responses"] / 10).set_axis(["x", "y", "z"], axis=1)
+    names = {COMPOUNDS[0]: "x", COMPOUNDS[2]: "z"}
+    return write_files(other, folder / "other") | {"compounds": names, "direction": "opposite"}

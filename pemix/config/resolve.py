@@ -21,9 +21,21 @@ ROLES = ("expression", "responses", "samples")
 DEMO_COMPOUNDS = ("Lapatinib", "AZD6244", "PD-0325901")
 
 
+class _Loader(yaml.SafeLoader):
+    """Refuses a key that is given twice, where YAML libraries keep the last without a word."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
+        seen = set()
+        for key, _ in node.value:
+            if (name := str(key.value)) in seen:
+                raise yaml.YAMLError(f"{name} is given twice (line {key.start_mark.line + 1}).")
+            seen.add(name)
+        return super().construct_mapping(node, deep)
+
+
 def read_config(path: StrPath) -> Config:
     try:
-        config = yaml.safe_load(Path(path).read_bytes())
+        config = yaml.load(Path(path).read_bytes(), _Loader)
     except OSError as error:
         raise PemixError(f"Cannot read the config {path}: {error.strerror}.") from None
     except yaml.YAMLError as error:

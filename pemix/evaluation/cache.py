@@ -26,7 +26,8 @@ def cached(folder: Path, key: Any, compute: Callable[[], Record]) -> tuple[Recor
     try:
         return Record.from_bytes(path.read_bytes()), False
     except (FileNotFoundError, EOFError, ValueError, zipfile.BadZipFile):
-        record = compute()
+        pass  # Absent or damaged.
+    record = compute()
     if not record.error:
         with atomic(path) as partial:
             partial.write_bytes(record.to_bytes())

@@ -9,10 +9,9 @@ from pathlib import Path
 MOST_TASKS_PER_JOB = 15
 
 
-def job_size(tasks: int, slots: int) -> int:
-    """The size that fills all ``slots`` for a whole number of rounds."""
-    rounds = math.ceil(tasks / (slots * MOST_TASKS_PER_JOB))
-    return math.ceil(tasks / (slots * rounds))
+def job_count(tasks: int, slots: int) -> int:
+    """Enough jobs to fill all ``slots`` for a whole number of rounds."""
+    return min(tasks, slots * math.ceil(tasks / (slots * MOST_TASKS_PER_JOB)))
 
 
 def finished(folder: Path) -> list[range]:
@@ -29,7 +28,8 @@ def cut(tasks: int, done: list[range], slots: int, size: int | None = None) -> l
             free.difference_update(batch)
     for _, run in groupby(enumerate(sorted(free)), key=lambda item: item[1] - item[0]):
         gap = [task for _, task in run]
-        jobs = math.ceil(len(gap) / (size or job_size(len(free), slots)))
+        share = job_count(len(free), slots) * len(gap) / len(free)
+        jobs = math.ceil(len(gap) / size if size else share)
         edges = [gap[0] + len(gap) * job // jobs for job in range(jobs + 1)]
         batches += [range(start, stop) for start, stop in pairwise(edges)]
     return sorted(batches, key=lambda batch: batch.start)

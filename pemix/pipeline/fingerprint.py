@@ -9,7 +9,7 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from pemix import __version__
-from pemix.files import digest
+from pemix.files import digest, sha256
 from pemix.pipeline.location import PACKAGE
 
 # The libraries whose version can change a result, by the name that they are imported under.
@@ -72,8 +72,11 @@ def _module(name: str) -> tuple[str, tuple[str, ...]]:
 @cache
 def _assets(package: Path) -> str:
     """The templates, schemas and tables that lie beside a package's modules."""
-    paths = [*package.glob("*.yaml"), *package.glob("*.tsv"), *package.glob("templates/**/*.*")]
-    return digest({path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in paths})
+    if package == PACKAGE:
+        return ""
+    folders = [path for path in package.iterdir() if path.is_dir() and not any(path.glob("*.py*"))]
+    paths = [*package.glob("*.yaml"), *(path for folder in folders for path in folder.rglob("*.*"))]
+    return digest(sorted(sha256(path) for path in paths if path.is_file()))
 
 
 def fingerprint(*modules: str) -> str:

@@ -11,13 +11,9 @@ MEANS += ["coverage", "width", "log_density"]
 METRICS = [*MEANS, "r2", *CORRELATIONS]
 
 
-def _centred(pair: pd.DataFrame, groups: list[pd.Series]) -> pd.DataFrame:
-    return pair - pair.groupby(groups, observed=True).transform("mean")
-
-
 def _correlation(pair: pd.DataFrame, group: pd.Series, *within: pd.Series) -> pd.Series:
     """Missing where either side is constant up to rounding, as the forecast of `mean` is."""
-    centred = _centred(pair, [group, *within])
+    centred = pair - pair.groupby([group, *within]).transform("mean")
     squares = (centred**2).groupby(group).sum()
     varies = (squares > 1e-24 * (pair**2).groupby(group).sum()).all(axis=1)
     cross = (centred["observed"] * centred["forecast"]).groupby(group).sum()
@@ -52,7 +48,7 @@ def _scores(rows: pd.DataFrame, tissues: pd.Series) -> pd.DataFrame:
         .assign(
             pearson=_correlation(pair, group),
             spearman=_correlation(pair.groupby(group).rank(), group),
-            within_tissue_pearson=_correlation(pair, group, tissue.where(tissue >= 0)),
+            within_tissue_pearson=_correlation(pair.where(tissue >= 0, 0.0, axis=0), group, tissue),
         )
     )
     return _with_r2(grouped.size().reset_index(name="predictions").join(scores))

@@ -60,7 +60,11 @@ rule ingest:
         mem_mb=memory(12),
         runtime=runtime(2),
     params:
-        step=PLAN.step("cohort.ingest", watch=PLAN.stamps("cohort"), settings=PLAN.cohort("cohort")),
+        step=PLAN.step(
+            "cohort.ingest",
+            watch=PLAN.stamps("cohort"),
+            settings=PLAN.cohort("cohort"),
+        ),
     script:
         STEP
 

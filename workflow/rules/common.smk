@@ -1,7 +1,7 @@
 import sys
 from pathlib import Path
 
-from pemix.config.resolve import layered, require_local_files, resolve
+from pemix.config.resolve import layered, read_config, require_local_files, resolve
 from pemix.errors import PemixError
 from pemix.files import digest
 from pemix.pipeline.job import MISTAKE_FILE
@@ -16,6 +16,10 @@ def checked_config():
     try:
         if workflow.modifier.parent_modifier is not None:
             return resolve(config)
+        for path in workflow.overwrite_configfiles:
+            read_config(
+                path
+            )  # Stricter than Snakemake, which lets a key be given twice.
         resolved = resolve(layered(config, base_config()))
         require_local_files(resolved)
         return resolved
@@ -38,14 +42,18 @@ def repeat_mistake():
 
 def job_slots():
     """How many jobs can run at once: --jobs on a cluster, and --cores otherwise."""
-    limit = workflow.global_resources["_cores" if workflow.local_exec else "_nodes"].value
+    limit = workflow.global_resources[
+        "_cores" if workflow.local_exec else "_nodes"
+    ].value
     return int(limit or 1)
 
 
 def tables(*names, folder="tables"):
     """Named TSV outputs, which `snakemake --report` lists too."""
     return {
-        name: report(f"{OUT}/{folder}/{name}.tsv", category="Tables", labels={"table": name})
+        name: report(
+            f"{OUT}/{folder}/{name}.tsv", category="Tables", labels={"table": name}
+        )
         for name in names
     }
 

@@ -13,7 +13,10 @@ rule split:
         mem_mb=memory(3),
         runtime=runtime(),
     params:
-        step=PLAN.step("splits.split", config=PLAN.settings("splits", "seed", "methods", "components")),
+        step=PLAN.step(
+            "splits.split",
+            config=PLAN.settings("splits", "seed", "methods", "components"),
+        ),
     script:
         STEP
 
@@ -34,7 +37,10 @@ rule screen:
         mem_mb=memory(6),
         runtime=runtime(len(PLAN.main.tasks) / 10),
     params:
-        step=PLAN.step("splits.screen_genes", config=PLAN.settings("screening", "splits", "control", "seed")),
+        step=PLAN.step(
+            "splits.screen_genes",
+            config=PLAN.settings("screening", "splits", "control", "seed"),
+        ),
     script:
         STEP
 

@@ -7,7 +7,9 @@ rule aggregate:
     output:
         **tables("summary", "summary_by_compound", "headline", "headline_by_compound"),
         **tables("comparisons", "by_split", "fits"),
-        **tables("control_summary", "control_headline", "control_by_split", "control_fits"),
+        **tables(
+            "control_summary", "control_headline", "control_by_split", "control_fits"
+        ),
         predictions=f"{OUT}/predictions.parquet",
         control_predictions=f"{OUT}/control_predictions.parquet",
     log:
@@ -39,7 +41,9 @@ rule provenance:
     input:
         cohorts=[rules.match.output.cohort, *PLAN.validation_files("cohort.h5ad")],
     output:
-        provenance=report(f"{OUT}/provenance.json", category="Results", labels={"file": "provenance"}),
+        provenance=report(
+            f"{OUT}/provenance.json", category="Results", labels={"file": "provenance"}
+        ),
     log:
         f"{OUT}/logs/provenance.log",
     conda:
@@ -49,7 +53,9 @@ rule provenance:
         mem_mb=memory(3),
         runtime=runtime(),
     params:
-        step=PLAN.step("provenance.record_provenance", config=CONFIG, code=PLAN.main.code),
+        step=PLAN.step(
+            "provenance.record_provenance", config=CONFIG, code=PLAN.main.code
+        ),
     script:
         STEP
 
@@ -86,7 +92,12 @@ rule report:
         PLAN.validation_files("scores.tsv"),
     output:
         report(f"{OUT}/report.html", category="Results", labels={"file": "report"}),
-        report(directory(f"{OUT}/figures"), patterns=["{figure}.png"], category="Figures", labels={"figure": "{figure}"}),
+        report(
+            directory(f"{OUT}/figures"),
+            patterns=["{figure}.png"],
+            category="Figures",
+            labels={"figure": "{figure}"},
+        ),
     log:
         f"{OUT}/logs/report.log",
     conda:

@@ -19,7 +19,11 @@ rule simulate:
         mem_mb=memory(0),
         runtime=runtime(200),
     params:
-        step=lambda wildcards: PLAN.step("simulations.simulate", task=SIMULATIONS[wildcards.batch], seed=CONFIG["seed"]),
+        step=lambda wildcards: PLAN.step(
+            "simulations.simulate",
+            task=SIMULATIONS[wildcards.batch],
+            seed=CONFIG["seed"],
+        ),
     script:
         STEP
 
@@ -35,7 +39,11 @@ use rule aggregate as table4 with:
     log:
         f"{OUT}/logs/table4.log",
     params:
-        step=PLAN.step("aggregate.aggregate", methods=PLAN.table4.methods, components=CONFIG["components"]),
+        step=PLAN.step(
+            "aggregate.aggregate",
+            methods=PLAN.table4.methods,
+            components=CONFIG["components"],
+        ),
 
 
 use rule provenance as table4_provenance with:
@@ -46,16 +54,26 @@ use rule provenance as table4_provenance with:
     log:
         f"{OUT}/logs/table4_provenance.log",
     params:
-        step=PLAN.step("provenance.record_provenance", config=CONFIG, code=PLAN.table4.code),
+        step=PLAN.step(
+            "provenance.record_provenance", config=CONFIG, code=PLAN.table4.code
+        ),
 
 
 rule simulation_report:
     """Set the paper's results beside ours."""
     input:
         results=expand(rules.simulate.output.results, batch=SIMULATIONS),
-        table4=[*rules.table4.output, *rules.table4_provenance.output] if "table4" in CONFIG["simulations"]["studies"] else [],
+        table4=(
+            [*rules.table4.output, *rules.table4_provenance.output]
+            if "table4" in CONFIG["simulations"]["studies"]
+            else []
+        ),
     output:
-        page=report(f"{OUT}/simulations/report.html", category="Results", labels={"file": "simulations"}),
+        page=report(
+            f"{OUT}/simulations/report.html",
+            category="Results",
+            labels={"file": "simulations"},
+        ),
         provenance=f"{OUT}/simulations/provenance.json",
     log:
         f"{OUT}/logs/simulation_report.log",
@@ -66,6 +84,9 @@ rule simulation_report:
         mem_mb=memory(10),
         runtime=runtime(),
     params:
-        step=PLAN.step("simulation_report.simulation_report", config=PLAN.settings("simulations", "seed")),
+        step=PLAN.step(
+            "simulation_report.simulation_report",
+            config=PLAN.settings("simulations", "seed"),
+        ),
     script:
         STEP

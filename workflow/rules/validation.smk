@@ -9,7 +9,11 @@ if "validation" in CONFIG:
         log:
             f"{OUT}/logs/ingest_validation.log",
         params:
-            step=PLAN.step("cohort.ingest", watch=PLAN.stamps("validation"), settings=PLAN.cohort("validation")),
+            step=PLAN.step(
+                "cohort.ingest",
+                watch=PLAN.stamps("validation"),
+                settings=PLAN.cohort("validation"),
+            ),
 
     use rule match as match_validation with:
         input:
@@ -42,6 +46,10 @@ if "validation" in CONFIG:
             mem_mb=memory(10),
             runtime=runtime(PLAN.main.fits_per_task),
         params:
-            step=PLAN.step("validation.validation", section=CONFIG["validation"], **PLAN.main.arguments),
+            step=PLAN.step(
+                "validation.validation",
+                section=CONFIG["validation"],
+                **PLAN.main.arguments,
+            ),
         script:
             STEP

@@ -1,0 +1,3 @@
+from pemix.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,84 @@
+"""Nothing about a test sample may reach a forecast."""
+
+import numpy as np
+import pytest
+
+from pemix.evaluation.methods import METHODS
+from pemix.evaluation.records import LAYERS
+from pemix.evaluation.splits import held_out
+from pemix.evaluation.tasks import Task
+from pemix.tables.metrics import compound_scores, pooled_scores
+from pemix.tables.predictions import fit_table, in_order, prediction_table
+from pemix.tables.summary import compare
+from tests.support import COMPOUNDS, fit_task, small_cohort
+
+TEST = np.arange(100) % 5 == 0
+FORECASTS = [LAYERS.index(name) for name in ("forecast", "lower", "upper")]
+
+
+def cohort_with_gaps():
+    cohort = small_cohort()
+    cohort.X[::7, 1] = np.nan
+    cohort.obsm["responses"].iloc[1::9, 0] = np.nan
+    return cohort
+
+
+def with_other_test_responses(cohort):
+    changed = cohort.copy()
+    changed.obsm["responses"].iloc[TEST] = 40 * np.nan_to_num(cohort.X[TEST, 30:33] - 7)
+    return changed
+
+
+@pytest.mark.parametrize("scale", [False, True])
+@pytest.mark.parametrize("method", METHODS)
+def test_test_samples_change_no_forecast_and_no_choice_of_k(method, scale, tmp_path):
+    cohort, settings = cohort_with_gaps(), {"methods": [method]}
+    if scale:
+        settings |= {
+            "expression": "x",
+            "responses": {"path": "y", "scale": True},
+            "compounds": "all",
+        }
+    changed = with_other_test_responses(cohort)
+    changed.X[np.flatnonzero(TEST)[10:]] *= 3  # The expression of the other test samples, too.
+    before, after = (
+        fit_task(c, Task("split", 1), TEST, tmp_path, **settings) for c in (cohort, changed)
+    )
+    for key, record in before.items():
+        assert record.error == ""
+        assert record.criterion == after[key].criterion
+        assert np.array_equal(record.selected, after[key].selected)
+        assert np.array_equal(
+            record.predictions[FORECASTS, :10], after[key].predictions[FORECASTS, :10]
+        )
+        assert not np.array_equal(record.predictions[0], after[key].predictions[0])
+
+
+def test_the_papers_screening_does_let_test_responses_in(tmp_path):
+    settings = {"methods": ["mlr"], "screening": {"genes": 4, "scope": "all"}}
+    before, after = (
+        fit_task(cohort, Task("split", 1), TEST, tmp_path, **settings)["mlr", 2]
+        for cohort in (small_cohort(), with_other_test_responses(small_cohort()))
+    )
+    assert not np.allclose(before.predictions[FORECASTS], after.predictions[FORECASTS])
+
+
+@pytest.mark.parametrize(("kind", "wins"), [("split", True), ("control", False)])
+def test_forecasts_beat_the_mean_only_with_real_expression(kind, wins, tmp_path):
+    cohort, methods = small_cohort(), ["tissue_mean", "lasso", "ridge", "mlr", "mmlr", "gated"]
+    records, tested = [], {}
+    for split in range(1, 9):
+        test = held_out(list(cohort.obs_names), 1, split, 0.2)
+        tested[split] = cohort.obs_names[test]
+        fitted = fit_task(
+            cohort, Task(kind, split), test, tmp_path, methods=methods, components=[2]
+        )
+        records += [(split, record) for record in fitted.values()]
+    records = in_order(records, methods)
+    predictions = prediction_table(records, fit_table(records, [2]), tested, COMPOUNDS)
+    scores = compound_scores(predictions, cohort.obs["tissue"])
+    table = compare(pooled_scores(scores), scores, overlap=0.25)
+    against_mean = table.query("reference == 'mean' and compound == ''").set_index("method")
+    assert list(against_mean.index) == methods
+    assert (against_mean["upper"] < 0).any() == wins
+    assert (against_mean.loc["gated", "upper"] < 0) == wins

@@ -1,0 +1,65 @@
+import shutil
+import sys
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pemix.pipeline.batches import cut
+from pemix.pipeline.resources import memory, runtime
+from tests.support import ROOT, run
+
+SPANS = st.builds(lambda a, n: range(a, a + n), st.integers(0, 60), st.integers(1, 20))
+
+
+@given(st.integers(1, 300), st.lists(SPANS, max_size=6), st.integers(1, 200))
+def test_batches_cover_every_task_once(tasks, done, slots):
+    batches = cut(tasks, done, slots)
+    assert [task for batch in batches for task in batch] == list(range(tasks))
+    assert all(batches)
+
+
+def test_finished_batches_survive_more_splits_and_other_cores():
+    first = cut(111, [], slots=16)
+    assert len(first) == 16
+    assert cut(111, first, slots=2) == first
+    assert cut(211, first, slots=100)[:16] == first
+    assert len(cut(111, [], slots=100)) >= 100
+
+
+def test_resources_grow_with_the_cohort_and_with_each_retry():
+    for resource in (memory(5), runtime(100)):
+        small, large = (resource(None, SimpleNamespace(size_mb=mb), 1) for mb in (1, 1000))
+        assert large > 5 * small
+        assert resource(None, SimpleNamespace(size_mb=1), 3) == 4 * small
+
+
+PROBE = """
+from pemix.config.resolve import resolve
+from pemix.pipeline.plan import Plan
+plan = Plan(resolve({}), 1)
+steps = {name: plan.step(name + ".any")["watched"] for name in ("cohort", "aggregate", "report")}
+print(*(f"{name}={code}" for name, code in (plan.main.code | steps).items()))
+"""
+
+
+@pytest.mark.parametrize(
+    ("edited", "affected"),
+    [
+        ("report/templates/base.html", {"report"}),
+        ("tables/metrics.py", {"aggregate"}),
+        ("models/kernels/group_lasso.py", {"mlr", "mmlr"}),
+        ("evaluation/methods/gating.py", {"gated"}),
+        ("evaluation/training.py", {"mean", "lasso", "ridge", "mlr", "mmlr", "gated"}),
+    ],
+)
+def test_an_edit_changes_the_fingerprints_of_what_uses_it(edited, affected, tmp_path):
+    shutil.copytree(
+        ROOT / "pemix", tmp_path / "pemix", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    before = set(run([sys.executable, "-c", PROBE], tmp_path).split())
+    with (tmp_path / "pemix" / edited).open("a") as source:
+        source.write("\n")
+    after = set(run([sys.executable, "-c", PROBE], tmp_path).split())
+    assert {entry.partition("=")[0] for entry in after - before} == affected

@@ -1,0 +1,117 @@
+"""A small cohort with awkward names, and ways to run pemix on it."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+from anndata import AnnData
+
+from pemix.config.resolve import resolve
+from pemix.evaluation.dataset import Dataset, screen
+from pemix.evaluation.runner import Runner
+from pemix.pipeline.plan import Analysis
+
+ROOT = Path(__file__).parent.parent
+COMPOUNDS = ["Nutlin-3a (-)", "a/b <script>alert(1)</script>", "=1+$x^{2$; rm 'it'"]
+GENES = ["<b>gene</b>", "=HYPERLINK(1)", r"$\frac{a$", "NA", *(f"G{j:02d}" for j in range(4, 40))]
+SAMPLES = ["0123", "1E5", "@line <i>x</i>", "$(touch x)"]
+
+
+def small_cohort(seed=0, n=100, prefix="L"):
+    """Two subgroups, marked by gene 0, in which genes 1 to 3 act with different strengths."""
+    rng = np.random.default_rng(seed)
+    subgroup = rng.integers(2, size=n)
+    X = rng.normal(size=(n, len(GENES)))
+    slope = np.where(subgroup, 1.5, 0.2)[:, None]
+    noise = 0.25 * rng.normal(size=(n, 3)) + 0.25 * rng.normal(size=(n, 1))
+    Y = 3 + 2 * subgroup[:, None] + slope * X[:, 1:4] + noise
+    X[:, 0] += 4 * subgroup
+    names = [f"{prefix}{i:03d}" for i in range(n)]
+    if prefix == "L":
+        names[: len(SAMPLES)] = SAMPLES
+    tissue = np.array(["lung", "<u>skin</u>", "=ovary", "bone"])[
+        2 * subgroup + rng.integers(2, size=n)
+    ]
+    return AnnData(
+        X + 7,
+        obs=pd.DataFrame({"tissue": tissue, "patient": [f"P{i // 2}" for i in range(n)]}, names),
+        var=pd.DataFrame(index=GENES),
+        obsm={"responses": pd.DataFrame(Y, names, COMPOUNDS)},
+        uns={"measure": "response"},
+    )
+
+
+def write_files(cohort, folder):
+    """The cohort as a user's three files, and the config keys that name them."""
+    folder.mkdir(parents=True, exist_ok=True)
+    tables = {
+        "expression": cohort.to_df(),
+        "responses": cohort.obsm["responses"],
+        "samples": cohort.obs,
+    }
+    for role, table in tables.items():
+        table.to_csv(folder / f"{role}.csv", index_label="sample")
+    return {role: str(folder / f"{role}.csv") for role in tables}
+
+
+def small_config(folder, cohort=None, **settings):
+    files = write_files(small_cohort() if cohort is None else cohort, folder / "my data's {files}")
+    return files | {
+        "compounds": COMPOUNDS,
+        "screening": {"genes": 20},
+        "splits": {"repeats": 4},
+        "control": {"repeats": 2},
+        "components": [2, 3],
+        "methods": ["mean", "lasso", "ridge", "mlr", "mmlr", "gated"],
+        **settings,
+    }
+
+
+def fit_task(cohort, task, test, folder, **settings):
+    """The records of one task, by method and K, without Snakemake."""
+    config = resolve({"screening": {"genes": 20}, "components": [2, 3], **settings})
+    arguments = Analysis(config, config["methods"], slots=1).arguments
+    runner, data = Runner(arguments["settings"], arguments["code"], folder), Dataset.of(cohort)
+    genes = screen(data.seen_by(task, config["seed"]), test, config["screening"])
+    return {(r.method, r.k): r for r in runner.split(data, task, test, genes)}
+
+
+def snakemake_command(folder, config, *options, root=ROOT, name="mine.yaml"):
+    (folder / name).write_text(yaml.safe_dump(config))
+    return [
+        sys.executable,
+        "-m",
+        "snakemake",
+        *options,
+        "-s",
+        root / "Snakefile",
+        "--configfile",
+        name,
+    ]
+
+
+def run(command, folder, succeeds=True, **options):
+    """Everything that the command printed."""
+    environment = os.environ | options.pop("env", {})
+    done = subprocess.run(
+        command,
+        cwd=folder,
+        env=environment,
+        text=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        timeout=900,
+        **options,
+    )
+    assert (done.returncode == 0) == succeeds, done.stdout[-6000:]
+    return done.stdout
+
+
+def snakemake(folder, config, *options, cores=2, root=ROOT, **how):
+    return run(
+        snakemake_command(folder, config, *options, "--cores", str(cores), root=root), folder, **how
+    )

@@ -1,0 +1,104 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from sklearn.metrics import adjusted_rand_score, mean_squared_error
+
+from pemix.evaluation.records import Record
+from pemix.tables.components import adjusted_rand
+from pemix.tables.metrics import compound_scores, pooled_scores
+from pemix.tables.predictions import fit_table, prediction_table
+from pemix.tables.summary import compare, corrected_interval, summarise
+
+NAMES = [f"s{i}" for i in range(12)]
+TISSUES = pd.Series(["lung"] * 5 + ["skin"] * 5 + ["", ""], NAMES)
+
+
+def record(method, k, split, criterion=0.0):
+    layers = np.random.default_rng([k, split, len(method)]).normal(size=(8, 12, 2))
+    layers[0], layers[1] = np.random.default_rng(split).normal(size=(12, 2)), 0.1
+    layers[0, :3, 1] = np.nan
+    return split, Record(method, k, criterion=criterion, predictions=layers)
+
+
+def tables(records, tissues=TISSUES):
+    fits = fit_table(records, [2, 3])
+    predictions = prediction_table(records, fits, dict.fromkeys(range(1, 5), NAMES), ["b", "a"])
+    by_compound = compound_scores(predictions, tissues)
+    return fits, predictions, by_compound, pooled_scores(by_compound)
+
+
+def test_scores_agree_with_scipy_and_scikit_learn():
+    _, predictions, by_compound, pooled = tables([record("lasso", 1, 1)])
+    rows, scores = predictions[predictions["compound"] == "b"], by_compound.iloc[0]
+    observed, forecast = rows["observed"].to_numpy(), rows["forecast"].to_numpy()
+    assert len(predictions) == 21
+    assert scores["pearson"] == pytest.approx(stats.pearsonr(observed, forecast)[0])
+    assert scores["spearman"] == pytest.approx(stats.spearmanr(observed, forecast)[0])
+    assert scores["r2"] == pytest.approx(
+        1 - mean_squared_error(observed, forecast) / np.mean((observed - 0.1) ** 2)
+    )
+    assert scores["coverage"] == np.mean((rows["lower"] <= observed) & (observed <= rows["upper"]))
+    within = [np.r_[v[:5] - v[:5].mean(), v[5:10] - v[5:10].mean()] for v in (observed, forecast)]
+    assert scores["within_tissue_pearson"] == pytest.approx(stats.pearsonr(*within)[0])
+    for name in ("forecast", "assigned", "given_others"):
+        expected = mean_squared_error(predictions["observed"], predictions[name])
+        assert pooled[f"{name}_mse"].item() == pytest.approx(expected)
+
+
+def test_correlations_are_missing_for_a_constant_forecast_and_for_unknown_tissues():
+    split, flat = record("mean", 1, 1)
+    flat.predictions[2] = 0.1 + 0.2
+    assert tables([(split, flat)])[3][["pearson", "spearman"]].isna().all(axis=None)
+    unknown = tables([record("lasso", 1, 1)], pd.Series("", NAMES))[3]
+    assert unknown["within_tissue_pearson"].isna().all()
+
+
+def test_a_failed_fit_is_counted_beside_the_average_that_it_left():
+    records = [record("mlr", 2, s, criterion=5.0) for s in (1, 2, 3)]
+    records += [record("mlr", 3, 1, 4.0), record("mlr", 3, 2, 6.0), (3, Record("mlr", 3, "no"))]
+    records += [(s, Record("forest", 1, "no")) for s in (1, 2, 3)]
+    fits, _, _, pooled = tables(records)
+    summary = summarise(pooled, fits, ["method", "k"])
+    assert summary[["method", "k", "splits", "failed", "times_chosen"]].to_numpy().tolist() == [
+        ["mlr", 2, 3, 0, 2], ["mlr", 3, 2, 1, 1], ["forest", 1, 0, 3, 0],
+    ]  # fmt: skip
+    errors = pooled.set_index(["k", "split"])["forecast_mse"]
+    assert summary["forecast_mse_se"][0] == pytest.approx(stats.sem(errors[2]))
+    headline = summarise(pooled, fits, ["method"]).iloc[0]
+    assert headline["forecast_mse"] == pytest.approx(errors[[(3, 1), (2, 2), (2, 3)]].mean())
+    assert (headline["failed"], headline["usual_k"]) == (1, 2)
+
+
+def test_differences_are_paired_on_the_splits_that_both_methods_have():
+    records = [record("lasso", 1, s) for s in (1, 2, 3, 4)] + [
+        record("mlr", 2, s) for s in (2, 3, 4)
+    ]
+    _, _, by_compound, pooled = tables(records)
+    table = compare(pooled, by_compound, overlap=0.0).set_index(
+        ["method", "reference", "compound", "metric"]
+    )
+    errors = pooled.set_index(["method", "split"])["forecast_mse"]
+    test = stats.ttest_rel(errors["mlr"], errors["lasso"].iloc[1:])
+    row = table.loc["mlr", "lasso", "", "forecast_mse"]
+    assert [row["lower"], row["upper"]] == pytest.approx(test.confidence_interval())
+    assert (row["splits"], row["p_value"]) == (3, pytest.approx(test.pvalue))
+
+
+def test_the_corrected_interval_holds_its_level_where_the_plain_one_does_not():
+    rng, missed = np.random.default_rng(0), {0.25: 0, 0.0: 0}
+    for _ in range(300):
+        losses = rng.normal(size=100)  # Per-sample differences with a true mean of zero.
+        by_split = np.array([rng.choice(losses, 20, replace=False).mean() for _ in range(60)])
+        for overlap in missed:
+            missed[overlap] += corrected_interval(by_split, overlap)[3] < 0.05
+    assert missed[0.25] < 0.08 * 300
+    assert missed[0.0] > 0.5 * 300
+
+
+def test_the_adjusted_rand_index_is_scikit_learns():
+    rng = np.random.default_rng(0)
+    first = rng.integers(1, 4, 60).astype(float)
+    second = np.where(rng.random(60) < 0.6, 4 - first, 5.0)
+    assert adjusted_rand(first, second) == pytest.approx(adjusted_rand_score(first, second))
+    assert np.isnan(adjusted_rand(np.ones(9), np.ones(9)))

@@ -1,0 +1,113 @@
+"""What runs again after a change, a kill or a full disk, and that the results stay right."""
+
+import contextlib
+import os
+import re
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+from tests.support import ROOT, run, small_cohort, small_config, snakemake
+
+TO_PREDICTIONS = ("--until", "aggregate")
+
+
+def rules_to_run(folder, config, **how):
+    stats = snakemake(folder, config, "--dry-run", **how).partition("Job stats:")[2]
+    return set(re.findall(r"^(\w+) +\d+$", stats, re.MULTILINE)) - {"all", "total"}
+
+
+def stored_fits(folder):
+    return {(path, path.stat().st_mtime_ns) for path in folder.glob("results/work/fits/*/[!.]*")}
+
+
+def predictions(outdir):
+    return pd.read_parquet(outdir / "predictions.parquet")
+
+
+def test_each_change_reruns_what_it_affects(tmp_path):
+    checkout = tmp_path / "checkout"
+    for name in ("pemix", "workflow", "envs"):
+        shutil.copytree(ROOT / name, checkout / name, ignore=shutil.ignore_patterns("*.nb?"))
+    shutil.copy(ROOT / "Snakefile", checkout)
+    config = small_config(tmp_path, methods=["mean", "ridge"], splits={"repeats": 2})
+    snakemake(tmp_path, config, root=checkout)
+    first, fits = predictions(tmp_path / "results"), stored_fits(tmp_path)
+    assert rules_to_run(tmp_path, config, root=checkout, cores=1) == set()
+
+    def after_editing(path):
+        original = path.read_bytes()
+        path.write_bytes(original + b"\n")
+        rules = rules_to_run(tmp_path, config, root=checkout)
+        path.write_bytes(original)
+        return rules
+
+    assert after_editing(checkout / "pemix/report/page.py") == {"report"}
+    assert "fit" in after_editing(checkout / "pemix/models/ridge.py")
+    assert "fit" in rules_to_run(tmp_path, config | {"seed": 2}, root=checkout)
+
+    config |= {"splits": {"repeats": 3}, "methods": ["mean", "ridge", "tissue_mean"]}
+    snakemake(tmp_path, config, *TO_PREDICTIONS, root=checkout)
+    grown = predictions(tmp_path / "results")
+    pd.testing.assert_frame_equal(
+        grown.query("split < 3 and method != 'tissue_mean'").reset_index(drop=True), first
+    )
+    assert fits < stored_fits(tmp_path)
+    assert len(stored_fits(tmp_path) - fits) == 2 + 6  # One more split, and one more method.
+
+    responses = pd.read_csv(config["responses"], index_col=0, dtype={"sample": str})
+    (responses + 10).to_csv(config["responses"])
+    os.utime(config["responses"], (0, 0))  # As when an older file is copied over it.
+    snakemake(tmp_path, config, *TO_PREDICTIONS, root=checkout)
+    assert predictions(tmp_path / "results")["forecast"].to_numpy() == pytest.approx(
+        grown["forecast"] + 10
+    )
+
+    shutil.rmtree(tmp_path / ".snakemake")
+    assert "ingest" in rules_to_run(tmp_path, config, root=checkout)
+
+
+def test_one_core_reordered_rows_a_kill_and_a_full_disk_change_no_result(finished_run, tmp_path):
+    rng = np.random.default_rng(0)
+    cohort = small_cohort()[rng.permutation(100), rng.permutation(40)]
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(small_config(tmp_path, cohort)))
+    command = [sys.executable, "-m", "pemix", "run", "--cores", "1", *TO_PREDICTIONS, "findings"]
+
+    with subprocess.Popen(
+        command, cwd=tmp_path, stderr=subprocess.DEVNULL, start_new_session=True
+    ) as first:
+        try:
+            while len(stored_fits(tmp_path)) < 5:
+                assert first.poll() is None
+                time.sleep(0.02)
+            os.killpg(first.pid, signal.SIGSTOP)
+            assert "Another run is using results" in run(command, tmp_path, succeeds=False)
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(first.pid, signal.SIGKILL)
+    assert not (tmp_path / "results/predictions.parquet").exists()
+    before_the_kill = stored_fits(tmp_path)
+
+    def leave_little_room():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))
+
+    printed = run(command, tmp_path, succeeds=False, preexec_fn=leave_little_room)
+    assert "pemix: error: [Errno 27] File too large" in printed
+
+    run(command, tmp_path)
+    assert before_the_kill < stored_fits(tmp_path)
+    written = [*tmp_path.glob("results/*.parquet"), *tmp_path.glob("results/tables/*.tsv")]
+    assert len(written) > 20
+    for path in written:
+        assert (
+            path.read_bytes()
+            == (finished_run / path.relative_to(tmp_path / "results")).read_bytes()
+        ), path

@@ -1,0 +1,87 @@
+"""The other ways into the workflow."""
+
+import functools
+import http.server
+import subprocess
+import sys
+import threading
+from pathlib import Path
+
+import pandas as pd
+import yaml
+
+from pemix.files import sha256
+from pemix.tsv import read_tsv
+from tests.support import ROOT, run, small_config, snakemake, snakemake_command
+
+
+def test_a_mistyped_key_is_refused_before_any_job(tmp_path):
+    printed = snakemake(tmp_path, {"splits": {"repeat": 3}}, succeeds=False)
+    assert "Unknown key splits.repeat. Did you mean repeats?" in printed
+    assert "Traceback" not in printed
+    assert not (tmp_path / "results").exists()
+
+
+def test_a_mistake_in_a_job_is_the_last_thing_said(tmp_path):
+    config = small_config(tmp_path, compounds=["Nutlin-3b"])
+    printed = snakemake(tmp_path, config, succeeds=False)
+    assert "there is no compound 'Nutlin-3b'" in "\n".join(printed.splitlines()[-6:])
+    assert "Traceback" not in printed
+
+
+def test_two_runs_share_a_folder_one_on_downloads_and_one_on_the_demo(tmp_path):
+    config = small_config(tmp_path, outdir="first run's")
+    served = Path(config["responses"])
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=served.parent)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        address = f"http://127.0.0.1:{server.server_port}/{served.name}"
+        config["responses"] = {"path": address, "sha256": sha256(served)}
+        commands = [
+            snakemake_command(tmp_path, settings, "--until", "split", "--cores", "1", name=name)
+            for name, settings in (("a.yaml", config), ("b.yaml", {"outdir": "second"}))
+        ]
+        runs = [subprocess.Popen(command, cwd=tmp_path) for command in commands]
+        assert [process.wait(timeout=600) for process in runs] == [0, 0]
+        server.shutdown()
+    samples = [
+        pd.read_parquet(tmp_path / name / "splits.parquet")["sample"]
+        for name in ("first run's", "second")
+    ]
+    assert samples[0].nunique() == 100
+    assert samples[1].str.startswith("SYNTH").all()
+
+
+def test_the_workflow_serves_as_a_module_whose_host_makes_an_input(tmp_path):
+    config = small_config(tmp_path, outdir="inner")
+    (tmp_path / "raw.csv").write_bytes(Path(config["expression"]).read_bytes())
+    (tmp_path / "config.yaml").write_text(
+        yaml.safe_dump({"other": 1, "pemix": config | {"expression": "made.csv"}})
+    )
+    host = f"""
+configfile: "config.yaml"
+module pemix:
+    snakefile: {str(ROOT / "Snakefile")!r}
+    config: config["pemix"]
+use rule * from pemix as pemix_*
+rule make:
+    output: "made.csv"
+    shell: "cp raw.csv made.csv"
+"""
+    (tmp_path / "Snakefile").write_text(host)
+    command = [sys.executable, "-m", "snakemake", "--cores", "2"]
+    assert "pemix_report" in run([*command, "--dry-run"], tmp_path)
+    run([*command, "inner/cohort.h5ad"], tmp_path)
+    assert (read_tsv(tmp_path / "inner/tables/audit.tsv")["status"] == "kept").sum() == 300
+
+
+def test_the_simulations_target_gives_every_column_of_table_4(tmp_path):
+    quick = yaml.safe_load((ROOT / "resources/simulations_quick.yaml").read_text())
+    config = small_config(tmp_path, splits={"repeats": 2}, components=[2])
+    config["simulations"] = quick["simulations"] | {"studies": ["multivariate", "table4"]}
+    snakemake(tmp_path, config, "simulations")
+    table4 = read_tsv(tmp_path / "results/simulations/table4/summary.tsv").set_index("method")
+    assert table4["splits"].to_dict() == dict.fromkeys(
+        ["mean", "lasso", "mlr", "mmlr", "hdem", "initial", "psem"], 2
+    )
+    assert "Table 4" in (tmp_path / "results/simulations/report.html").read_text()
