@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import os
+import resource
 import sys
 import time
 from importlib import import_module
@@ -46,7 +47,7 @@ def run_job(job: Any) -> None:
     use_kernel_cache(fallback=Path(step["outdir"], "work"))
     _start_log(job.log[0])
     function = getattr(import_module(step["module"]), step["function"])
-    log.info("started after %.2f s", time.process_time())
+    log.info("started after %.2f s of CPU time", time.process_time())
     try:
         function(**_paths(job.input), **_paths(job.output), **step["arguments"])
     except (PemixError, OSError) as error:
@@ -59,4 +60,6 @@ def run_job(job: Any) -> None:
     except Exception:
         log.exception("The step failed.")
         raise
-    log.info("finished after %.2f s", time.process_time())
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # Bytes on macOS, otherwise KiB.
+    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
+    log.info("finished after %.2f s of CPU time, at most %.0f MB", time.process_time(), megabytes)

@@ -78,7 +78,7 @@ rule make:
 def test_the_simulations_target_gives_every_column_of_table_4(tmp_path):
     quick = yaml.safe_load((ROOT / "resources/simulations_quick.yaml").read_text())
     config = small_config(tmp_path, splits={"repeats": 2}, components=[2])
-    config["simulations"] = quick["simulations"] | {"studies": ["multivariate", "table4"]}
+    config["simulations"] = quick["simulations"] | {"studies": ["responses", "table4"]}
     snakemake(tmp_path, config, "simulations")
     table4 = read_tsv(tmp_path / "results/simulations/table4/summary.tsv").set_index("method")
     assert table4["splits"].to_dict() == dict.fromkeys(

@@ -1,0 +1,32 @@
+"""Configs for the reference cohorts. PEMIX_DATA names their folder; see README.md here."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+CCLE_DRUGS = "ccle/CCLE_NP24.2009_Drug_data_2015.02.24.csv"
+GDSC_EXPRESSION = "gdsc/expression_6163_genes.tsv.gz"
+CCLE_NAMES = ["Lapatinib", "AZD6244", "PD-0325901"]
+GDSC_NAMES = ["Lapatinib", "Selumetinib", "PD0325901"]
+COHORTS = {
+    "ccle500": ("ccle/expression_500_genes.csv.gz", CCLE_DRUGS, CCLE_NAMES),
+    "gdsc2": (GDSC_EXPRESSION, "gdsc/GDSC2_AUC.csv.gz", GDSC_NAMES),
+    "ccle_x_gdsc": (GDSC_EXPRESSION, CCLE_DRUGS, CCLE_NAMES),
+}
+
+
+def reference_config(name: str) -> dict[str, Any]:
+    if not os.environ.get("PEMIX_DATA"):
+        sys.exit("Set PEMIX_DATA to the folder of the reference cohorts.")
+    data = Path(os.environ["PEMIX_DATA"]).resolve()
+    expression, responses, compounds = COHORTS[name]
+    files = {"expression": str(data / expression), "responses": str(data / responses)}
+    return files | {"compounds": compounds}
+
+
+def write_config(folder: Path, config: dict[str, Any]) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "config.yaml").write_text(yaml.safe_dump(config, sort_keys=False))

@@ -1,0 +1,84 @@
+"""The paper's protocol on CCLE-500 through the whole workflow, and how well it fills cores."""
+
+import heapq
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections import defaultdict
+from pathlib import Path
+
+from benchmarks.cohorts import reference_config, write_config
+from pemix.pipeline.batches import cut
+
+PROTOCOL = {"methods": ["mean", "lasso", "mlr", "mmlr"], "components": [2, 3, 4, 5, 6, 8]}
+SPLITS, CONTROLS = 100, 10
+
+
+def _start(folder: Path, share: float, cores: int, *targets: str) -> subprocess.Popen[bytes]:
+    repeats = {"splits": {"repeats": SPLITS * share}, "control": {"repeats": CONTROLS * share}}
+    write_config(folder, reference_config("ccle500") | PROTOCOL | repeats)
+    command = [sys.executable, "-m", "pemix", "run", "--cores", str(cores), *targets]
+    with (folder / "output.txt").open("wb") as output:
+        return subprocess.Popen(command, cwd=folder, stdout=output, stderr=output)
+
+
+def _timed(*runs: tuple[Path, float, int]) -> tuple[float, float]:
+    """Wall and CPU seconds of runs side by side."""
+    before, start = os.times(), time.perf_counter()
+    for process, (folder, *_) in zip([_start(*run) for run in runs], runs, strict=True):
+        if process.wait():
+            sys.exit((folder / "output.txt").read_text()[-3000:])
+    after = os.times()
+    return time.perf_counter() - start, sum(after[2:4]) - sum(before[2:4])
+
+
+def _job(log: Path) -> tuple[float, float, float]:
+    """CPU seconds when the step began and ended, and peak megabytes."""
+    pattern = r"started after ([\d.]+) s.*finished after ([\d.]+) s of CPU time, at most (\d+) MB"
+    found = re.search(pattern, log.read_text(), re.DOTALL)
+    assert found, log
+    return float(found[1]), float(found[2]), float(found[3])
+
+
+def _task_seconds(logs: list[Path]) -> list[float]:
+    """Each task's time in the order of the plan, scaled up to its job's measured time."""
+    seconds = []
+    for log in sorted(logs, key=lambda path: int(path.stem.partition("-")[0])):
+        tasks: dict[str, float] = defaultdict(float)
+        for task, spent in re.findall(r"(\w+-\d+) \w+ K=\d+ fitted in ([\d.]+) s", log.read_text()):
+            tasks[task] += float(spent)
+        started, ended, _ = _job(log)
+        seconds += [spent * (ended - started) / sum(tasks.values()) for spent in tasks.values()]
+    return seconds
+
+
+def _simulate(tasks: list[float], start_up: float, slots: int) -> tuple[int, float, float]:
+    """Jobs, makespan and busy share when each job goes to the first free slot."""
+    jobs = [start_up + sum(tasks[i] for i in batch) for batch in cut(len(tasks), [], slots)]
+    free = [0.0] * slots
+    for job in jobs:
+        heapq.heappush(free, heapq.heappop(free) + job)
+    return len(jobs), max(free), sum(jobs) / (slots * max(free))
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        _start(folder / "warm", 1, 1, "--until", "compile").wait()
+        wall, cpu = _timed((folder / "whole", 1, 2))
+        apart, _ = _timed((folder / "first", 0.5, 1), (folder / "second", 0.5, 1))
+        jobs = [_job(log) for log in folder.glob("whole/results/logs/**/*.log")]
+        fit_logs = list(folder.glob("whole/results/logs/fit/*/*.log"))
+        tasks, start_up = _task_seconds(fit_logs), max(_job(log)[0] for log in fit_logs)
+    work = sum(ended - started for started, ended, _ in jobs)
+    print(f"{SPLITS} splits and {CONTROLS} controls on 2 cores: {wall:.0f} s, {cpu:.0f} s of CPU")
+    print(f"Largest of {len(jobs)} jobs: {max(memory for *_, memory in jobs):.0f} MB")
+    print(f"Start-up and scheduling: {1 - work / cpu:.1%} of the CPU time")
+    print(f"The same with idle cores counted: {1 - work / (2 * wall):.1%} of the cores' time")
+    print(f"Two independent one-core runs of half the splits each: {apart:.0f} s")
+    for slots in (16, 100):
+        count, span, busy = _simulate(tasks, start_up, slots)
+        print(f"Fitting on {slots} cores, simulated: {count} jobs, {span:.0f} s, {busy:.0%} busy")
