@@ -9,7 +9,6 @@ dependencies:
   - pip
   - pip:
       - anndata==0.12.19
-      - charset-normalizer==3.5.3
       - cycler==0.12.1
       - h5py==3.16.0
       - jinja2==3.1.6
@@ -29,3 +28,4 @@ dependencies:
       - snakemake[reports]==9.27.2
       - threadpoolctl==3.8.0
       - tqdm==4.70.2
+      - urllib3==2.8.1
