@@ -19,10 +19,9 @@ from pemix.models.arrays import Floats, Indices
 from pemix.models.linear_mixture import LinearMixture
 from pemix.models.predictive import Predictive
 from pemix.models.residuals import residual_covariance
-from pemix.models.ridge import leave_one_out_ridge
+from pemix.models.ridge import Folds, ridges
 
 Screen = Callable[[Indices], Indices]
-Folds = Sequence[tuple[Indices, Indices]]
 
 _PATH = np.logspace(0, -4, 49)  # Shares of the smallest penalty that leaves no gene.
 _STRETCH = 6  # Penalties tried at a time; also how far the search goes past the best.
@@ -30,10 +29,11 @@ _L1_RATIOS = (0.02, 0.1, 0.5, 1.0)
 _TREES, _FOLD_TREES = 200, 20
 
 
-def fit_ridge(X: Floats, Y: Floats) -> LinearMixture:
-    """Ridge on all genes, with jointly normal leave-one-out residuals."""
-    intercept, coef, residuals = leave_one_out_ridge(X, Y)
-    return LinearMixture.ungated(np.ones(1), intercept, coef, residual_covariance(residuals))
+def fit_ridge(X: Floats, Y: Floats, folds: Folds | None = None) -> LinearMixture:
+    """Ridge on all genes, tuned by leave-one-out, or on ``folds`` if samples come in groups."""
+    fits = {column: ridge.fit(Y[:, column], folds=folds) for column, ridge in ridges(X, Y)}
+    intercept, coef, residuals = map(np.array, zip(*(fits[c] for c in sorted(fits)), strict=True))
+    return LinearMixture.ungated(np.ones(1), intercept, coef, residual_covariance(residuals.T))
 
 
 def fit_lasso(X: Floats, Y: Floats, screen: Screen, folds: Folds) -> LinearMixture:

@@ -4,10 +4,14 @@ from dataclasses import replace
 
 from pemix.evaluation.parts import Part, diagnosed, linear_part
 from pemix.evaluation.training import Training
-from pemix.models.gated import fit_gated_grid
+from pemix.models.gated import fit_prepared
+from pemix.models.gated_inputs import prepare
 
 
 def gated(training: Training, k: int) -> list[Part]:
-    estimator = fit_gated_grid(training.X, training.Y, [k], training.seed)[k]
+    if "gated" not in training.shared:
+        groups = training.folds if training.config["splits"].get("group") else None
+        training.shared["gated"] = prepare(training.X, training.Y, training.seed, groups)
+    estimator = fit_prepared(training.shared["gated"], k)
     part = replace(linear_part(estimator.linear_mixture_), selected=estimator.support_)
     return [diagnosed(part, estimator, estimator.criterion_)]

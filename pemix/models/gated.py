@@ -1,0 +1,143 @@
+"""A mixture of regressions whose component probabilities depend on expression."""
+
+from numbers import Integral, Real
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils import Tags
+from sklearn.utils._param_validation import Interval
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from pemix.models.arrays import Floats
+from pemix.models.experts import Design, Fit, fit_experts, log_likelihood, starting_point
+from pemix.models.gated_inputs import Prepared, prepare
+from pemix.models.predictive import Predictive
+from pemix.models.predictive_regressor import PredictiveRegressor
+
+
+class GatedMixtureRegression(PredictiveRegressor):
+    """K linear experts under a softmax gate, both of which are weights on the genes.
+
+    It takes all genes, in any units. In a 2-D ``y``, NaN means not measured. docs/gated.md gives
+    the method in full.
+
+    Parameters
+    ----------
+    n_components : int
+        K. With 1 the model is linear, with jointly normal residuals.
+    n_init : int
+        Starts of the EM. The one with the highest objective is kept.
+    max_iter, tol : int, float
+        The EM stops when an iteration raises the objective, per sample, by under ``tol``.
+    random_state : int, RandomState or None
+        Seeds the folds, the shuffles and the starts.
+
+    Attributes
+    ----------
+    coef_, intercept_ : (K, p) and (K,), or (K, q, p) and (K, q)
+        The experts. Components come in order of their mean standardised response, lowest first.
+    gate_coef_, gate_intercept_ : (K, p) and (K,)
+        The gate: component probabilities are ``softmax(gate_intercept_ + gate_coef_ @ x)``.
+    covariance_ : (K,) or (K, q, q)
+    weights_ : (K,)
+        Each component's share of the training samples.
+    support_ : bool, (p,) or (q, p)
+        The genes that a lasso selects at a penalty which a shuffled response passes 1 time in 20.
+    criterion_ : float
+        The cross-validated negative log density of a sample's responses. Lower is better; fits
+        that differ only in K can be compared.
+    n_iter_, converged_ : int, bool
+    n_empty_ : int
+        How many components are the most probable one for no training sample.
+    linear_mixture_ : LinearMixture
+        The fitted model as plain arrays.
+    """
+
+    _parameter_constraints: ClassVar[dict[str, list[Any]]] = {
+        "n_components": [Interval(Integral, 1, None, closed="left")],
+        "n_init": [Interval(Integral, 1, None, closed="left")],
+        "max_iter": [Interval(Integral, 1, None, closed="left")],
+        "tol": [Interval(Real, 0, None, closed="left")],
+        "random_state": ["random_state"],
+    }
+
+    def __init__(
+        self,
+        n_components: int = 3,
+        *,
+        n_init: int = 3,
+        max_iter: int = 300,
+        tol: float = 3e-4,
+        random_state: int | np.random.RandomState | None = None,
+    ) -> None:
+        self.n_components = n_components
+        self.n_init = n_init
+        self.max_iter = max_iter
+        self.tol = tol
+        self.random_state = random_state
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = True
+        return tags
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Fit to expression ``X`` (n, p) and responses ``y``, (n,) or (n, q)."""
+        self._validate_params()
+        gaps = "allow-nan" if y is not None and np.asarray(y).ndim == 2 else True
+        for_y = {"dtype": np.float64, "ensure_2d": False, "ensure_all_finite": gaps}
+        genes, responses = validate_data(
+            self, X, y, validate_separately=({"dtype": np.float64}, for_y)
+        )
+        if len(genes) != len(responses):
+            raise ValueError(f"X has {len(genes)} samples but y has {len(responses)}.")
+        seed = int(self._generator().integers(2**31))
+        prepared = prepare(genes, responses.reshape(len(genes), -1), seed)
+        return self._fit_prepared(prepared, slice(None) if responses.ndim == 2 else 0)
+
+    def predictive(self, X: ArrayLike) -> Predictive:
+        """The distribution of the responses given expression alone."""
+        check_is_fitted(self)
+        genes = validate_data(self, X, dtype=np.float64, reset=False)
+        return self.linear_mixture_.predictive(genes)
+
+    def component_probabilities(self, X: ArrayLike) -> Floats:
+        """The probability of each component from expression alone, (n, K)."""
+        return self.predictive(X).weights
+
+    def _fit_prepared(self, prepared: Prepared, response: Any) -> Self:
+        design, k = prepared.design, int(self.n_components)
+        if len(design.Y) < k:
+            raise ValueError(f"Got {len(design.Y)} samples with a response for {k} components.")
+        rng = np.random.default_rng([prepared.seed, k])
+        fits = [self._run(design, rng, start) for start in range(self.n_init)]
+        kind = int(np.argmax([fit.objective[-1] for fit in fits]))
+        fit = fits[kind]
+        held_out = sum(
+            log_likelihood(design.rows(held), self._run(design.rows(rows), rng, kind).model)
+            for rows, held in prepared.folds
+        )
+        self.criterion_ = (prepared.log_units - held_out) / len(design.Y)
+        self.n_iter_, self.converged_ = len(fit.objective), fit.converged
+        self.n_empty_ = k - len(np.unique(fit.responsibilities.argmax(axis=0)))
+
+        shares = fit.responsibilities
+        level = shares @ np.nanmean(design.Y, axis=1) / np.maximum(shares.sum(axis=1), 1e-300)
+        order = np.argsort(level, kind="stable")
+        model = self.linear_mixture_ = prepared.on_genes(fit.model, order)
+        self.weights_ = shares.mean(axis=1)[order]
+        self.gate_coef_, self.gate_intercept_ = model.gate_coef, model.gate_intercept
+        self.coef_, self.intercept_ = model.coef[:, response], model.intercept[:, response]
+        self.covariance_ = model.covariances[:, response, response]
+        self.support_ = prepared.support[response]
+        return self
+
+    def _run(self, design: Design, rng: np.random.Generator, kind: int) -> Fit:
+        start = starting_point(design, int(self.n_components), kind, rng)
+        return fit_experts(design, start, self.max_iter, self.tol)
+
+
+def fit_prepared(prepared: Prepared, components: int) -> GatedMixtureRegression:
+    """The default fit for one K, reusing the work that all K share."""
+    return GatedMixtureRegression(components)._fit_prepared(prepared, slice(None))
