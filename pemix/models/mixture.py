@@ -1,5 +1,6 @@
 """The mixture of sparse linear regressions of Wang, Zhang and Mai (arXiv:2307.11405)."""
 
+from functools import partial
 from numbers import Integral, Real
 from typing import Any, ClassVar
 
@@ -127,7 +128,8 @@ class MixtureRegression(MultiOutputMixin, RegressorMixin, BaseEstimator):
         if not measured.all():
             genes, Y = genes[measured], Y[measured]
         _check_enough_samples(Y, self.n_components)
-        data, units = standardise(genes, Y, _INTERCEPTS[self.fit_intercept])
+        kind = self.fit_intercept if self.n_components > 1 else bool(self.fit_intercept)
+        data, units = standardise(genes, Y, _INTERCEPTS[kind])
         known = _known_covariance(self.covariance, units)
         problem = Problem(data, int(self.n_components), self.penalty == "lasso", known)
         rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31))
@@ -204,24 +206,24 @@ class MixtureRegression(MultiOutputMixin, RegressorMixin, BaseEstimator):
         variance = choice.theta.covariance[0, 0] if problem.shape[2] == 1 else 1.0
         self._publish_penalty(choice.level * variance, choice.weights, units)
         fit = self._ascend(problem, choice.theta, choice.level * choice.weights, hold=True)
-        return fit, choice.score
+        return fit, choice.bic
 
     def _fit_at_one_alpha(self, problem: Problem, units: Units, rng: np.random.Generator) -> Fit:
-        plain = _plain_weights(problem, units)
+        start, plain = self._start(problem, units, rng), _plain_weights(problem, units)
         if self.alpha == "cv":
-            choice = tuning.by_cross_validation(
-                problem, lambda part: self._start(part, units, rng), plain, rng
-            )
-            start, penalty = choice.theta, choice.level * plain
-            self._publish_penalty(choice.level, plain, units)
+            start_for = partial(self._start, units=units, rng=rng)
+            level = tuning.by_cross_validation(problem, start, start_for, plain, rng)
+            penalty = level * plain
+            self._publish_penalty(level, plain, units)
         else:
-            start = self._start(problem, units, rng)
             self.alpha_, self.penalty_weights_ = float(self.alpha), np.ones(plain.shape)
             penalty = self.alpha_ * units.penalty * self.penalty_weights_
         if problem.shape[2] > 1 or self.alpha == 0:
             return self._ascend(problem, start, penalty, hold=False)
-        # Algorithm 1 ascends only while its variance stands still, so settle that first.
-        settled = problem.run(start, penalty, 1000, 1e-9, per_variance=True).theta.covariance
+        settled = problem.covariance
+        if settled is None:  # Algorithm 1 ascends only while its variance stands still.
+            trial = problem.run(start, penalty, self.max_iter, self.tol / 1000, per_variance=True)
+            settled = trial.theta.covariance
         start = start._replace(covariance=settled)
         return self._ascend(problem, start, penalty / settled[0, 0], hold=True)
 

@@ -1,6 +1,7 @@
 """A training set in standard units, and runs of EM on it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from math import lgamma
 from typing import Any
 
@@ -38,6 +39,18 @@ class Problem:
     def shape(self) -> tuple[int, int, int]:
         """Samples, genes and responses."""
         return len(self.data.gaps), len(self.data.genes), len(self.data.responses)
+
+    @cached_property
+    def informative(self) -> Indices:
+        """For each response, how many samples have it, a pile at one value counted once.
+
+        A component can sit on such a pile exactly, and then only the rest inform the variance.
+        """
+        counts = [
+            np.unique(values[~gaps], return_counts=True)[1]
+            for values, gaps in zip(self.data.responses, self.data.gaps.T, strict=True)
+        ]
+        return np.array([count.sum() - count.max(initial=0) + 1 for count in counts])
 
     def with_genes(self, genes: Indices) -> "Problem":
         return replace(self, data=self.data._replace(genes=self.data.genes[genes]))
@@ -181,6 +194,5 @@ def _floor(responses: Floats, gaps: Mask) -> Floats:
     if 1 < len(responses) < complete.shape[1]:
         variances, directions = np.linalg.eigh(np.cov(complete))
         flat = directions[:, variances < _COLLINEAR]
-        return floor + _COLLINEAR_FLOOR * flat @ flat.T
-    # Too few complete samples cannot rule collinearity out.
-    return floor if len(responses) == 1 else floor + _COLLINEAR_FLOOR * np.eye(len(responses))
+        floor += _COLLINEAR_FLOOR * flat @ flat.T
+    return floor

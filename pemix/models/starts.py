@@ -7,21 +7,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from pemix.models.arrays import Floats, Mask
+from pemix.models.arrays import Floats, Indices, Mask
 from pemix.models.kernels.state import OWN_INTERCEPTS, Parameters
 from pemix.models.problem import Fit, Problem
 
-SIZES = (2, 5, 12, 24)  # Genes per response in the small models.
+_SIZES, _MIXED_SIZE = (2, 5, 12, 24), 16  # Genes per response in the small models.
 _SAMPLES_PER_COEFFICIENT = 4
-HEATS = (10, 25, 60)  # Iterations in each heat of the race; a third of the starts go on.
+_HEATS = (10, 25, 60)  # Iterations in each heat of the race; a third of the starts go on.
 _TOL = 1e-4
 
 
 def search(problem: Problem, n_init: int, rng: np.random.Generator) -> Parameters:
     """The small model with the best BIC, from ``n_init`` random starts on each set of genes."""
     small = replace(problem, lasso=False, covariance=None)
-    if problem.components == 1:
-        return race(small, np.zeros((*problem.blank().coef.shape[:2], 1), bool), 1, rng).theta
+    n_init = n_init if problem.components > 1 else 1
     fits = [race(small, support, n_init, rng) for support in _gene_sets(small)]
     return min(fits, key=small.bic).theta
 
@@ -31,9 +30,9 @@ def race(problem: Problem, support: Mask, n_init: int, rng: np.random.Generator)
     genes = np.flatnonzero(support.any(axis=(0, 2)))
     small, support = problem.with_genes(genes), support.take(genes, axis=1)
     single = replace(small, components=1)
-    pooled = single.run_on(support, single.blank(), HEATS[-1], _TOL).theta
+    pooled = single.run_on(support, single.blank(), _HEATS[-1], _TOL).theta
     field = _scatter(small, pooled, support, n_init, rng)
-    for iterations in HEATS:
+    for iterations in _HEATS:
         fits = [small.run_on(support, theta, iterations, _TOL) for theta in field]
         fits.sort(key=lambda fit: -round(fit.objective[-1], 9))  # Rounding errors break no tie.
         field = [fit.theta for fit in fits[: -(-len(fits) // 3)]]
@@ -77,16 +76,15 @@ def _scatter(
 
 def _gene_sets(problem: Problem) -> list[Mask]:
     """Candidate supports, from the genes that move the mean and those that move the spread."""
-    n, p, _ = problem.shape
-    largest = max(1, min(p, n // (_SAMPLES_PER_COEFFICIENT * problem.components)))
-    sizes = sorted({min(size, largest) for size in SIZES})
-    coef = _pooled_lasso(problem, sizes[-1])
+    p = problem.shape[1]
+    room = problem.informative[:, None] // (_SAMPLES_PER_COEFFICIENT * problem.components)
+    room = np.maximum(room, 1)
+    coef = _pooled_lasso(problem, np.minimum(room[:, 0], min(p, _SIZES[-1])))
     by_mean = _ranks(np.abs(coef))
-    sets = [(by_mean < size) & (coef != 0) for size in sizes]
+    sets = [(by_mean < np.minimum(size, room)) & (coef != 0) for size in _SIZES]
     # Effects of opposite sign cancel in the pooled fit, and show only in its squared residuals.
-    middle = sizes[len(sizes) // 2]
-    by_spread = _ranks(_spread_scores(problem, coef))
-    sets.append(np.minimum(2 * by_spread, 2 * by_mean + 1) < (2 * p if p <= largest else middle))
+    by_either = _ranks(-np.minimum(2 * _ranks(_spread_scores(problem, coef)), 2 * by_mean + 1))
+    sets.append(by_either < np.minimum(_MIXED_SIZE, room))
     return list({support.tobytes(): support[:, :, None] for support in sets}.values())
 
 
@@ -94,7 +92,7 @@ def _ranks(scores: Floats) -> Floats:
     return np.argsort(np.argsort(-scores, axis=1, kind="stable"), axis=1)
 
 
-def _pooled_lasso(problem: Problem, genes: int) -> Floats:
+def _pooled_lasso(problem: Problem, genes: Indices) -> Floats:
     """A lasso for each response, just loose enough to select so many genes, (q, p)."""
     _, p, q = problem.shape
     single = replace(problem, components=1, covariance=np.eye(q))

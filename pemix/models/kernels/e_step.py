@@ -3,7 +3,14 @@
 import numpy as np
 
 from pemix.models.arrays import Floats
-from pemix.models.kernels.primitives import add_multiple, exp_of_negative, fill, invert, subroutine
+from pemix.models.kernels.primitives import (
+    add_multiple,
+    copy_scaling_diagonal,
+    exp_of_negative,
+    fill,
+    invert,
+    subroutine,
+)
 from pemix.models.kernels.state import Data, Parameters, Work
 
 
@@ -11,9 +18,7 @@ from pemix.models.kernels.state import Data, Parameters, Work
 def e_step(data: Data, theta: Parameters, work: Work) -> float:
     """Return the log-likelihood of the measured responses, per sample."""
     components, q, n = work.residuals.shape
-    for a in range(q):
-        for b in range(q):
-            work.precision[a, b] = theta.covariance[a, b]
+    copy_scaling_diagonal(theta.covariance, 1.0, work.precision)
     log_det = invert(work.precision, len(work.precision))
     total = -0.5 * n * (log_det + q * np.log(2 * np.pi))
     if len(data.incomplete):
@@ -63,7 +68,7 @@ def _fill_gaps(data: Data, work: Work) -> float:
     """
     components, q, n = work.residuals.shape
     precision, residuals = work.precision, work.residuals
-    absent, pull, conditional = work.absent, work.block[0], work.conditional
+    absent, pull, conditional = work.absent, work.block[0], work.square
     for r in range(q):
         fill(work.gap_covariance[r], 0.0)
     total, log_det, size, previous = 0.0, 0.0, 0, -1

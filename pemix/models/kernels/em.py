@@ -5,10 +5,19 @@ import numpy as np
 from pemix.models.arrays import Floats
 from pemix.models.kernels import group_lasso
 from pemix.models.kernels.e_step import e_step
-from pemix.models.kernels.primitives import add_multiple, fill, inner, kernel, subroutine
+from pemix.models.kernels.primitives import (
+    add_multiple,
+    copy_scaling_diagonal,
+    fill,
+    inner,
+    invert,
+    kernel,
+    subroutine,
+)
 from pemix.models.kernels.state import Controls, Data, Parameters, Work
 
-_MAX_SWEEPS = 20_000
+_MAX_SWEEPS, _MIN_SWEEPS = 20_000, 50
+_MAX_INFLATION = 1000.0  # Of an error variance over that left given the other responses.
 _KKT_INTERVAL = 20  # Iterations between checks of all genes, where M-steps are single sweeps.
 
 
@@ -38,6 +47,7 @@ def run_em(
         np.empty(p),
         np.empty(q, np.intp),
         np.empty((q, q)),
+        np.empty((q, q)),
     )
     trace = np.empty(controls.max_iter + 1)
     can_grow = _prepare(data, theta, work, penalty)
@@ -53,7 +63,9 @@ def run_em(
             converged &= not group_lasso.admit_violators(data, work, penalty, level * 1.001)
         if converged or t == controls.max_iter:
             break
-        _m_step(data, theta, work, penalty, level, controls, can_grow)
+        # An ill-conditioned M-step is cut short. That still ascends, and the next one goes on.
+        budget = max(_MAX_SWEEPS // (t + 1) ** 2, _MIN_SWEEPS) if controls.exact else 1
+        _m_step(data, theta, work, penalty, level, controls, can_grow, budget)
         t, excess = t + 1, excess * controls.kappa
     for r in range(len(gradient)):
         group_lasso.steepness(data, work, r, penalty, gradient[r])
@@ -101,17 +113,17 @@ def _m_step(
     level: float,
     controls: Controls,
     can_grow: bool,
+    budget: int,
 ) -> None:
     components, _, n = work.residuals.shape
     for k in range(components):
         theta.weights[k] = inner((work.responsibilities[k],)) / n
-    sweeps, growing = 0, controls.exact and can_grow
+    growing = controls.exact and can_grow
     # A rough solution is enough to tell which genes are missing from the working set.
     final_tol = max(controls.tol**2, 1e-24)
     tol = max(final_tol, 1e-4) if growing else final_tol
     group_lasso.update_curvature(data, work)
-    while sweeps < (_MAX_SWEEPS if controls.exact else 1):
-        sweeps += 1
+    for _ in range(budget):
         if group_lasso.sweep(data, theta, work, penalty, level, controls.ridge) > tol:
             continue
         if not growing:
@@ -130,11 +142,33 @@ def _m_step(
 
 @subroutine
 def _update_covariance(data: Data, theta: Parameters, work: Work) -> None:
+    """Take the covariance of the residuals, unless it is all but singular."""
     components, q, n = work.residuals.shape
-    eta, residuals = work.responsibilities, work.residuals
+    eta, residuals, scatter = work.responsibilities, work.residuals, work.scatter
     for a in range(q):
         for b in range(a + 1):
             value = data.floor[a, b] + work.gap_covariance[a, b]
             for k in range(components):
                 value += inner((eta[k], residuals[k, a], residuals[k, b])) / n
-            theta.covariance[a, b] = theta.covariance[b, a] = value
+            scatter[a, b] = scatter[b, a] = value
+    boost, regular = 1.0, True
+    _misfit(scatter, scatter, boost, work.square)
+    for r in range(q):
+        regular &= 0 < work.square[r, r] * scatter[r, r] < _MAX_INFLATION
+    if not regular:
+        # A heavier diagonal is no longer the maximiser, so check that it is still a step up.
+        boost += 1 / _MAX_INFLATION
+        before = _misfit(scatter, theta.covariance, 1.0, work.square)
+        if not _misfit(scatter, scatter, boost, work.square) < before:
+            return
+    copy_scaling_diagonal(scatter, boost, theta.covariance)
+
+
+@subroutine
+def _misfit(scatter: Floats, covariance: Floats, boost: float, precision: Floats) -> float:
+    """log det C + tr(scatter / C), for C = ``covariance`` with its diagonal times ``boost``."""
+    copy_scaling_diagonal(covariance, boost, precision)
+    total = invert(precision, len(precision))
+    for r in range(len(precision)):
+        total += inner((scatter[r], precision[r]))
+    return total

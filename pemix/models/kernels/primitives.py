@@ -95,6 +95,13 @@ def fill(target: Floats, value: float) -> None:
 
 
 @subroutine
+def copy_scaling_diagonal(matrix: Floats, factor: float, out: Floats) -> None:
+    for a in range(len(matrix)):
+        for b in range(len(matrix)):
+            out[a, b] = matrix[a, b] * (factor if a == b else 1.0)
+
+
+@subroutine
 def exp_of_negative(x: float) -> float:
     """exp(x) for x <= 0 to 13 digits, and 0 below 1e-20. Unlike the library's, it vectorises."""
     t = max(x, -46.0) / 256

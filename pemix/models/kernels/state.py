@@ -62,4 +62,5 @@ class Work(NamedTuple):
     block: Floats  # (2, max(K, q)), scratch
     ratios: Floats  # (p,), scratch
     absent: Indices  # (q,), scratch
-    conditional: Floats  # (q, q), scratch
+    square: Floats  # (q, q), scratch
+    scatter: Floats  # (q, q), scratch
