@@ -40,7 +40,9 @@ def cell(value: Any, spec: str = ".3f") -> Cell:
     if isinstance(value, bool | np.bool_):
         return Cell("yes" if value else "no")
     if isinstance(value, Real):
-        return Cell(format(value, "," if isinstance(value, Integral) else spec), float(value))
+        text = format(value, "," if isinstance(value, Integral) else spec)
+        rounds_to_zero = not text.strip("-0.%")
+        return Cell(text.lstrip("-") if rounds_to_zero else text, float(value))
     return Cell(str(value))
 
 
@@ -54,8 +56,9 @@ def with_error(value: float, error: float, spec: str = ".3f") -> Cell:
 class Page:
     """Collects figures and tables by name. A template that extends base.html then places them."""
 
-    def __init__(self, folder: StrPath) -> None:
+    def __init__(self, folder: StrPath, table_folder: str = "tables") -> None:
         self.folder = Path(folder)
+        self.table_folder = table_folder
         self.figures: dict[str, dict[str, Any]] = {}
         self.tables: dict[str, dict[str, Any]] = {}
 
@@ -78,18 +81,25 @@ class Page:
         shown: pd.DataFrame | None = None,
         formats: Mapping[str, str] | None = None,
     ) -> None:
-        """Write ``table`` as tables/NAME.tsv, and keep it, or ``shown`` in its place, to render.
+        """Write ``table`` as NAME.tsv, and show it, or ``shown`` in its place."""
+        file = f"{self.table_folder}/{name}.tsv"
+        write_tsv(self.folder / file, table)
+        self.show_table(name, table if shown is None else shown, file, formats)
+
+    def show_table(
+        self, name: str, shown: pd.DataFrame, file: str, formats: Mapping[str, str] | None = None
+    ) -> None:
+        """Keep a table to render, with a link to the ``file`` that holds its values.
 
         ``shown`` may hold `Cell` objects and have two levels of column names. ``formats`` maps
         its columns to format specifications.
         """
-        write_tsv(self.folder / "tables" / f"{name}.tsv", table)
-        shown = table if shown is None else shown
         columns = [
             [cell(value, (formats or {}).get(label, ".3f")) for value in values]
             for label, values in shown.items()
         ]
         self.tables[name] = {
+            "file": file,
             "groups": _spans(shown.columns),
             "headers": [str(label) for label in shown.columns.get_level_values(-1)],
             "numeric": [any(entry.value is not None for entry in column) for column in columns],
@@ -97,7 +107,7 @@ class Page:
         }
 
     def write(self, template: str, **context: Any) -> Path:
-        """Render a template of pemix/report/templates as report.html."""
+        """Render a template of pemix/report/templates as report.html. Functions are filters too."""
         environment = Environment(
             loader=PackageLoader("pemix.report"),
             autoescape=True,
@@ -106,6 +116,7 @@ class Page:
             lstrip_blocks=True,
         )
         environment.globals.update(figures=self.figures, tables=self.tables, version=__version__)
+        environment.filters.update({k: v for k, v in context.items() if callable(v)})
         path = self.folder / "report.html"
         write_text(path, environment.get_template(template).render(context))
         return path

@@ -1,0 +1,114 @@
+"""Tables of test errors: by method, by K, by compound, and on another cohort."""
+
+import pandas as pd
+
+from pemix.report.analysis.cells import estimate, flagged, interval, number, table_of
+from pemix.report.analysis.names import compound_label, is_mixture, label
+from pemix.report.analysis.run import ALL, Run
+from pemix.report.page import Cell, Page
+
+_METRICS = {
+    "forecast_mse": ("MSE", None),
+    "r2": ("R²", ".3f"),
+    "pearson": ("Pearson", ".2f"),
+    "spearman": ("Spearman", ".2f"),
+    "within_tissue_pearson": ("Within tissue", ".2f"),
+    "coverage": ("Coverage", ".1%"),
+    "width": ("Width", None),
+    "log_density": ("Log density", ".3f"),
+}
+
+
+def add_accuracy(page: Page, run: Run) -> None:
+    headline = run.table("headline").sort_values("forecast_mse", kind="stable")
+    page.show_table("headline", _metric_table(headline), "tables/headline.tsv")
+    if len(run.compounds) > 1:
+        scores = run.scores()
+        scores = pd.concat(
+            scores[scores["compound"] == name].sort_values("forecast_mse", kind="stable")
+            for name in run.compounds
+        )
+        page.show_table("compounds", _metric_table(scores), "tables/headline_by_compound.tsv")
+        page.show_table("filling", _filling_table(run, headline), "tables/headline_by_compound.tsv")
+    if is_mixture(headline["method"]).any():
+        _add_by_k(page, run, headline)
+
+
+def _metric_cells(row: pd.Series, table: pd.DataFrame) -> dict[str, Cell]:
+    """Only the first cell of a row is flagged, and a metric that no row has is left out."""
+    failed = {"forecast_mse": row.get("failed", 0)}
+    return {
+        title: flagged(row[metric], failed.get(metric, 0), spec)
+        for metric, (title, spec) in _METRICS.items()
+        if table[metric].notna().any()
+    }
+
+
+def _metric_table(scores: pd.DataFrame) -> pd.DataFrame:
+    return table_of(
+        ({"Compound": row["compound"]} if "compound" in row else {})
+        | {"Method": label(row["method"]), "K": number(row["usual_k"], ".0f")}
+        | _metric_cells(row, scores)
+        for _, row in scores.iterrows()
+    )
+
+
+def _add_by_k(page: Page, run: Run, headline: pd.DataFrame) -> None:
+    """The paper's Table 4, once for each error. It has the lasso; the best single model joins."""
+    summary = run.table("summary")
+    control = run.table("control_summary").set_index(["method", "k"])
+    singles = headline[~is_mixture(headline["method"])].set_index("method")
+    beside = [name for name in singles.index if name in ("mean", "lasso", singles.index[0])]
+    forecast, assigned, values = [], [], []
+    for k, rows in summary[is_mixture(summary["method"])].groupby("k"):
+        forecast.append({"K": k})
+        assigned.append({("", "K"): k})
+        for _, row in rows.iterrows():
+            name, shuffled = label(row["method"]), control.loc[row["method"], k]
+            forecast[-1][name] = estimate(row, "forecast_mse")
+            assigned[-1][name, "Real"] = flagged(row["assigned_mse"], row["failed"])
+            assigned[-1][name, "Shuffled"] = flagged(shuffled["assigned_mse"], shuffled["failed"])
+            values.append((row["method"], k, row["assigned_mse"], shuffled["assigned_mse"]))
+        forecast[-1] |= {label(m): estimate(singles.loc[m], "forecast_mse") for m in beside}
+    page.show_table("forecast_by_k", table_of(forecast), "tables/summary.tsv")
+    columns = ["method", "k", "assigned_mse", "control_assigned_mse"]
+    page.add_table("assigned_by_k", pd.DataFrame(values, columns=columns), table_of(assigned))
+
+
+def _filling_table(run: Run, headline: pd.DataFrame) -> pd.DataFrame:
+    """Only the methods that can use other compounds, which shows in their error."""
+    scores = run.scores()
+    differs = (headline["given_others_mse"] / headline["forecast_mse"] - 1).abs() > 1e-8
+    joint = scores[scores["method"].isin(headline.loc[differs, "method"])]
+    lowest = scores.sort_values("forecast_mse").drop_duplicates("compound").set_index("compound")
+    return table_of(
+        {
+            ("", "Compound"): compound_label(name),
+            ("Expression alone", "Best model"): flagged(row["forecast_mse"], row["failed"]),
+        }
+        | {
+            ("Given the other compounds", label(own["method"])): flagged(
+                own["given_others_mse"], own["failed"]
+            )
+            for _, own in joint[joint["compound"] == name].iterrows()
+        }
+        for name, row in lowest.reindex([ALL, *run.compounds]).dropna(how="all").iterrows()
+    )
+
+
+def add_validation(page: Page, run: Run) -> None:
+    scores = run.table("scores", "validation")
+    if scores["compound"].nunique() == 2:  # With one compound, ALL repeats it.
+        scores = scores[scores["compound"] != ALL]
+    place = scores["compound"].map([ALL, *run.compounds].index)
+    scores = scores.assign(place=place).sort_values(["place", "forecast_mse"], kind="stable")
+    brief = ("MSE", "R²", "Pearson", "Spearman", "Coverage")
+    rows = []
+    for _, row in scores.iterrows():
+        cells = {title: v for title, v in _metric_cells(row, scores).items() if title in brief}
+        if row["method"] != "ridge" and pd.notna(row["versus_ridge"]):
+            cells["MSE minus ridge's"] = number(row["versus_ridge"])
+            cells["95% interval"] = interval(row["versus_ridge_lower"], row["versus_ridge_upper"])
+        names = {"Compound": compound_label(row["compound"]), "Method": label(row["method"])}
+        rows.append(names | {"K": row["k"]} | cells)
+    page.show_table("validation", table_of(rows), "validation/scores.tsv")

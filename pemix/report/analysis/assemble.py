@@ -1,0 +1,75 @@
+"""From the files of a finished run to report.html."""
+
+import shutil
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from pemix.evaluation.methods import METHODS
+from pemix.files import read_json
+from pemix.report.analysis import names, verdict
+from pemix.report.analysis.accuracy import add_accuracy, add_validation
+from pemix.report.analysis.accuracy_figures import add_accuracy_figures
+from pemix.report.analysis.answer import add_answer
+from pemix.report.analysis.genes import add_genes, supported_genes
+from pemix.report.analysis.record import add_cohort, add_faults, add_provenance, all_fits
+from pemix.report.analysis.run import ALL, Run
+from pemix.report.analysis.subgroups import add_subgroups
+from pemix.report.page import Page
+
+_OWN_TABLES = "tables/report"
+
+
+def write_report(outdir: Path) -> Path:
+    """Write report.html, figures/ and tables/report/ from the results in ``outdir``."""
+    run = Run(Path(outdir))
+    judged = verdict.Verdict.of(run.scores(), run.table("comparisons"))
+    evidence = verdict.subgroup_evidence(
+        judged, run.table("whole_fits"), run.table("control_headline"), run.table("stability")
+    )
+    genes, fits = supported_genes(run, judged), all_fits(run)
+    order = [ALL, *run.compounds] if len(run.compounds) > 1 else run.compounds
+
+    for folder in (run.folder / "figures", run.folder / _OWN_TABLES):
+        shutil.rmtree(folder, ignore_errors=True)  # An earlier report may have had more to show.
+    page = Page(run.folder, _OWN_TABLES)
+    add_answer(page, judged, order)
+    add_cohort(page, run)
+    add_accuracy(page, run)
+    add_accuracy_figures(page, run, judged)
+    add_subgroups(page, run, evidence)
+    add_genes(page, genes)
+    add_faults(page, fits)
+    add_provenance(page, run)
+    if "validation" in run.config:
+        add_validation(page, run)
+    return page.write(
+        "analysis/report.html",
+        **_description(run),
+        overall=order[0],
+        verdict=judged,
+        rules=verdict,
+        subgroups=evidence.iloc[0] if len(evidence) else None,
+        genes=genes,
+        fits=fits,
+        label=names.label,
+        known=pd.notna,
+    )
+
+
+def _description(run: Run) -> dict[str, Any]:
+    """What the prose says of the run, whatever its results."""
+    config = {key: value for key, value in run.config.items() if key != "simulations"}
+    validated = "validation" in config
+    return {
+        "run": run.provenance,
+        "config": config,
+        "config_text": yaml.safe_dump(config, sort_keys=False, allow_unicode=True),
+        "notes": run.notes,
+        "tissues": run.tissues[run.tissues != ""].nunique(),
+        "mixtures": [name for name in config["methods"] if METHODS[name].mixture],
+        "control": run.table("control_headline"),
+        "validation": read_json(run.folder / "validation/overview.json") if validated else None,
+    }

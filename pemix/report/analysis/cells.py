@@ -1,0 +1,50 @@
+"""How the report's tables show estimates, intervals and tests."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from pemix.report.page import Cell, cell, with_error
+
+FLAG = "†"
+
+
+def number(value: float, spec: str | None = None) -> Cell:
+    """Three decimals, unless the response's units make that too few or too many."""
+    ordinary = pd.isna(value) or value == 0 or 0.001 <= abs(value) < 1000
+    return cell(value, spec or (".3f" if ordinary else ".2e"))
+
+
+def flagged(value: float, failed: int, spec: str | None = None) -> Cell:
+    """An average, marked if it leaves out failed fits."""
+    return _marked(number(value, spec), failed)
+
+
+def estimate(row: pd.Series, metric: str) -> Cell:
+    """A summary's mean with its standard error."""
+    value = row[metric]
+    spec = ".3f" if 0.01 <= value < 1000 else ".2e"
+    return _marked(with_error(value, row[f"{metric}_se"], spec), row["failed"])
+
+
+def _marked(shown: Cell, failed: int) -> Cell:
+    return Cell(f"{FLAG} {shown.text or 'failed'}", shown.value) if failed else shown
+
+
+def interval(lower: float, upper: float, spec: str | None = None) -> Cell:
+    if pd.isna(lower):
+        return Cell("")
+    return Cell(f"{number(lower, spec).text} to {number(upper, spec).text}", lower)
+
+
+def p_value(value: float) -> Cell:
+    return Cell("< 0.001", value) if value < 0.001 else cell(value)
+
+
+def table_of(rows: Iterable[Mapping[Any, Any]]) -> pd.DataFrame:
+    """Counts stay integers beside gaps, and pairs as keys become two levels of headings."""
+    table = pd.DataFrame(list(rows), dtype=object)
+    if len(table) and isinstance(table.columns[0], tuple):
+        table.columns = pd.MultiIndex.from_tuples(table.columns)
+    return table

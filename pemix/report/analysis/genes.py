@@ -1,0 +1,101 @@
+"""The genes of the best model that selects any, for the compounds that it forecasts."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from pemix.report.analysis.cells import number, table_of
+from pemix.report.analysis.heat import heat_map
+from pemix.report.analysis.names import short
+from pemix.report.analysis.run import Run
+from pemix.report.analysis.verdict import Verdict
+from pemix.report.page import Page
+from pemix.report.style import PAGE_WIDTH, panels, styled
+
+_LISTED, _MAPPED, _WEIGHED, _MOST_PANELS = 20, 36, 12, 6
+
+
+def supported_genes(run: Run, verdict: Verdict) -> pd.DataFrame:
+    """Rows of the gene table, strongest first. None where that model does not beat the mean."""
+    whole = run.table("whole_fits")
+    genes = run.table("genes").merge(whole.loc[whole["chosen"], ["method", "k"]])
+    genes = genes.merge(verdict.findings[["method", "compound", "gain"]])
+    if genes.empty:
+        return genes
+    gains = genes.drop_duplicates(["method", "compound"]).groupby("method")["gain"].sum()
+    genes = genes[genes["method"] == gains.idxmax()]
+    size = genes[["coefficient", "gate_coefficient"]].abs().sum(axis=1)
+    genes = genes.assign(size=size.groupby([genes["compound"], genes["gene"]]).transform("max"))
+    ranking = ["gain", "selection_frequency", "size"]
+    genes = genes.sort_values(ranking, ascending=False, kind="stable")
+    return genes.assign(rank=genes.groupby(["compound", "component"]).cumcount())
+
+
+def add_genes(page: Page, genes: pd.DataFrame) -> None:
+    if genes.empty:
+        return
+    page.add_figure("genes", _frequency_figure(genes))
+    page.add_figure("weights", _weight_figure(genes[genes["rank"] < _WEIGHED]))
+    page.show_table("genes", _gene_table(genes[genes["rank"] < _LISTED]), "tables/genes.tsv")
+
+
+def _gene_table(genes: pd.DataFrame) -> pd.DataFrame:
+    single = genes["k"].iloc[0] == 1
+    rows = []
+    for (compound, gene), own in genes.groupby(["compound", "gene"], sort=False):
+        first = own.iloc[0]
+        cells = {
+            ("", "Compound"): compound,
+            ("", "Gene"): gene,
+            ("Selected in", "Splits"): number(first["selection_frequency"], ".0%"),
+            ("Selected in", "Shuffled"): number(first["control_frequency"], ".0%"),
+        }
+        for component, weight in zip(own["component"], own["coefficient"], strict=True):
+            heading = ("", "Weight") if single else ("Weight in component", str(component))
+            cells[heading] = number(weight)
+        if genes["gate_coefficient"].any():
+            favoured = own.loc[own["gate_coefficient"].idxmax(), "component"]
+            cells["Gate", "Favours"] = favoured if own["gate_coefficient"].any() else None
+        rows.append(cells)
+    return table_of(rows)
+
+
+@styled()
+def _frequency_figure(genes: pd.DataFrame) -> Figure:
+    each = genes[genes["component"] == 1]
+    compounds = each["compound"].unique()
+    # Compounds take turns, so that each has its strongest genes in the map.
+    picked = each.sort_values("rank", kind="stable").drop_duplicates("gene").head(_MAPPED)
+    order = each.loc[each.index.isin(picked.index), "gene"]
+    shares = each.pivot(index="gene", columns="compound", values="selection_frequency")
+    shares = shares.loc[order, compounds].fillna(0.0)
+    width = min(PAGE_WIDTH, 2.8 + 0.5 * len(compounds))
+    figure, (axes,) = panels(height=1.4 + 0.15 * len(shares), width=width)
+    texts = shares.map(lambda share: f"{100 * share:.0f}" if share else "")
+    image = heat_map(axes, shares, texts)
+    axes.set_xticks(
+        axes.get_xticks(), map(short, compounds), rotation=40, ha="right", rotation_mode="anchor"
+    )
+    bar = figure.colorbar(
+        image, label="Splits that selected the gene", format=PercentFormatter(1), aspect=30
+    )
+    bar.outline.set_visible(False)
+    return figure
+
+
+@styled()
+def _weight_figure(genes: pd.DataFrame) -> Figure:
+    compounds = genes["compound"].unique()[:_MOST_PANELS]
+    columns = min(len(compounds), 3 if genes["k"].iloc[0] <= 4 else 2)
+    width = min(PAGE_WIDTH, 0.8 + 2.8 * columns)
+    height = 0.8 + 0.15 * (genes["rank"].max() + 1)
+    figure, axes = panels(len(compounds), columns=columns, height=max(height, 1.8), width=width)
+    for panel, compound in zip(axes, compounds, strict=True):
+        own = genes[genes["compound"] == compound]
+        weights = own.pivot(index="gene", columns="component", values="coefficient")
+        weights = weights.loc[own["gene"].unique()].rename(lambda gene: short(gene, 14))
+        image = heat_map(panel, weights / (weights.abs().max(axis=None) or 1), signed=True)
+        panel.set(title=short(compound, 16), xlabel="Component")
+    bar = figure.colorbar(image, ax=axes, label="Weight over the largest", ticks=[-1, 0, 1])
+    bar.outline.set_visible(False)
+    return figure

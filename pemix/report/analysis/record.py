@@ -1,0 +1,73 @@
+"""What went into the run and what went wrong in it: the cohort, faulty fits and provenance."""
+
+import pandas as pd
+
+from pemix.report.analysis.cells import number, table_of
+from pemix.report.analysis.names import label
+from pemix.report.analysis.run import Run
+from pemix.report.page import Page
+
+MOST_LISTED = 1000  # Samples that were left out. The audit's file has them all.
+
+
+def add_cohort(page: Page, run: Run) -> None:
+    counts = run.notes["counts"]
+    shown = counts.assign(step=counts["step"].str.replace("`", "")).rename(columns=str.capitalize)
+    page.add_table("counts", counts, shown)
+    responses = run.responses.agg(["count", "mean", "std", "min", "median", "max"]).T
+    responses = responses.astype({"count": int}).reset_index(names="compound")
+    titles = {"mean": "Mean", "std": "SD", "min": "Lowest", "median": "Median", "max": "Highest"}
+    shown = table_of(
+        {"Compound": row["compound"], "Samples": row["count"]}
+        | {title: number(row[column]) for column, title in titles.items()}
+        for _, row in responses.iterrows()
+    )
+    page.add_table("responses", responses, shown)
+    audit = run.table("audit")
+    left_out = audit.loc[audit["status"] != "kept", ["source", "name", "reason"]]
+    if len(left_out):
+        reasons = left_out.groupby(["source", "reason"], dropna=False).size()
+        reasons = reasons.sort_values(ascending=False, kind="stable").reset_index(name="samples")
+        shown = reasons.head(MOST_LISTED).set_axis(["File", "Reason", "Samples"], axis=1)
+        page.add_table("reasons", reasons, shown)
+        shown = left_out.head(MOST_LISTED).set_axis(["File", "Name", "Reason"], axis=1)
+        page.show_table("left_out", shown, "tables/audit.tsv")
+
+
+def all_fits(run: Run) -> pd.DataFrame:
+    """Every fit of the run, with its ``stage`` and what may be wrong with it."""
+    stages = {
+        "splits": run.table("fits"),
+        "shuffled control": run.table("control_fits"),
+        "whole cohort": run.table("whole_fits"),
+    }
+    if "validation" in run.config:
+        stages["validation"] = run.table("fits", "validation")
+    fits = pd.concat(
+        table.astype({"error": object}).assign(stage=stage) for stage, table in stages.items()
+    )
+    return fits.assign(
+        failed=fits["error"].notna(),
+        unconverged=~fits["converged"],
+        with_empty_component=fits["empty_components"] > 0,
+    )
+
+
+def add_faults(page: Page, fits: pd.DataFrame) -> None:
+    faults = ["failed", "unconverged", "with_empty_component"]
+    grouped = fits.groupby(["stage", "method", "k"], sort=False)
+    counts = pd.concat(
+        [grouped.size().rename("fits"), grouped[faults].sum(), grouped["error"].first()], axis=1
+    )
+    counts = counts[counts[faults].any(axis=1)].reset_index()
+    if len(counts):
+        counts = counts.sort_values(faults[:2], ascending=False, kind="stable")
+        titles = ["Stage", "Method", "K", "Fits", "Failed", "Unconverged", "With empty component"]
+        shown = counts.assign(method=counts["method"].map(label))
+        shown = shown.set_axis([*titles, "First error"], axis=1).dropna(axis=1, how="all")
+        page.add_table("faults", counts, shown)
+
+
+def add_provenance(page: Page, run: Run) -> None:
+    inputs = pd.DataFrame(run.provenance["inputs"], columns=["role", "path", "sha256"])
+    page.add_table("inputs", inputs, inputs.set_axis(["Input", "File", "SHA-256"], axis=1))

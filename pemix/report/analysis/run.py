@@ -1,0 +1,49 @@
+"""The files of a finished run, which docs/results.md describes."""
+
+from pathlib import Path
+
+import pandas as pd
+import pyarrow.dataset as arrow
+
+from pemix.cohort.store import read_cohort
+from pemix.files import read_json
+from pemix.tsv import read_tsv
+
+ALL = ""  # The compound of a row that covers them all.
+
+
+class Run:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.provenance = read_json(folder / "provenance.json")
+        self.config = self.provenance["config"]
+        self.compounds: list[str] = self.provenance["compounds"]
+        cohort = read_cohort(folder / "cohort.h5ad")  # Its expression is not kept.
+        self.notes, self.responses = dict(cohort.uns), cohort.obsm["responses"]
+        self.tissues = cohort.obs["tissue"].astype(str)
+        self._tables: dict[str, pd.DataFrame] = {}
+
+    def table(self, name: str, folder: str = "tables") -> pd.DataFrame:
+        file = f"{folder}/{name}.tsv"
+        if file not in self._tables:
+            self._tables[file] = read_tsv(self.folder / file).fillna({"compound": ALL})
+        return self._tables[file]
+
+    def scores(self) -> pd.DataFrame:
+        """A row per compound and method that has a fit, at its chosen K. Several also get ALL."""
+        scores = self.table("headline_by_compound")
+        if len(self.compounds) > 1:
+            scores = pd.concat([self.table("headline").assign(compound=ALL), scores])
+        return scores[scores["splits"] > 0].reset_index(drop=True)
+
+    def forecasts(self, method: str, compounds: list[str]) -> pd.DataFrame:
+        """One method's test forecasts at its chosen K. The whole file may not fit in memory."""
+        field = arrow.field
+        wanted = (field("method") == method) & field("chosen") & field("compound").isin(compounds)
+        rows = arrow.dataset(self.folder / "predictions.parquet").to_table(
+            columns=["split", "sample", "compound", "observed", "forecast", "lower", "upper"],
+            filter=wanted,
+            batch_readahead=1,
+            use_threads=False,
+        )
+        return rows.to_pandas()
