@@ -98,6 +98,7 @@ rule report:
             category="Figures",
             labels={"figure": "{figure}"},
         ),
+        directory(f"{OUT}/tables/report"),
     log:
         f"{OUT}/logs/report.log",
     conda:

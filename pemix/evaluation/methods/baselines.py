@@ -14,7 +14,9 @@ def elastic_net(training: Training, k: int) -> list[Part]:
 
 
 def ridge(training: Training, k: int) -> list[Part]:
-    return [linear_part(fit_ridge(training.X, training.Y), sparse=False)]
+    # Leaving out one sample at a time would be optimistic when its group stays in.
+    folds = training.folds if training.config["group"] else None
+    return [linear_part(fit_ridge(training.X, training.Y, folds), sparse=False)]
 
 
 def forest(training: Training, k: int) -> list[Part]:
