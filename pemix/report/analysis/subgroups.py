@@ -25,7 +25,8 @@ def add_subgroups(page: Page, run: Run, evidence: pd.DataFrame) -> None:
             "K when shuffled": row["control_k"],
             "Stability": number(row["assigned_stability"], ".2f"),
             "Recognisability": number(row["recognisability"], ".2f"),
-            "Recognisable from expression": row["recognisable"],
+            "Describes better": row["matters"],
+            "Recognisable": row["recognisable"],
         }
         for _, row in evidence.iterrows()
     )

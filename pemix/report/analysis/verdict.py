@@ -100,18 +100,21 @@ def subgroup_evidence(
 ) -> pd.DataFrame:
     """Each mixture at the K that its criterion prefers, with the most telling mixture first.
 
-    Any skewed response can be cut into groups. They count as ``recognisable`` only if expression
-    alone places test samples in them, and the mixture's forecast beats the mean.
+    Any skewed response can be cut into groups, and any clusters of expression are easy to
+    recognise. So groups are ``recognisable`` only if expression alone places test samples in them
+    and they matter: the mixture beats the mean, and its log density is above every single model's.
     """
     fitted = whole_fits[is_mixture(whole_fits["method"]) & whole_fits["error"].isna()]
     preferred = fitted.sort_values(["criterion", "k"]).drop_duplicates("method")
     indices = stability.drop(columns="compound").groupby(["method", "k"]).mean().astype(float)
     rows = preferred[["method", "k"]].join(indices, on=["method", "k"])
     method = rows["method"]
+    densities = verdict.forecasts.groupby("method")["log_density"].mean()
+    best_single = densities[~is_mixture(densities.index.to_series())].max()
+    rows["log_density"] = method.map(densities)
     rows["control_k"] = method.map(control.set_index("method")["usual_k"]).astype("Int64")
-    rows["recognisable"] = method.isin(verdict.findings["method"]) & (
-        rows["recognisability"] >= PARTLY
+    rows["matters"] = method.isin(verdict.findings["method"]) & ~(
+        rows["log_density"] <= best_single
     )
-    gain = method.map(verdict.forecasts.groupby("method")["gain"].mean())
-    ranked = rows.assign(gain=gain).sort_values(["recognisable", "gain"], ascending=False)
-    return ranked.drop(columns="gain")
+    rows["recognisable"] = rows["matters"] & (rows["recognisability"] >= PARTLY)
+    return rows.sort_values(["recognisable", "log_density"], ascending=False)
