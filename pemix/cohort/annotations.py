@@ -8,13 +8,13 @@ import pandas as pd
 from pemix.cohort.formats.detect import open_table
 from pemix.cohort.formats.numbers import is_gap
 from pemix.cohort.formats.table import Table
-from pemix.cohort.identity import join_names
+from pemix.cohort.identity import could_identify, join_names
 from pemix.cohort.layouts import headings
 from pemix.cohort.source import Source
 from pemix.cohort.spelling import counted, examples
 
 OWN_COLUMNS = ["name", "other_names", "synonyms", "tissue"]
-_NAME_HEADINGS = (*headings.SAMPLE, "name", "row name")
+_NAME_HEADINGS = (*headings.SAMPLE, "name", "row name", "broad id")
 _SYNONYM_HEADINGS = ("alias", "aliases", "cell line aliases", "synonyms", "other names")
 _BETWEEN_SYNONYMS = re.compile(r"\s*[|,;]\s*")
 
@@ -22,11 +22,11 @@ _BETWEEN_SYNONYMS = re.compile(r"\s*[|,;]\s*")
 def read_samples(source: Source) -> pd.DataFrame:
     """`OWN_COLUMNS`, then the columns of the file. Everything is text, and "" is unknown."""
     table = open_table(source)
-    names = _name_columns(table)
     tissue = table.choose("columns.tissue", headings.TISSUE)
     synonyms = [] if source.option("columns.names") else table.find_all(_SYNONYM_HEADINGS)
     cells = pd.DataFrame(table.read(range(len(table.header))).text, dtype=object)
     known = cells.map(lambda cell: "" if is_gap(cell) else cell)
+    names = _name_columns(table, known)
     if len(names) == 1:
         known[names[0]] = cells[names[0]]  # The only name of a sample is never a gap.
     known = known[(known[names] != "").any(axis=1)].drop_duplicates()
@@ -51,10 +51,10 @@ def read_samples(source: Source) -> pd.DataFrame:
     return whole.sort_values(list(whole.columns), ignore_index=True)
 
 
-def _name_columns(table: Table) -> list[int]:
+def _name_columns(table: Table, known: pd.DataFrame) -> list[int]:
     if chosen := table.source.option("columns.names"):
         return list(dict.fromkeys(table.named(name, "columns.names") for name in chosen))
-    found = table.find_all(_NAME_HEADINGS)
+    found = [at for at in table.find_all(_NAME_HEADINGS) if could_identify(known[at])]
     first = next((at for at in range(len(table.header)) if any(table.cells(at))), 0)
     cells = table.cells(first)
     # Names usually come first, under whatever heading. Beside known ones, they must look the part.

@@ -62,7 +62,7 @@ def _download_with_retries(url: str, path: Path) -> None:
         try:
             return _download(url, path)
         except requests.RequestException as error:
-            status = error.response.status_code if isinstance(error, requests.HTTPError) else 500
+            status = 500 if error.response is None else error.response.status_code
             final = isinstance(error, ValueError) or (
                 status < 500 and status not in _PASSING_REFUSALS
             )

@@ -1,17 +1,19 @@
 """An expression file as samples x genes, with one column for each gene."""
 
 from collections.abc import Collection
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
 from pemix.cohort.genes import name_genes
-from pemix.cohort.layouts.layout import Matrix, read_layout
+from pemix.cohort.layouts.layout import Matrix
+from pemix.cohort.layouts.registry import read_layout
 from pemix.cohort.orientation import has_samples_in_rows
 from pemix.cohort.replicates import combine, duplicates_rule, positions_by_name
 from pemix.cohort.source import Source
-from pemix.cohort.spelling import counted
+from pemix.cohort.spelling import counted, examples
 from pemix.cohort.transforms import transform
 
 _LARGEST_LOGGED_VALUE = 50  # A log2 of 50 would be 10^15 reads.
@@ -36,6 +38,7 @@ def build_expression(
         names, symbols, ids, values = matrix.columns, matrix.rows, matrix.row_ids, matrix.values
     source.detect(f"{counted(len(names), 'sample')} and {counted(len(symbols), 'gene')}.")
     _count_gaps(values, len(matrix.censored), source)
+    _warn_of_sparse_samples(values, names, source)
     _warn_if_unlogged(values, source)
     values = transform(
         values, source, lambda at: f"{symbols[at // len(names)]!r} in {names[at % len(names)]!r}"
@@ -51,11 +54,21 @@ def _count_gaps(values: np.ndarray, censored: int, source: Source) -> None:
     """Infinite values become missing, in place."""
     if censored:
         source.warn(f"{counted(censored, 'censored value')}, such as <0.1: taken at the bound.")
-    if count := np.count_nonzero(gaps := ~np.isfinite(values)):
+    if count := int(np.count_nonzero(gaps := ~np.isfinite(values))):
         values[gaps] = np.nan
         source.detect(f"{counted(count, 'value')} missing or infinite, to be imputed in training.")
     if count == values.size:
         raise source.error("every value is missing.")
+
+
+def _warn_of_sparse_samples(values: np.ndarray, names: list[str], source: Source) -> None:
+    measured = len(values) - np.isnan(values).sum(axis=0)
+    sparse = (measured > 0) & (2 * measured <= measured.max())
+    if lacking := sorted(filter(None, compress(names, sparse))):
+        source.warn(
+            f"{counted(len(lacking), 'sample')} with half of the genes or more missing "
+            f"({examples(lacking)}). Check the names and the values."
+        )
 
 
 def _warn_if_unlogged(values: np.ndarray, source: Source) -> None:

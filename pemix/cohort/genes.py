@@ -18,6 +18,11 @@ _DATE = re.compile(
     r"|\d{4}-\d\d-\d\d(?:[ T]00:00:00)?|\d\d?[/.]\d\d?[/.]\d{2,4}",
     re.IGNORECASE,
 )
+# Affymetrix's control probes, the summary rows of HTSeq and STAR, and a spreadsheet's sums.
+_NOT_A_GENE = re.compile(
+    r"AFFX-.*|__[a-z_Q]+|N_(?:unmapped|multimapping|noFeature|ambiguous)"
+    r"|(?i:(?:grand )?totals?)|Sum"
+)
 _DATE_SERIAL = re.compile(r"(?:3[6-9]|4\d)\d{3}")
 
 
@@ -34,11 +39,12 @@ def name_genes(
     ids = ["" if is_gap(name) else name for name in ids or [""] * len(symbols)]
     names = _fill_gaps([plain_symbol(symbol) for symbol in symbols], ids, source)
     _keep_dates_apart(names, ids, values, source)
-    controls = [at for at, name in enumerate(names) if (ids[at] or name).startswith("AFFX-")]
+    controls = [at for at, name in enumerate(names) if _NOT_A_GENE.fullmatch(ids[at] or name)]
+    if controls:
+        shown = examples(sorted(ids[at] or names[at] for at in controls), 3)
+        source.detect(f"left out {counted(len(controls), 'control probe or total')} ({shown}).")
     for at in controls:
         names[at] = ""
-    if controls:
-        source.detect(f"left out {counted(len(controls), 'AFFX control probe')}.")
     return names
 
 

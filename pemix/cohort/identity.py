@@ -15,11 +15,11 @@ _CCLE_TISSUES = """
     UPPER_AERODIGESTIVE_TRACT URINARY_TRACT UVEA VULVA
 """
 _CCLE_NAME = re.compile(rf"(.+?)_({'|'.join(_CCLE_TISSUES.split())})", re.IGNORECASE)
-_IDS = {
-    "DepMap": re.compile(r"ACH[-._ ]?(\d{6})", re.IGNORECASE),
-    "Sanger": re.compile(r"SIDM(\d{5})", re.IGNORECASE),
-    "COSMIC": re.compile(r"(?:DATA[._]|COSMIC[._:]?|X)?([1-9]\d{5,7})(?:\.0)?", re.IGNORECASE),
-}
+_ID = re.compile(
+    r"ACH[-._ ]?(?P<DepMap>\d{6})|SIDM(?P<Sanger>\d{5})"
+    r"|(?:DATA[._]|COSMIC[._:]?|X)?(?P<COSMIC>[1-9]\d{5,7})(?:\.0)?",
+    re.IGNORECASE,
+)
 _R_PREFIX = re.compile(r"X(?=\d)")
 _COPY_SUFFIX = re.compile(r"(.+?)(?:\.|\.\.\.)\d{1,4}")
 _NAME_SEPARATOR = " | "
@@ -37,6 +37,12 @@ def split_names(text: str) -> frozenset[str]:
     return frozenset(text.split(_NAME_SEPARATOR)) - {""}
 
 
+def could_identify(cells: Iterable[str]) -> bool:
+    """Whether a column tells samples apart, as `Model` does not if it says PDX for all."""
+    filled = [cell for cell in cells if cell]
+    return 2 * len(set(filled)) >= len(filled)
+
+
 def stem(name: str) -> str:
     """The name without CCLE's tissue suffix."""
     return found[1] if (found := _CCLE_NAME.fullmatch(name)) else name
@@ -48,13 +54,14 @@ def ccle_tissue(name: str) -> str:
 
 def parse_id(name: str) -> tuple[str, str] | None:
     """The registry and number of a name that is an id."""
-    matches = ((registry, pattern.fullmatch(name)) for registry, pattern in _IDS.items())
-    return next(((registry, found[1]) for registry, found in matches if found), None)
+    found = _ID.fullmatch(name)
+    return (found.lastgroup, found[found.lastgroup]) if found and found.lastgroup else None
 
 
 def is_standard(name: str) -> bool:
     """Whether this is a CCLE name, a DepMap id or a Sanger id, which nothing else looks like."""
-    return bool(ccle_tissue(name) or _IDS["DepMap"].match(name) or _IDS["Sanger"].match(name))
+    found = _ID.fullmatch(name)
+    return found.lastgroup != "COSMIC" if found else bool(ccle_tissue(name))
 
 
 def without_copy_suffix(name: str) -> str:
@@ -96,4 +103,4 @@ class Line:
         """Two lines that have no key in common are certainly not matched."""
         names = self.names | self.synonyms
         letters = {bare(stem(reading)) or reading for name in names for reading in readings(name)}
-        return frozenset({*letters, *map(bare, names), *self.ids} - {""})
+        return frozenset({*letters, *map(bare, names)} - {""}) | self.ids

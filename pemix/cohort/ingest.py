@@ -33,6 +33,11 @@ def read_inputs(settings: Settings) -> Inputs:
     roles = [role for role in ("expression", "responses", "samples") if settings.get(role)]
     sources = {role: Source(role, settings[role]) for role in roles}
     checked = describe_files(list(sources.values()))
+    if checked["sha256"][0] == checked["sha256"][1]:
+        sources["expression"].warn(
+            "this is also the response file. List every column that is not a gene, above all "
+            "other responses, under `expression.columns.ignore`."
+        )
     samples = read_samples(sources["samples"]) if "samples" in sources else None
     known = {str(name) for name in (settings.get("matching") or {}).get("aliases") or ()}
     known |= _sample_names(samples)

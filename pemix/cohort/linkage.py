@@ -11,8 +11,17 @@ from pemix.cohort.identity import join_names
 from pemix.cohort.lines import Roster, build_roster, check_aliases, table_lines
 from pemix.cohort.pairing import Link, pair
 from pemix.cohort.source import Notes
+from pemix.cohort.spelling import bare
 
 AUDIT_COLUMNS = ["source", "name", "sample", "status", "reason"]
+
+
+def _one_spelling(tissues: pd.Series) -> list[str]:
+    """`Lung` and `lung` must be one group. The commonest spelling stands for both."""
+    counts = Counter(tissues)
+    ranked = sorted(counts, key=lambda name: (counts[name], name))
+    chosen = {bare(name): name for name in ranked}
+    return [chosen[bare(name)] for name in tissues]
 
 
 @dataclass
@@ -74,6 +83,7 @@ class Linkage:
         obs["tissue"] = [
             given or other for given, other in zip(obs["tissue"], tissues, strict=True)
         ]
+        obs["tissue"] = _one_spelling(obs["tissue"])
         obs["other_names"] = other_names
         return obs.set_axis([line.name for line in self.expression.lines]).astype(object)
 

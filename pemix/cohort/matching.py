@@ -75,7 +75,7 @@ def match_inputs(inputs: Inputs, settings: Settings) -> AnnData:
         wanted = in_tissues(obs["tissue"].where(selection.samples, ""), tissues)
         reasons = np.where(wanted, "", "its tissue is not in `filters.tissues`")
         selection.drop_samples("In `filters.tissues`", reasons.tolist(), "")
-    order = sorted(np.flatnonzero(selection.samples), key=obs.index.__getitem__)
+    order = sorted(np.flatnonzero(selection.samples).tolist(), key=obs.index.__getitem__)
     values, genes = values[order], inputs.expression.var_names
     for step, passing in gene_filters(values, genes, filters.get("genes"), responses, notes):
         selection.keep_genes(step, passing)

@@ -1,9 +1,9 @@
 """Which way round a wide table is. Its shape is never taken as evidence."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterator
 
 from pemix.cohort.genes import plain_symbol
-from pemix.cohort.identity import Line, is_standard
+from pemix.cohort.identity import is_standard, parse_id, stem
 from pemix.cohort.layouts.layout import Matrix
 from pemix.cohort.layouts.wide import FEATURE
 from pemix.cohort.source import Source
@@ -15,11 +15,9 @@ def has_samples_in_rows(
 ) -> bool:
     """``samples`` and ``features`` (genes or compounds) are names known from elsewhere."""
     feature = FEATURE[source.role]
-    if matrix.certain:
-        return bool(matrix.samples_in_rows)
     if chosen := source.option("orientation"):
         return bool(chosen == "samples_in_rows")
-    if source.option("columns.sample") or source.option(f"columns.{feature}"):
+    if matrix.certain or source.option("columns.sample") or source.option(f"columns.{feature}"):
         return bool(matrix.samples_in_rows)
     answer, reason = _weigh(matrix, samples, features)
     if answer is None:
@@ -37,25 +35,34 @@ def has_samples_in_rows(
 def _weigh(
     matrix: Matrix, samples: Collection[str], features: Collection[str]
 ) -> tuple[bool | None, str]:
-    sample_keys = {key for name in samples for key in Line(name).keys}
-    feature_keys = {bare(name) for name in features}
-
-    def as_samples(names: Iterable[str]) -> int:
-        return sum(not sample_keys.isdisjoint(Line(name).keys) for name in set(names))
-
-    def as_features(names: Iterable[str]) -> int:
-        return sum(bare(plain_symbol(name)) in feature_keys for name in set(names))
-
-    sides = (matrix.rows, matrix.columns)
-    for (in_rows, in_columns), known, reason in (
-        (map(as_features, reversed(sides)), features, "the names asked for"),
-        (map(as_samples, sides), samples, "the sample names in the other files"),
-        ((sum(map(is_standard, side)) for side in sides), matrix.rows, "the form of the names"),
-    ):
+    for in_rows, in_columns, possible, reason in _evidence(matrix, samples, features):
         answer, most, least = in_rows > in_columns, *sorted([in_rows, in_columns], reverse=True)
         # A few genes are spelt like cell lines, so overruling a heading takes more than a few.
         overrules = matrix.samples_in_rows is (not answer)
-        needed = min(len(matrix.rows), len(matrix.columns), len(known)) / 4 if overrules else 0
+        needed = min(len(matrix.rows), len(matrix.columns), possible) / 4 if overrules else 0
         if most > 3 * least and most > needed:
             return answer, reason
-    return matrix.samples_in_rows, "the heading of the first column"
+    return matrix.samples_in_rows, "the heading of the column of names"
+
+
+def _evidence(
+    matrix: Matrix, samples: Collection[str], features: Collection[str]
+) -> Iterator[tuple[int, int, int, str]]:
+    """How many names speak for samples in rows and in columns, how many could, and why."""
+    if features:
+        in_rows, in_columns = _shared(matrix, features, lambda name: bare(plain_symbol(name)))
+        yield in_columns, in_rows, len(features), "the names asked for"
+    if samples:
+        in_rows, in_columns = _shared(matrix, samples, _sample_key)
+        yield in_rows, in_columns, len(samples), "the sample names in the other files"
+    in_rows, in_columns = (sum(map(is_standard, side)) for side in (matrix.rows, matrix.columns))
+    yield in_rows, in_columns, len(matrix.rows), "the form of the names"
+
+
+def _shared(matrix: Matrix, known: Collection[str], key: Callable[[str], object]) -> list[int]:
+    keys = set(map(key, known))
+    return [len(keys.intersection(map(key, side))) for side in (matrix.rows, matrix.columns)]
+
+
+def _sample_key(name: str) -> object:
+    return parse_id(name) or bare(stem(name))

@@ -6,7 +6,8 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from pemix.cohort.layouts.layout import Matrix, Responses, read_layout
+from pemix.cohort.layouts.layout import Matrix, Responses
+from pemix.cohort.layouts.registry import read_layout
 from pemix.cohort.orientation import has_samples_in_rows
 from pemix.cohort.replicates import combine, duplicates_rule, positions_by_name
 from pemix.cohort.source import Source

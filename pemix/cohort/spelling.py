@@ -19,6 +19,8 @@ def tidy(name: str) -> str:
 
 
 def _words(name: str) -> list[str]:
+    if name.isascii() and name.isalnum():
+        return [name.lower()]
     return _WORD.findall(unicodedata.normalize("NFKC", name).casefold())
 
 

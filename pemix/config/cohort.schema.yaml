@@ -37,7 +37,7 @@ $defs:
         minimum: 1
       layout:
         description: The kind of table.
-        enum: [gct, res, depmap, gdsc, cbioportal, long, wide]
+        $ref: "#/$defs/expression_layout"
       orientation:
         description: Which way round a wide table is.
         enum: [genes_in_rows, samples_in_rows]
@@ -84,7 +84,7 @@ $defs:
       header_line: *header_line
       layout:
         description: The kind of table.
-        enum: [ccle, gdsc, prism, cbioportal, long, wide]
+        $ref: "#/$defs/responses_layout"
       orientation:
         description: Which way round a wide table is.
         enum: [compounds_in_rows, samples_in_rows]

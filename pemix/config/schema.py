@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
+from pemix.cohort.layouts.registry import LAYOUTS
 from pemix.evaluation.methods import METHODS
 
 Schema = dict[str, Any]
@@ -38,9 +39,10 @@ def _inline(node: Any, definitions: Schema) -> Any:
 @cache
 def schema() -> Schema:
     """The whole schema, with no references left in it."""
-    methods = {"method": {"enum": list(METHODS)}}
+    tables = {"method": METHODS} | {f"{role}_layout": names for role, names in LAYOUTS.items()}
+    choices = {name: {"enum": list(table)} for name, table in tables.items()}
     return _inline(
-        _read("config"), _read("cohort")["$defs"] | _read("simulations")["$defs"] | methods
+        _read("config"), _read("cohort")["$defs"] | _read("simulations")["$defs"] | choices
     )
 
 

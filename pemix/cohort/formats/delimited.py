@@ -2,6 +2,7 @@
 
 import csv
 import sys
+from array import array
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from itertools import islice
@@ -62,7 +63,8 @@ class DelimitedTable(Table):
         self._header_line = list(numbered)[at]
         self.preamble, self.preview = rows[:at], rows[at + 1 :]
         self.header = [tidy(name) for name in rows[at]]
-        while not self.header[-1] and len(self.header) > 1:
+        used = {at for row in self.preview for at, cell in enumerate(row) if cell.strip()}
+        while len(self.header) > 1 and not self.header[-1] and len(self.header) - 1 not in used:
             self.header.pop()
         if at:
             self.source.detect(f"the header is line {self._header_line}.")
@@ -122,7 +124,7 @@ class DelimitedTable(Table):
         trailing = list(numbers) == list(range(start, len(self.header)))
         quick = not long and numbers and trailing and all(at < start for at in text)
         labels: dict[int, list[str]] = {at: [] for at in text}
-        parsed = _Numbers(self, numbers, european=self._separator == ";")
+        parsed = _Numbers(self, numbers, long, european=self._separator == ";")
         hashes, cut_off = [], None
         with closing(self._open_lines()) as lines:
             rows = self._rows(lines, self._header_line + 1, start if quick else -1)
@@ -137,8 +139,8 @@ class DelimitedTable(Table):
                     column.append(sys.intern(tidy(cells[at])))
                 if long:
                     hashes.append(hash(tuple(cells)))
-                parsed.add(number, rest, long)
-        values, censored = parsed.finish(long)
+                parsed.add(number, rest)
+        values, censored = parsed.finish()
         return Body(labels, values, censored, np.array(hashes, dtype=np.int64), cut_off)
 
     def _check_width(self, cells: list[str], number: int) -> None:
@@ -155,38 +157,41 @@ class DelimitedTable(Table):
 class _Numbers:
     """Gathers the numeric cells of rows and parses them in batches."""
 
-    def __init__(self, table: Table, columns: Sequence[int], european: bool) -> None:
+    def __init__(self, table: Table, columns: Sequence[int], long: bool, european: bool) -> None:
+        self._long = long
         self._source = table.source
         self._names = [table.header[at] for at in columns]
         self._parser = NumberParser(table.source, european)
         self._batch_rows = min(20_000, 1 + _BATCH_VALUES // max(1, len(columns)))
         self._waiting: dict[int, str] = {}
         self._rows = 0
-        self._values: list[np.ndarray] = [np.empty(0)]
+        self._values = array("d")  # Grows in place, where joining batches would need a copy.
         self._censored: list[int] = []
 
-    def add(self, line: int, cells: str, long: bool) -> None:
+    def add(self, line: int, cells: str) -> None:
         self._waiting[line] = cells
         if len(self._waiting) == self._batch_rows:
-            self._parse(long)
+            self._parse()
 
-    def finish(self, long: bool) -> tuple[np.ndarray, np.ndarray]:
-        self._parse(long)
-        values = np.concatenate(self._values).reshape(self._rows, len(self._names))
+    def finish(self) -> tuple[np.ndarray, np.ndarray]:
+        self._parse()
+        values = np.frombuffer(self._values).reshape(self._rows, len(self._names))
         return values, np.array(self._censored, dtype=np.intp)
 
-    def _parse(self, long: bool) -> None:
+    def _parse(self) -> None:
         offset = self._rows * len(self._names)
         self._rows += len(self._waiting)
-        check_size(self._source, self._rows, len(self._names), long)
+        check_size(self._source, self._rows, len(self._names), self._long)
         if text := "".join(self._waiting.values()):
             values, censored = self._parser.parse(text, self._refuse)
-            self._values.append(values)
+            self._values.frombytes(values.data.cast("B"))
             self._censored += [offset + position for position in censored]
         self._waiting.clear()
 
     def _refuse(self, position: int, problem: str) -> Exception:
         row, column = divmod(position, len(self._names))
+        if row == 0 and not self._values:
+            problem += f"; if this is the header, set {self._source.key('header_line')}"
         return self._source.error(
             f"in column {self._names[column]!r}, {problem}.", list(self._waiting)[row]
         )

@@ -66,7 +66,11 @@ def find_header(rows: Sequence[list[str]]) -> int:
     """The position of the header among the first rows, past titles and comments."""
     for position, row in enumerate(rows[: min(_TITLE_LINES, len(rows) - 2)]):
         if is_gct_version(row):
-            return position + 2
+            return position + 2 + _count_titles(rows[position + 2 :])
+    return _count_titles(rows)
+
+
+def _count_titles(rows: Sequence[list[str]]) -> int:
     width = usual_width(map(filled, rows))
     return next((at for at in range(len(rows)) if not _is_title(rows[at:], width)), 0)
 
@@ -79,12 +83,13 @@ def _is_title(rows: Sequence[list[str]], width: int) -> bool:
         return not (above_data and size >= width)
     if size >= width:
         return False
-    if 2 * size < width or (size == 1 and not any(map(_has_numbers, rows[1:]))):
+    lone_cell = size == 1 and first[0].strip() and not any(map(_has_numbers, rows[1:2]))
+    if 2 * size < width or lone_cell:
         return True
     # A short row is a header with an unnamed column, unless a better header follows it.
     return any(
         filled(row) >= size
-        and not _has_numbers(row)
+        and not any(is_number(cell) and not cell.strip().isalnum() for cell in row)
         and all(_count_words(row) > _count_words(below) for below in rows[at + 1 :])
         for at, row in enumerate(rows[1 : min(_TITLE_LINES, len(rows) - 1)], start=1)
     )

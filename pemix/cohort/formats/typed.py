@@ -72,7 +72,7 @@ class FrameTable(Table):
         values[:, typed] = block.to_numpy(dtype=float, na_value=np.nan)
         parser = NumberParser(self.source)
         censored = []
-        for place in np.flatnonzero(~typed):
+        for place in np.flatnonzero(~typed).tolist():
             values[:, place], rows = self._parse(parser, numbers[place])
             censored += [row * len(numbers) + place for row in rows]
         hashes = pd.util.hash_pandas_object(self._frame.astype(str), index=False) if long else []

@@ -46,7 +46,7 @@ def open_bytes(source: Source) -> Iterator[io.BufferedReader]:
     """A stream of the unpacked content. A workbook, though it is a zip archive, stays whole."""
     with ExitStack() as stack:
         try:
-            stream = stack.enter_context(source.path.open("rb", buffering=2**20))
+            stream: Any = stack.enter_context(source.path.open("rb", buffering=2**20))
         except OSError as error:
             raise unreadable(source, error) from error
         if stream.peek().startswith(ZIP):

@@ -2,16 +2,19 @@
 
 import datetime
 import io
+import re
 import zipfile
 from typing import Any
 
 from python_calamine import CalamineWorkbook
 
 from pemix.cohort.formats.delimited import DelimitedTable
-from pemix.cohort.formats.table import Table
+from pemix.cohort.formats.table import Table, check_size
 from pemix.cohort.formats.unpack import ZIP, check_archive_size
 from pemix.cohort.source import Source
 from pemix.cohort.spelling import examples, tidy
+
+_LAST_CELL = re.compile(rb'<dimension ref="[A-Z0-9]+:([A-Z]+)([0-9]+)"')
 
 
 def read_workbook(source: Source, content: Any) -> Table:
@@ -19,12 +22,23 @@ def read_workbook(source: Source, content: Any) -> Table:
     if data.startswith(ZIP):
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             check_archive_size(source, archive)
+            _check_extents(source, archive)
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
     name = _sheet_name(source, workbook)
     source.detect(f"reading sheet {name!r} of the workbook.")
     rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
     lines = ["\t".join(map(_cell_text, row)) + "\n" for row in rows]
     return DelimitedTable(source, lambda: (line for line in enumerate(lines, start=1)), "tab")
+
+
+def _check_extents(source: Source, archive: zipfile.ZipFile) -> None:
+    """The reader allocates a sheet's whole rectangle, which one stray cell can make enormous."""
+    for name in archive.namelist():
+        with archive.open(name) as part:
+            extent = _LAST_CELL.search(part.read(4096))
+        if extent:
+            columns = sum(26**at * (letter - 64) for at, letter in enumerate(extent[1][::-1]))
+            check_size(source, int(extent[2]), columns, long=True)
 
 
 def _sheet_name(source: Source, workbook: CalamineWorkbook) -> str:

@@ -7,7 +7,7 @@ from pemix.cohort.layouts.wide import read_matrix, symbol_column
 
 
 def _recognises(table: Table) -> bool:
-    return len(table.preamble) >= 2 and is_gct_version(table.preamble[-2])
+    return any(map(is_gct_version, table.preamble[:-1]))
 
 
 def _declared_sizes(table: Table) -> list[int]:
@@ -16,8 +16,9 @@ def _declared_sizes(table: Table) -> list[int]:
         raise table.source.error(
             f"a GCT file starts with #1.2 or #1.3. Remove {table.source.key('layout')}."
         )
-    sizes = " ".join(table.preamble[-1]).split()
-    expected = 2 if "".join(table.preamble[-2]).strip().endswith("2") else 4
+    version = list(map(is_gct_version, table.preamble)).index(True)
+    sizes = " ".join(table.preamble[version + 1]).split()
+    expected = 2 if "".join(table.preamble[version]).strip().endswith("2") else 4
     if len(sizes) != expected or not all(size.isdecimal() and len(size) < 12 for size in sizes):
         raise table.source.error(f"the line after the GCT version must hold {expected} sizes.")
     return [*map(int, sizes), 1, 0][:4]

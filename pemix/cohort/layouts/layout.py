@@ -1,18 +1,12 @@
-"""What a layout is, what it returns, and which one a table has."""
+"""What a layout is, and what it returns."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
-from importlib import import_module, resources
 
 import numpy as np
 import pandas as pd
-import yaml
 
-from pemix.cohort.formats.detect import open_table
 from pemix.cohort.formats.table import Table
-from pemix.cohort.source import Source
-from pemix.cohort.spelling import nearest
 
 
 @dataclass
@@ -41,25 +35,3 @@ class Responses:
 class Layout:
     recognises: Callable[[Table], bool]
     read: Callable[[Table], Matrix | Responses]
-
-
-@cache
-def layouts(role: str) -> dict[str, Layout]:
-    """The layouts for a role, in the order in which they are tried.
-
-    The config schema's list is the only table of them. Each name there is a module of this
-    package, which defines EXPRESSION, RESPONSES or both.
-    """
-    schema = resources.files("pemix").joinpath("config/cohort.schema.yaml").read_text("utf-8")
-    names = yaml.safe_load(schema)["$defs"][role]["properties"]["layout"]["enum"]
-    return {name: getattr(import_module(f"{__package__}.{name}"), role.upper()) for name in names}
-
-
-def read_layout(source: Source) -> Matrix | Responses:
-    known, table, name = layouts(source.role), open_table(source), source.option("layout")
-    if name is None:
-        name = next(name for name, layout in known.items() if layout.recognises(table))
-        source.detect(f"the layout is {name}.")
-    elif name not in known:
-        raise source.error(f"{source.key('layout')} cannot be {name!r}. {nearest(name, known)}")
-    return known[name].read(table)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pemix.cohort.formats.numbers import is_gap
 from pemix.cohort.formats.table import Table, check_size
-from pemix.cohort.identity import join_names
+from pemix.cohort.identity import could_identify, join_names
 from pemix.cohort.layouts import headings
 from pemix.cohort.layouts.layout import Layout, Matrix, Responses
 from pemix.cohort.spelling import counted, examples, nearest
@@ -125,6 +125,7 @@ def _named_rows(
 def _describe_samples(
     rows: pd.DataFrame, names: Sequence[int], tissue: Sequence[int]
 ) -> pd.DataFrame:
+    names = [at for at in names if could_identify(rows[["name", at]].drop_duplicates()[at])]
     described: dict[str, tuple[set[str], set[str]]] = {}
     for name, *cells in rows[["name", *names, *tissue]].drop_duplicates().to_numpy():
         spellings, tissues = described.setdefault(name, (set(), set()))

@@ -12,7 +12,7 @@ from pemix.cohort.spelling import examples
 FEATURE = {"expression": "gene", "responses": "compound"}
 _FEATURE_HEADINGS = {"expression": headings.GENE, "responses": headings.COMPOUND}
 _INDEX_HEADING = re.compile(r"|X|Unnamed: \d+|\.\.\.1|V1|index|row|#|No\.?", re.IGNORECASE)
-_MEASUREMENT = re.compile(r"-?[0-9]*[.,][0-9]+")
+_MEASUREMENT = re.compile(r"(?![0-9]{4,}\.0$)-?[0-9]*[.,][0-9]+")  # But 906826.0 is an id.
 _SYMBOL = re.compile(r"[^\s:]+( /// \S+)*")
 
 
@@ -48,8 +48,7 @@ def _numeric_columns(table: Table, not_data: Collection[int]) -> list[int]:
     for at, name in enumerate(table.header):
         if at in not_data or _is_blank(table, at) or _counts_rows(table, at):
             continue
-        # A column that is headed like a gene symbol, such as LENGTH, may well be one.
-        if (at in facts and not (name.isupper() and name.isalpha())) or table.holds_text(at):
+        if at in facts or table.holds_text(at):
             others.append(name)
         else:
             numeric.append(at)
@@ -70,6 +69,10 @@ def _counts_rows(table: Table, column: int) -> bool:
     return named_next and all(cell.strip().isdecimal() for cell in table.cells(0))
 
 
+def _are_measurements(cells: Sequence[str]) -> bool:
+    return 2 * sum(1 for cell in cells if _MEASUREMENT.fullmatch(cell.strip())) > len(cells)
+
+
 def _check_header(table: Table, data: Sequence[int]) -> None:
     source, names = table.source, [table.header[at] for at in data]
     if not names:
@@ -79,10 +82,9 @@ def _check_header(table: Table, data: Sequence[int]) -> None:
         )
     if "" in names:
         raise source.error(f"column {data[names.index('')] + 1} has values but no name. Name it.")
-    measured = [name for name in names if _MEASUREMENT.fullmatch(name)]
-    if 2 * len(measured) > len(names) and not source.option("header_line"):
+    if _are_measurements(names) and not source.option("header_line"):
         raise source.error(
-            f"the header holds numbers ({examples(measured, 3)}) where names are expected. "
+            f"the header holds numbers ({examples(names, 3)}) where names are expected. "
             f"Add a row of names, or set {source.key('header_line')}."
         )
 
@@ -120,21 +122,28 @@ def _find_label(table: Table) -> tuple[int, bool | None]:
         for at in table.find_all(usual):
             if at == first or table.holds_text(at):
                 return at, samples_in_rows
+    if any(map(_MEASUREMENT.fullmatch, table.cells(first))) and not table.holds_text(first):
+        # The names may stand to the right of the values.
+        first = next(filter(table.holds_text, range(len(table.header))), first)
     return first, None
 
 
-def _check_not_long(table: Table, label: int) -> None:
+def _check_not_long(table: Table, label: int, matrix: Matrix) -> None:
     """A long table with unusual headings would otherwise pass for replicates in a wide one."""
     source = table.source
     if source.option("layout") or len(table.header) > 12:
         return
     names = table.cells(label)
+    one_repeating_column = len(matrix.columns) == 1 and len(matrix.rows) >= 2 * len(
+        set(matrix.rows)
+    )
     for at in range(len(table.header)):
         if at == label or not table.holds_text(at):
             continue
         others = table.cells(at)
         most_of_either = max(len(set(names)), len(set(others)))
-        if len(set(zip(names, others, strict=False))) >= 1.5 * most_of_either:
+        crossed = len(set(zip(names, others, strict=False))) >= 1.5 * most_of_either
+        if crossed or (one_repeating_column and matrix.row_ids is None):
             raise source.error(
                 f"this looks like a long table, but the headings {examples(table.header, 12)} are "
                 f"not the usual ones. Set {source.key('columns.sample')} and "
@@ -144,11 +153,16 @@ def _check_not_long(table: Table, label: int) -> None:
 
 def _read(table: Table) -> Matrix:
     label, samples_in_rows = _find_label(table)
-    _check_not_long(table, label)
+    if _are_measurements(table.cells(label)) and not table.source.option("columns"):
+        raise table.source.error(
+            f"the rows start with numbers ({examples(table.cells(label), 3)}) where names are "
+            f"expected. Add a column of names, or set {table.source.key('columns')}."
+        )
     ids = None
     if table.source.role == "expression" and not samples_in_rows:
         ids = table.find([*headings.GENE_IDS, *["Name"] * table.has("Description")])
     matrix, _ = read_matrix(table, label, samples_in_rows, ids=ids)
+    _check_not_long(table, label, matrix)
     matrix.certain = False
     return matrix
 

@@ -1,0 +1,45 @@
+"""The table of layouts. It imports nothing heavy, because checking a config reads it."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from pemix.cohort.source import Source
+from pemix.cohort.spelling import nearest
+
+if TYPE_CHECKING:
+    # The workflow follows import statements to learn which edits make a step stale.
+    from pemix.cohort.layouts import (  # noqa: F401
+        cbioportal,
+        ccle,
+        depmap,
+        gct,
+        gdsc,
+        long,
+        prism,
+        res,
+        wide,
+    )
+    from pemix.cohort.layouts.layout import Matrix, Responses
+
+# In the order in which they are tried. Each is a module that defines EXPRESSION or RESPONSES.
+LAYOUTS = {
+    "expression": ("gct", "res", "depmap", "gdsc", "cbioportal", "long", "wide"),
+    "responses": ("ccle", "gdsc", "prism", "cbioportal", "long", "wide"),
+}
+
+
+def read_layout(source: Source) -> "Matrix | Responses":
+    """Read a file in the layout that the config names, or else in the first that fits."""
+    from pemix.cohort.formats.detect import open_table
+
+    known = {
+        name: getattr(import_module(f"{__package__}.{name}"), source.role.upper())
+        for name in LAYOUTS[source.role]
+    }
+    table, name = open_table(source), source.option("layout")
+    if name is None:
+        name = next(name for name, layout in known.items() if layout.recognises(table))
+        source.detect(f"the layout is {name}.")
+    elif name not in known:
+        raise source.error(f"{source.key('layout')} cannot be {name!r}. {nearest(name, known)}")
+    return known[name].read(table)

@@ -1,0 +1,17 @@
+# DepMap's RNA-seq with the PRISM secondary screen. Put the files, as downloaded, under data/.
+expression: data/OmicsExpressionProteinCodingGenesTPMLogp1.csv  # Logged already.
+responses:
+  path: data/secondary-screen-dose-response-curve-parameters.csv
+  measure: auc       # Low is sensitive.
+  transform: negate  # So that high is sensitive, as in CCLE.
+  scale: true
+  # A compound in several screens is averaged over them. To choose instead, list those to keep:
+  # where: {screen_id: [HTS002]}
+samples: data/Model.csv
+compounds: [lapatinib, selumetinib, PD-0325901]
+
+screening: {genes: 500, scope: train}
+splits: {repeats: 100, test_fraction: 0.2}
+control: {repeats: 10}
+components: [2, 3, 4, 5, 6, 8]
+outdir: results/depmap_prism

@@ -1,0 +1,45 @@
+import pytest
+
+from pemix.cohort.compounds import list_compounds, match_compounds
+from pemix.cohort.source import Source
+from pemix.errors import PemixError
+
+
+def match(wanted, in_file):
+    return match_compounds(wanted, in_file, Source("responses", {"path": "r.csv"}))
+
+
+def test_columns_are_spelt_and_ordered_as_in_the_config(cohort):
+    content = (
+        "sample,drug,AUC\nA,PD0325901,1\nB,pd-0325901 ,2\nA,lapatinib,3\nB,lapatinib,4\nA,E,5\n"
+    )
+    matched = cohort("gene,A,B\nX,1,2\n", content, compounds=["PD-0325901", "Lapatinib"])
+    assert list(matched.obsm["responses"]) == ["PD-0325901", "Lapatinib"]
+    assert matched.obsm["responses"].to_numpy().tolist() == [[1, 3], [2, 4]]
+
+
+@pytest.mark.parametrize(
+    ("wanted", "message"),
+    [
+        (["AZD6244"], "synonym 'Selumetinib'"),
+        (["Lapatanib"], "The nearest: 'Lapatinib'"),
+        (["Lapatinib", "lapatinib"], "are one"),
+        (["X123"], "could be 'X-1-23', 'X-12-3'"),
+    ],
+)
+def test_a_compound_that_cannot_be_found_comes_with_advice(wanted, message):
+    with pytest.raises(PemixError, match=message):
+        match(wanted, ["Selumetinib", "Lapatinib", "X-1-23", "X-12-3"])
+
+
+def test_isomers_and_differently_punctuated_codes_stay_apart():
+    names = ["(+)-JQ1", "(-)-JQ1", "JQ1", "X-1-23", "X-12-3"]
+    assert match(names, names) == match("all", names) == {name: [name] for name in names}
+
+
+def test_listing_counts_samples_with_a_value(save):
+    path = save("sample,drug,AUC\nA,D,1\nA,D,2\nB,d,3\nA,E,NA\n")
+    assert list_compounds({"path": path}).to_dict("list") == {
+        "compound": ["D", "E"],
+        "samples": [2, 0],
+    }

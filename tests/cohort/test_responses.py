@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+
+from pemix.errors import PemixError
+
+EXPRESSION = "gene,A,B,C\nX,1,2,3\n"
+IC50 = "sample,drug,IC50\nA,D,0.01\nB,D,>10\nC,D,1\n"
+
+
+def values(cohort, content, **options):
+    return cohort(EXPRESSION, (content, options)).obsm["responses"]["D"].to_dict()
+
+
+def test_replicates_are_combined_and_a_duplicated_row_counts_once(cohort):
+    content = (
+        "sample,drug,plate,AUC\nA,D,1,1\nA,D,2,1\nA,D,3,4\nA,D,3,4\nB,D,1,5\nC,D,1,6\nC,D,2,inf\n"
+    )
+    assert values(cohort, content) == {"A": 2, "B": 5, "C": 6}
+    assert values(cohort, content, duplicates="median") == {"A": 1, "B": 5, "C": 6}
+    assert values(cohort, content, duplicates="drop") == {"B": 5, "C": 6}
+    detected = " ".join(cohort(EXPRESSION, content).uns["detected"])
+    assert "1 value in exactly duplicated rows" in detected
+    assert "1 response given more than once ('A with D')" in detected
+    assert "1 value missing or infinite" in detected
+
+
+def test_censored_values_follow_the_rule(cohort):
+    assert values(cohort, IC50) == {"A": 0.01, "B": 10, "C": 1}
+    assert values(cohort, IC50, censored="missing") == {"A": 0.01, "C": 1}
+    assert "1 censored value" in cohort(EXPRESSION, IC50).uns["warnings"][0]
+    with pytest.raises(PemixError, match="1 censored value, for 'B'"):
+        values(cohort, IC50, censored="error")
+
+
+@pytest.mark.parametrize(
+    ("transform", "expected", "measure", "warned"),
+    [
+        ("none", [0.01, 10, 1], "IC50", True),
+        ("negate", [-0.01, -10, -1], "negative IC50", True),
+        ("log2", np.log2([0.01, 10, 1]), "log2 IC50", False),
+        ("log10", [-2, 1, 0], "log10 IC50", False),
+        ("negative_log10", [2, -1, 0], "negative log10 IC50", False),
+    ],
+)
+def test_transforms(cohort, transform, expected, measure, warned):
+    matched = cohort(EXPRESSION, (IC50, {"transform": transform}))
+    np.testing.assert_allclose(matched.obsm["responses"]["D"], expected)
+    assert matched.uns["measure"] == measure
+    assert any("`responses.transform`" in note for note in matched.uns["warnings"]) == warned
+
+
+def test_a_logged_measure_draws_no_warning(cohort):
+    assert cohort(EXPRESSION, "sample,drug,LN_IC50\nA,D,1\nB,D,2\n").uns["warnings"] == []
+
+
+def test_scaling_is_left_to_the_training_split(cohort):
+    assert values(cohort, IC50, scale=True) == values(cohort, IC50)
+
+
+def test_several_ids_of_a_compound_are_pointed_out_and_can_be_chosen(cohort):
+    content = "CELL_LINE_NAME,DRUG_NAME,DRUG_ID,AUC\nA,D,7,1\nA,D,8,3\nB,D,7,5\n"
+    assert "'DRUG_ID 7', 'DRUG_ID 8'" in cohort(EXPRESSION, content).uns["warnings"][0]
+    assert values(cohort, content) == {"A": 2, "B": 5}
+    assert values(cohort, content, where={"DRUG_ID": 7}) == {"A": 1, "B": 5}
+    with pytest.raises(PemixError, match="no row has '9'"):
+        values(cohort, content, where={"DRUG_ID": [7, 9]})
