@@ -33,6 +33,8 @@ class Training:
         self.tissues = data.tissues
         self.genes = genes  # The screened columns of X.
         self.folds = inner_folds(list(data.groups), seed)
+        # To use in place of leave-one-out, which is optimistic when a sample's group stays in.
+        self.group_folds = self.folds if config["group"] else None
         self.seed = seed
         self.config = config
         self.shared: dict[str, Any] = {}  # Work that a method does once for all K.

@@ -60,28 +60,6 @@ rule provenance:
         STEP
 
 
-rule final_model:
-    """Save the model of the whole cohort, for `pemix predict`."""
-    input:
-        cohort=rules.match.output.cohort,
-        batches=PLAN.main.batches[:1],
-        provenance=rules.provenance.output.provenance,
-    output:
-        model=f"{OUT}/model.npz",
-    log:
-        f"{OUT}/logs/final_model.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=memory(5),
-        runtime=runtime(),
-    params:
-        step=PLAN.step("model.final_model"),
-    script:
-        STEP
-
-
 rule report:
     """Write the report, with its figures as PDF and PNG."""
     input:
@@ -109,5 +87,28 @@ rule report:
         runtime=runtime(5),
     params:
         step=PLAN.step("report.report", outdir=OUT),
+    script:
+        STEP
+
+
+rule final_model:
+    """Save the model of the whole cohort, for `pemix predict`."""
+    input:
+        ancient(rules.report.output[0]),  # So that a model that failed costs no report.
+        cohort=rules.match.output.cohort,
+        batches=PLAN.main.batches[:1],
+        provenance=rules.provenance.output.provenance,
+    output:
+        model=f"{OUT}/model.npz",
+    log:
+        f"{OUT}/logs/final_model.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(5),
+        runtime=runtime(),
+    params:
+        step=PLAN.step("model.final_model"),
     script:
         STEP

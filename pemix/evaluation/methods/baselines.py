@@ -14,9 +14,7 @@ def elastic_net(training: Training, k: int) -> list[Part]:
 
 
 def ridge(training: Training, k: int) -> list[Part]:
-    # Leaving out one sample at a time would be optimistic when its group stays in.
-    folds = training.folds if training.config["group"] else None
-    return [linear_part(fit_ridge(training.X, training.Y, folds), sparse=False)]
+    return [linear_part(fit_ridge(training.X, training.Y, training.group_folds), sparse=False)]
 
 
 def forest(training: Training, k: int) -> list[Part]:

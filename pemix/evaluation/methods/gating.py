@@ -10,8 +10,9 @@ from pemix.models.gated_inputs import prepare
 
 def gated(training: Training, k: int) -> list[Part]:
     if "gated" not in training.shared:
-        groups = training.folds if training.config["splits"].get("group") else None
-        training.shared["gated"] = prepare(training.X, training.Y, training.seed, groups)
+        training.shared["gated"] = prepare(
+            training.X, training.Y, training.seed, training.group_folds
+        )
     estimator = fit_prepared(training.shared["gated"], k)
     part = replace(linear_part(estimator.linear_mixture_), selected=estimator.support_)
     return [diagnosed(part, estimator, estimator.criterion_)]
