@@ -1,25 +1,27 @@
 """The mixture of sparse linear regressions of Wang, Zhang and Mai (arXiv:2307.11405)."""
 
-from functools import partial
 from numbers import Integral, Real
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
+from sklearn.base import MultiOutputMixin
 from sklearn.utils._param_validation import Interval, StrOptions
-from sklearn.utils.validation import check_is_fitted, check_random_state, validate_data
+from sklearn.utils.validation import check_is_fitted, validate_data
 
-from pemix.models import starts, tuning
 from pemix.models.arrays import Floats
-from pemix.models.kernels.state import NO_INTERCEPT, OWN_INTERCEPTS, SHARED_INTERCEPT, Parameters
+from pemix.models.estimation import Estimate, Procedure
+from pemix.models.kernels.state import NO_INTERCEPT, OWN_INTERCEPTS, SHARED_INTERCEPT
 from pemix.models.linear_mixture import LinearMixture
-from pemix.models.problem import Fit, Problem, Units, standardise, unpenalised
+from pemix.models.predictive import Predictive
+from pemix.models.predictive_regressor import PredictiveRegressor
+from pemix.models.problem import Problem, Units, standardise
 
+_LARGEST = 1e150  # Beyond this and its inverse, a variance is no floating-point number.
 _INTERCEPTS = {False: NO_INTERCEPT, "shared": SHARED_INTERCEPT, True: OWN_INTERCEPTS}
 
 
-class MixtureRegression(MultiOutputMixin, RegressorMixin, BaseEstimator):
+class MixtureRegression(MultiOutputMixin, PredictiveRegressor):
     """K linear regressions on shared genes, fitted by the group-lasso penalised EM.
 
     One response is the paper's Algorithm 1 (MLR), several are its Algorithm 2 (MMLR). In a 2-D
@@ -127,39 +129,31 @@ class MixtureRegression(MultiOutputMixin, RegressorMixin, BaseEstimator):
         measured = ~np.isnan(Y).all(axis=1)
         if not measured.all():
             genes, Y = genes[measured], Y[measured]
-        _check_enough_samples(Y, self.n_components)
+        _check_data(genes, Y, self.n_components)
         kind = self.fit_intercept if self.n_components > 1 else bool(self.fit_intercept)
         data, units = standardise(genes, Y, _INTERCEPTS[kind])
         known = _known_covariance(self.covariance, units)
         problem = Problem(data, int(self.n_components), self.penalty == "lasso", known)
-        rng = np.random.default_rng(check_random_state(self.random_state).randint(2**31))
-
-        if self.alpha == "bic":
-            fit, bic = self._fit_by_bic(problem, units, rng)
-        else:
-            fit = self._fit_at_one_alpha(problem, units, rng)
-            bic = problem.bic(fit)
-        if self.refit:
-            free = unpenalised(problem.support(fit.theta))
-            fit = problem.run(fit.theta, free, self.max_iter, self.tol)
-        log_units = float(np.sum(~data.gaps, axis=0) @ np.log(units.y_scale))
-        self.bic_ = bic + 2 * log_units
-        self.objective_ = fit.objective - log_units / len(Y)
-        self.n_iter_, self.converged_ = len(fit.objective) - 1, fit.converged
-        self._publish(units.restore(fit.theta), responses.ndim)
+        names = ("alpha", "adaptive", "refit", "kappa", "n_init", "max_iter", "tol")
+        procedure = Procedure(
+            init=_standard_init(self.init, problem, units),
+            units=units,
+            rng=self._generator(),
+            **{name: getattr(self, name) for name in names},
+        )
+        self._publish(procedure.estimate(problem), problem, units, responses.ndim)
         labels = self.linear_mixture_.predictive(genes).responsibilities(Y).argmax(axis=1)
         self.n_empty_ = problem.components - len(np.unique(labels))
         return self
 
-    def predict(self, X: ArrayLike) -> Floats:
-        """The forecast from expression alone: the components' means, averaged by weight."""
+    def predictive(self, X: ArrayLike) -> Predictive:
+        """The distribution of the responses given expression alone."""
         check_is_fitted(self)
         genes = validate_data(self, X, dtype=np.float64, reset=False)
-        forecast = self.linear_mixture_.predictive(genes).mean()
-        return forecast[:, 0] if self.coef_.ndim == 2 else forecast
+        return self.linear_mixture_.predictive(genes)
 
     def responsibilities(self, X: ArrayLike, y: ArrayLike) -> Floats:
-        """The probability of each component given the observed responses, (n, K)."""
+        """The probability of each component given the measured responses, (n, K)."""
         check_is_fitted(self)
         genes, responses = self._validated(X, y, reset=False)
         Y, q = responses.reshape(len(responses), -1), self.linear_mixture_.coef.shape[1]
@@ -175,103 +169,35 @@ class MixtureRegression(MultiOutputMixin, RegressorMixin, BaseEstimator):
         )
         if len(genes) != len(responses):
             raise ValueError(f"X has {len(genes)} samples but y has {len(responses)}.")
+        names = list(getattr(y, "columns", []))
+        if reset:
+            self._response_names = names
+        elif names and self._response_names and names != self._response_names:
+            raise ValueError(f"y has columns {names}. Give {self._response_names}, in that order.")
         return genes, responses
 
-    def _start(self, problem: Problem, units: Units, rng: np.random.Generator) -> Parameters:
-        _, p, q = problem.shape
-        if not isinstance(self.init, str):
-            coef = np.asarray(self.init, dtype=float)
-            shape = (problem.components, q, p)
-            if coef.shape not in (shape, shape[::2] if q == 1 else shape):
-                raise ValueError(f"init has shape {coef.shape}; give it the shape of coef_.")
-            if not np.isfinite(coef).all():
-                raise ValueError("init must hold finite numbers.")
-            standard = coef.reshape(shape).transpose(1, 2, 0) / units.coef
-            return starts.from_coefficients(problem, standard)
-        if self.init == "tensor":
-            return starts.from_tensor_power(problem, rng)
-        if self.alpha == 0:
-            return starts.race(problem, np.ones((q, p, 1), bool), self.n_init, rng).theta
-        return starts.search(problem, self.n_init, rng)
+    def _publish(self, estimate: Estimate, problem: Problem, units: Units, ndim: int) -> None:
+        """Set the attributes: in the user's units, and with the largest component first."""
+        fit, theta = estimate.fit, units.restore(estimate.fit.theta)
+        log_units = float(np.sum(~problem.data.gaps, axis=0) @ np.log(units.y_scale))
+        self.alpha_, self.bic_ = estimate.alpha, estimate.bic + 2 * log_units
+        self.objective_ = fit.objective - log_units / problem.shape[0]
+        self.n_iter_, self.converged_ = len(fit.objective) - 1, fit.converged
 
-    def _fit_by_bic(
-        self, problem: Problem, units: Units, rng: np.random.Generator
-    ) -> tuple[Fit, float]:
-        start, plain = self._start(problem, units, rng), _plain_weights(problem, units)
-        reweighted = self.adaptive and problem.components > 1
-        if self.adaptive:
-            choice = tuning.by_refitted_bic(problem, start, None if reweighted else plain)
-        else:
-            choice = tuning.by_bic(problem, start, plain)
-        variance = choice.theta.covariance[0, 0] if problem.shape[2] == 1 else 1.0
-        self._publish_penalty(choice.level * variance, choice.weights, units)
-        fit = self._ascend(problem, choice.theta, choice.level * choice.weights, hold=True)
-        return fit, choice.bic
-
-    def _fit_at_one_alpha(self, problem: Problem, units: Units, rng: np.random.Generator) -> Fit:
-        start, plain = self._start(problem, units, rng), _plain_weights(problem, units)
-        if self.alpha == "cv":
-            start_for = partial(self._start, units=units, rng=rng)
-            level = tuning.by_cross_validation(problem, start, start_for, plain, rng)
-            penalty = level * plain
-            self._publish_penalty(level, plain, units)
-        else:
-            self.alpha_, self.penalty_weights_ = float(self.alpha), np.ones(plain.shape)
-            penalty = self.alpha_ * units.penalty * self.penalty_weights_
-        if problem.shape[2] > 1 or self.alpha == 0:
-            return self._ascend(problem, start, penalty, hold=False)
-        settled = problem.covariance
-        if settled is None:  # Algorithm 1 ascends only while its variance stands still.
-            trial = problem.run(start, penalty, self.max_iter, self.tol / 1000, per_variance=True)
-            settled = trial.theta.covariance
-        start = start._replace(covariance=settled)
-        return self._ascend(problem, start, penalty / settled[0, 0], hold=True)
-
-    def _ascend(self, problem: Problem, start: Parameters, penalty: Floats, hold: bool) -> Fit:
-        """The run that the attributes describe."""
-        excess = 0.0
-        if self.kappa > 0 and self.alpha != 0:
-            excess = float(problem.steepness(start, penalty).max())
-        return problem.run(
-            start,
-            penalty,
-            self.max_iter,
-            self.tol,
-            hold_covariance=hold,
-            exact=not isinstance(self.alpha, str) or problem.components == 1,
-            excess=excess * self.kappa,
-            kappa=float(self.kappa),
-        )
-
-    def _publish_penalty(self, level: float, weights: Floats, units: Units) -> None:
-        scale = units.y_scale[0] if len(units.y_scale) == 1 else 1.0
-        self.alpha_ = float(level * scale)
-        self.penalty_weights_ = weights / units.penalty / scale
-
-    def _publish(self, theta: Parameters, ndim: int) -> None:
         order = np.lexsort((theta.intercept[0], -theta.weights))
-        weights, coef = theta.weights[order], theta.coef.transpose(2, 0, 1)[order]
-        intercept = theta.intercept.T[order]
-        self.linear_mixture_ = LinearMixture.ungated(weights, intercept, coef, theta.covariance)
-        penalties = self.penalty_weights_.transpose(2, 0, 1)
-        penalties = penalties[order] if self.penalty == "lasso" else penalties[0]
-        response: Any = 0 if ndim == 1 else slice(None)
-        self.weights_, self.coef_, self.intercept_ = (
-            weights,
-            coef[:, response],
-            intercept[:, response],
+        self.weights_ = theta.weights[order]
+        coef, intercept = theta.coef.transpose(2, 0, 1)[order], theta.intercept.T[order]
+        self.linear_mixture_ = LinearMixture.ungated(
+            self.weights_, intercept, coef, theta.covariance
         )
+        response: Any = 0 if ndim == 1 else slice(None)
+        self.coef_, self.intercept_ = coef[:, response], intercept[:, response]
         self.covariance_ = theta.covariance[response, response]
-        self.penalty_weights_ = penalties[..., response, :]
+        penalties = estimate.penalty_weights.transpose(2, 0, 1)[:, response]
+        self.penalty_weights_ = penalties[order] if problem.lasso else penalties[0]
 
 
-def _plain_weights(problem: Problem, units: Units) -> Floats:
-    """The same penalty on every coefficient, in the user's units of X and standard units of y."""
-    q = problem.shape[2]
-    return np.ones((q, 1, problem.components if problem.lasso else 1)) / units.x_scale[:, None]
-
-
-def _check_enough_samples(Y: Floats, components: int) -> None:
+def _check_data(X: Floats, Y: Floats, components: int) -> None:
     needed, counts = max(components, 2), np.sum(~np.isnan(Y), axis=0)
     if len(Y) < needed:
         raise ValueError(f"Got {len(Y)} sample(s) with a response; at least {needed} are needed.")
@@ -279,6 +205,21 @@ def _check_enough_samples(Y: Floats, components: int) -> None:
         raise ValueError(
             f"Column {counts.argmin()} of y is measured on {counts.min()} sample(s). Leave it out."
         )
+    sizes = np.append(np.nanmax(np.abs(Y), axis=0), max(X.max(), -X.min()))
+    if np.any((sizes > _LARGEST) | ((sizes > 0) & (sizes < 1 / _LARGEST))):
+        raise ValueError("X or y is too large or too small to be squared. Change its units.")
+
+
+def _standard_init(init: Any, problem: Problem, units: Units) -> str | Floats:
+    if isinstance(init, str):
+        return init
+    (_, p, q), k = problem.shape, problem.components
+    coef, shape = np.asarray(init, dtype=float), (k, p) if q == 1 else (k, q, p)
+    if coef.shape not in (shape, (k, q, p)):
+        raise ValueError(f"init has shape {coef.shape}; give it the shape of coef_, {shape}.")
+    if not np.isfinite(coef).all():
+        raise ValueError("init must hold finite numbers.")
+    return coef.reshape(k, q, p).transpose(1, 2, 0) / units.coef
 
 
 def _known_covariance(given: ArrayLike | None, units: Units) -> Floats | None:

@@ -76,19 +76,24 @@ def _scatter(
 
 def _gene_sets(problem: Problem) -> list[Mask]:
     """Candidate supports, from the genes that move the mean and those that move the spread."""
-    p = problem.shape[1]
-    room = problem.informative[:, None] // (_SAMPLES_PER_COEFFICIENT * problem.components)
-    room = np.maximum(room, 1)
+    p, room = problem.shape[1], room_for_genes(problem)
     coef = _pooled_lasso(problem, np.minimum(room[:, 0], min(p, _SIZES[-1])))
-    by_mean = _ranks(np.abs(coef))
+    by_mean = ranks(np.abs(coef))
     sets = [(by_mean < np.minimum(size, room)) & (coef != 0) for size in _SIZES]
     # Effects of opposite sign cancel in the pooled fit, and show only in its squared residuals.
-    by_either = _ranks(-np.minimum(2 * _ranks(_spread_scores(problem, coef)), 2 * by_mean + 1))
+    by_either = ranks(-1.0 * np.minimum(2 * ranks(_spread_scores(problem, coef)), 2 * by_mean + 1))
     sets.append(by_either < np.minimum(_MIXED_SIZE, room))
     return list({support.tobytes(): support[:, :, None] for support in sets}.values())
 
 
-def _ranks(scores: Floats) -> Floats:
+def room_for_genes(problem: Problem) -> Indices:
+    """The most genes that an unpenalised start should have for each response, (q, 1)."""
+    room = problem.informative // (_SAMPLES_PER_COEFFICIENT * problem.components)
+    return np.maximum(room, 1)[:, None]
+
+
+def ranks(scores: Floats) -> Indices:
+    """Within each row, 0 for the highest score."""
     return np.argsort(np.argsort(-scores, axis=1, kind="stable"), axis=1)
 
 

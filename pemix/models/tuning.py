@@ -8,6 +8,7 @@ import numpy as np
 from pemix.models.arrays import Floats
 from pemix.models.kernels.state import Parameters
 from pemix.models.problem import Fit, Problem
+from pemix.models.starts import ranks, room_for_genes
 
 _ITERATIONS, _TOL = 60, 1e-4  # Enough to rank candidates. The winner is then run to the end.
 _ROUNDS = 5
@@ -30,7 +31,7 @@ class Choice:
 
 def by_bic(problem: Problem, start: Parameters, weights: Floats) -> Choice:
     """The paper's rule: the penalised fit with the best BIC."""
-    return _best_on_path(problem, _refit(problem, start).theta, weights, lambda fit: fit)
+    return _best_on_path(problem, _pilot(problem, start), weights, lambda fit: fit)
 
 
 def by_refitted_bic(problem: Problem, start: Parameters, weights: Floats | None) -> Choice:
@@ -46,7 +47,7 @@ def by_refitted_bic(problem: Problem, start: Parameters, weights: Floats | None)
         own = own * np.sqrt(precision / precision.min())[:, None, None]
         return _best_on_path(problem, pilot, own, _refitter(problem))
 
-    pilot = _refit(problem, start).theta
+    pilot = _pilot(problem, start)
     best = one_round(pilot)
     for _ in range(_ROUNDS - 1):
         if np.array_equal(problem.support(best.judged), problem.support(pilot)):
@@ -72,7 +73,7 @@ def by_cross_validation(
     trains = [problem.with_samples(np.flatnonzero(fold != f)) for f in np.unique(fold)]
     tests = [problem.with_samples(np.flatnonzero(fold == f)) for f in np.unique(fold)]
     starts = [start_for(train) for train in trains]
-    pilot = _refit(problem, start).theta
+    pilot = _pilot(problem, start)
     first = _first_level(problem, pilot, weights) * (pilot.covariance[0, 0] if q == 1 else 1.0)
     losses: dict[float, float] = {}
     for step, level in ((_DOWN, first), (1 / _DOWN, first / _DOWN)):
@@ -90,6 +91,12 @@ def by_cross_validation(
                 break
             level *= step
     return min(losses, key=losses.__getitem__)
+
+
+def _pilot(problem: Problem, start: Parameters) -> Parameters:
+    """The unpenalised fit from ``start``, on no more of its genes than the samples can bear."""
+    kept = ranks(np.linalg.norm(start.coef, axis=2)) < room_for_genes(problem)
+    return _refit(problem, start._replace(coef=start.coef * kept[:, :, None])).theta
 
 
 def _refit(problem: Problem, theta: Parameters) -> Fit:
