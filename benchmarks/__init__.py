@@ -1,0 +1,1 @@
+"""Speed and memory, beside peers. README.md says how to run them."""

@@ -1,0 +1,46 @@
+"""Run the benchmarks, each in a fresh process on one thread."""
+
+import argparse
+import os
+import platform
+import subprocess
+import sys
+
+# Each is a module of this package with a function main().
+BENCHMARKS = {
+    "flexmix": "a tuned fit, and a fit at one lambda, against flexmix",
+    "mixtools": "the unpenalised EM against mixtools",
+    "m_step": "one M-step against skglm and adelie",
+    "scaling": "time and peak memory as samples and genes grow",
+    "vectorisation": "whether the kernels compile to vector instructions",
+    "reading": "reading a large expression table",
+    "pipeline": "the paper's protocol through the whole workflow",
+}
+ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        prog="python -m benchmarks",
+        description=__doc__,
+        epilog="\n".join(f"{name:15}{text}" for name, text in BENCHMARKS.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("names", nargs="*", help="the benchmarks to run; all by default")
+    names = parser.parse_args().names or list(BENCHMARKS)
+    if unknown := [name for name in names if name not in BENCHMARKS]:
+        parser.error(f"no benchmark is called {unknown[0]}. Valid: {', '.join(BENCHMARKS)}.")
+
+    print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    unfinished = []
+    for name in names:
+        print(f"\n## {name}: {BENCHMARKS[name]}\n", flush=True)
+        command = [sys.executable, "-c", f"from benchmarks.{name} import main; main()"]
+        if subprocess.run(command, env=os.environ | ONE_THREAD, check=False).returncode:
+            unfinished.append(name)
+    if unfinished:
+        sys.exit(f"These did not finish: {', '.join(unfinished)}.")
+
+
+if __name__ == "__main__":
+    main()
