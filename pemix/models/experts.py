@@ -1,8 +1,9 @@
 """The gated mixture's second stage: EM for a mixture of experts on a few inputs.
 
 Sample i is in component k with probability softmax(gate @ g_i)_k, and its responses are then
-N(z_i @ experts_k, covariances_k). The EM ascends the log-likelihood less the penalties of
-`_penalty`. They keep every variance positive, so a component cannot collapse onto a few samples.
+N(z_i @ experts_k, covariances_k). Components have their own variances and share one correlation
+matrix. The EM ascends the log-likelihood less the penalties of `_penalty`, which keep every
+variance positive, so that a component cannot collapse onto a few samples.
 """
 
 import warnings
@@ -13,9 +14,10 @@ import numpy as np
 from scipy.cluster.vq import kmeans2
 
 from pemix.models.arrays import Floats, Indices
+from pemix.models.predictive import Predictive
 from pemix.models.residuals import Gaps
 
-_COVARIANCE_PRIOR = 2  # Imagined samples in each component, per response.
+_COVARIANCE_PRIOR = 4  # Imagined samples in each component.
 
 
 @dataclass(frozen=True)
@@ -55,8 +57,10 @@ class _Expectation(NamedTuple):
     log_likelihood: float
 
 
-def log_likelihood(design: Design, model: Experts) -> float:
-    return _expect(design, Gaps(design.Y), model).log_likelihood
+def predictive(design: Design, model: Experts) -> Predictive:
+    weights = _normalise(model.gate @ design.gate_inputs.T)[0]
+    means = design.expert_inputs @ model.experts
+    return Predictive(weights.T, means.transpose(1, 0, 2), model.covariances)
 
 
 def fit_experts(design: Design, start: Floats, max_iter: int, tol: float) -> Fit:
@@ -71,7 +75,9 @@ def fit_experts(design: Design, start: Floats, max_iter: int, tol: float) -> Fit
     objective: list[float] = []
     for _ in range(max_iter):
         gate = _improve_gate(design, model.gate, expected.responsibilities)
-        model = Experts(gate, *_best_experts(design, expected))
+        experts = _best_experts(design, model.covariances, expected)
+        covariances = _improve_covariances(design, experts, model.covariances, expected)
+        model = Experts(gate, experts, covariances)
         expected = _expect(design, gaps, model)
         objective.append((expected.log_likelihood - _penalty(design, model)) / n)
         if len(objective) > 1 and objective[-1] - objective[-2] < tol:
@@ -118,34 +124,51 @@ def _expect(design: Design, gaps: Gaps, model: Experts) -> _Expectation:
     )
 
 
-def _prior_scatter(design: Design, experts: Floats) -> tuple[Floats, float]:
-    """What the priors add to each component's residual scatter, and to its sample count."""
-    k, _, q = experts.shape
-    deviation, count = experts - design.common, _COVARIANCE_PRIOR * q
-    # K components share the volume of the common residuals (Fraley and Raftery 2007).
-    expected = design.covariance / k ** (2 / q)
-    return count * expected + (deviation.mT * design.expert_penalty) @ deviation, count
+def _prior_scatter(design: Design, k: int) -> Floats:
+    """K components share the volume of the common residuals (Fraley and Raftery 2007)."""
+    return _COVARIANCE_PRIOR * design.covariance / k ** (2 / len(design.covariance))
 
 
 def _penalty(design: Design, model: Experts) -> float:
-    scatter, count = _prior_scatter(design, model.experts)
-    spread = np.sum(np.linalg.inv(model.covariances) * scatter)
-    volume = count * np.linalg.slogdet(model.covariances)[1].sum()
-    return float(spread + volume + np.sum(design.gate_penalty * model.gate**2)) / 2
+    spread = np.sum(np.linalg.inv(model.covariances) * _prior_scatter(design, len(model.gate)))
+    volume = _COVARIANCE_PRIOR * np.linalg.slogdet(model.covariances)[1].sum()
+    experts = np.sum(design.expert_penalty[:, None] * (model.experts - design.common) ** 2)
+    return float(spread + volume + experts + np.sum(design.gate_penalty * model.gate**2)) / 2
 
 
-def _best_experts(design: Design, expected: _Expectation) -> tuple[Floats, Floats]:
-    inputs, penalty = design.expert_inputs, design.expert_penalty
+def _best_experts(design: Design, covariances: Floats, expected: _Expectation) -> Floats:
+    """Generalised ridge regressions, which come apart along each covariance's eigenvectors."""
+    inputs, spread = design.expert_inputs, design.expert_penalty[:, None] ** -0.5
+    weighted = expected.responsibilities[:, None, :] * (spread * inputs.T)
+    strengths, directions = np.linalg.eigh(weighted @ inputs * spread.T)
+    variances, rotation = np.linalg.eigh(covariances)
+    along = directions.mT @ weighted @ (expected.responses - inputs @ design.common) @ rotation
+    along /= np.maximum(strengths, 0)[:, :, None] + variances[:, None, :]
+    return design.common + spread * (directions @ along @ rotation.mT)
+
+
+def _improve_covariances(
+    design: Design, experts: Floats, covariances: Floats, expected: _Expectation
+) -> Floats:
+    """Maximise in turn over the shared shape and each response's scale in every component."""
     shares = expected.responsibilities[:, None, :]
-    weighted = shares * inputs.T
-    experts = np.linalg.solve(
-        weighted @ inputs + np.diag(penalty),
-        weighted @ expected.responses + penalty[:, None] * design.common,
-    )
-    residuals = expected.responses - inputs @ experts
-    scatter, count = _prior_scatter(design, experts)
-    scatter += (shares * residuals.mT) @ residuals + expected.uncertainty
-    return experts, (scatter + scatter.mT) / 2 / (shares.sum(axis=2, keepdims=True) + count)
+    residuals = expected.responses - design.expert_inputs @ experts
+    scatter = (shares * residuals.mT) @ residuals + expected.uncertainty
+    scatter = (scatter + scatter.mT) / 2 + _prior_scatter(design, len(experts))
+    counts = shares.sum(axis=2, keepdims=True) + _COVARIANCE_PRIOR
+    sharpness = np.diagonal(covariances, axis1=1, axis2=2) ** -0.5  # 1 / standard deviation
+
+    shape = np.sum(scatter * sharpness[:, :, None] * sharpness[:, None], axis=0) / counts.sum()
+    form = np.linalg.inv(shape) * scatter / counts
+    # Correlated responses can only move together, so first rescale each component as a whole.
+    sharpness /= np.sqrt(np.einsum("ka,kab,kb->k", sharpness, form, sharpness) / len(shape))[
+        :, None
+    ]
+    for j in range(len(shape)):
+        own = form[:, j, j]
+        others = np.vecdot(form[:, j], sharpness) - own * sharpness[:, j]
+        sharpness[:, j] = (np.sqrt(others**2 + 4 * own) - others) / (2 * own)
+    return shape / (sharpness[:, :, None] * sharpness[:, None])
 
 
 def _improve_gate(design: Design, gate: Floats, responsibilities: Floats) -> Floats:

@@ -10,7 +10,7 @@ from sklearn.utils._param_validation import Interval
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from pemix.models.arrays import Floats
-from pemix.models.experts import Design, Fit, fit_experts, log_likelihood, starting_point
+from pemix.models.experts import fit_experts, predictive, starting_point
 from pemix.models.gated_inputs import Prepared, prepare
 from pemix.models.predictive import Predictive
 from pemix.models.predictive_regressor import PredictiveRegressor
@@ -66,9 +66,9 @@ class GatedMixtureRegression(PredictiveRegressor):
         self,
         n_components: int = 3,
         *,
-        n_init: int = 3,
+        n_init: int = 4,
         max_iter: int = 300,
-        tol: float = 3e-4,
+        tol: float = 1e-3,
         random_state: int | np.random.RandomState | None = None,
     ) -> None:
         self.n_components = n_components
@@ -111,14 +111,11 @@ class GatedMixtureRegression(PredictiveRegressor):
         if len(design.Y) < k:
             raise ValueError(f"Got {len(design.Y)} samples with a response for {k} components.")
         rng = np.random.default_rng([prepared.seed, k])
-        fits = [self._run(design, rng, start) for start in range(self.n_init)]
-        kind = int(np.argmax([fit.objective[-1] for fit in fits]))
-        fit = fits[kind]
-        held_out = sum(
-            log_likelihood(design.rows(held), self._run(design.rows(rows), rng, kind).model)
-            for rows, held in prepared.folds
-        )
-        self.criterion_ = (prepared.log_units - held_out) / len(design.Y)
+        starts = [starting_point(design, k, attempt, rng) for attempt in range(self.n_init)]
+        fits = [fit_experts(design, start, self.max_iter, self.tol) for start in starts]
+        best = int(np.argmax([fit.objective[-1] for fit in fits]))
+        fit = fits[best]
+        self.criterion_ = self._validation_loss(prepared, starts[best])
         self.n_iter_, self.converged_ = len(fit.objective), fit.converged
         self.n_empty_ = k - len(np.unique(fit.responsibilities.argmax(axis=0)))
 
@@ -133,9 +130,16 @@ class GatedMixtureRegression(PredictiveRegressor):
         self.support_ = prepared.support[response]
         return self
 
-    def _run(self, design: Design, rng: np.random.Generator, kind: int) -> Fit:
-        start = starting_point(design, int(self.n_components), kind, rng)
-        return fit_experts(design, start, self.max_iter, self.tol)
+    def _validation_loss(self, prepared: Prepared, start: Floats) -> float:
+        """Judge intervals by each response's own density, and filling in by the joint one."""
+        total = 0.0
+        for rows, held in prepared.folds:
+            training, unseen = prepared.design.rows(rows), prepared.design.rows(held)
+            fit = fit_experts(training, start[:, rows], self.max_iter, self.tol)
+            forecast = predictive(unseen, fit.model)
+            total += np.nansum(forecast.log_density(unseen.Y))
+            total += forecast.joint_log_density(unseen.Y).sum()
+        return float(prepared.log_units - total / 2) / len(prepared.design.Y)
 
 
 def fit_prepared(prepared: Prepared, components: int) -> GatedMixtureRegression:

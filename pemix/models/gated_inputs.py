@@ -15,10 +15,10 @@ from pemix.models.ridge import Folds
 _SCORE_FOLDS, _CRITERION_FOLDS = 10, 5
 
 # Prior precisions. Those of scores are per compound, so that more compounds add no freedom.
-_INTERCEPT = 0.05
-_GATE_SCORE, _EXPERT_SCORE = 0.1, 1.0
+_GATE_INTERCEPT, _EXPERT_INTERCEPT = 0.05, 0.5
+_GATE_SCORE, _EXPERT_SCORE = 0.1, 3.0
 _GATE_AXIS = 50.0
-_INTERACTING = 0.5
+_GATE_FOUND, _EXPERT_FOUND = 0.3, 3.0
 
 
 @dataclass(frozen=True)
@@ -97,9 +97,11 @@ def _design(X: Floats, Y: Floats, scores: GeneScores) -> tuple[Design, Floats, F
         np.vstack([indicators, axes.coef[found_axes]]),
     )
     gate, gate_penalty = _joined(
-        (forecasts, _GATE_SCORE * q), (found, _INTERACTING), (axes, _GATE_AXIS)
+        _GATE_INTERCEPT, (forecasts, _GATE_SCORE * q), (found, _GATE_FOUND), (axes, _GATE_AXIS)
     )
-    expert, expert_penalty = _joined((forecasts, _EXPERT_SCORE * q), (found, _INTERACTING))
+    expert, expert_penalty = _joined(
+        _EXPERT_INTERCEPT, (forecasts, _EXPERT_SCORE * q), (found, _EXPERT_FOUND)
+    )
     design = Design(
         Y=Y,
         gate_inputs=gate.values,
@@ -112,13 +114,13 @@ def _design(X: Floats, Y: Floats, scores: GeneScores) -> tuple[Design, Floats, F
     return design, gate.coef, expert.coef
 
 
-def _joined(*blocks: tuple[Scores, float]) -> tuple[Scores, Floats]:
+def _joined(intercept: float, *blocks: tuple[Scores, float]) -> tuple[Scores, Floats]:
     """The blocks side by side after a column of ones, and each column's penalty."""
     values = [scores.values for scores, _ in blocks]
     penalties = [np.full(len(scores.coef), penalty) for scores, penalty in blocks]
     coef = np.vstack([scores.coef for scores, _ in blocks])
     joined = Scores(np.column_stack([np.ones(len(values[0])), *values]), coef)
-    return joined, np.concatenate([[_INTERCEPT], *penalties])
+    return joined, np.concatenate([[intercept], *penalties])
 
 
 def _on_raw_genes(coef: Floats, centre: Floats, scale: Floats) -> Floats:
