@@ -107,8 +107,10 @@ def add_validation(page: Page, run: Run) -> None:
     for _, row in scores.iterrows():
         cells = {title: v for title, v in _metric_cells(row, scores).items() if title in brief}
         if row["method"] != "ridge" and pd.notna(row["versus_ridge"]):
-            cells["MSE minus ridge's"] = number(row["versus_ridge"])
-            cells["95% interval"] = interval(row["versus_ridge_lower"], row["versus_ridge_upper"])
+            cells["MSE minus ridge's"] = number(row["versus_ridge"], ".3f")
+            cells["95% interval"] = interval(
+                row["versus_ridge_lower"], row["versus_ridge_upper"], ".3f"
+            )
         names = {"Compound": compound_label(row["compound"]), "Method": label(row["method"])}
         rows.append(names | {"K": row["k"]} | cells)
     page.show_table("validation", table_of(rows), "validation/scores.tsv")

@@ -122,9 +122,11 @@ def _calibration(run: Run) -> Figure:
     overall.set_xlim(min(0.8, overall.get_xlim()[0]), 1.005)
 
     ranked = headline.sort_values("forecast_mse", kind="stable")["method"]
-    for method, marker in zip(ranked.groupby(is_mixture(ranked)).first(), "oD", strict=False):
+    for method, line in zip(
+        ranked.groupby(is_mixture(ranked)).first(), ("o--", "D-"), strict=False
+    ):
         coverage = _coverage_by_forecast(run.forecasts(method, run.compounds))
-        binned.plot(coverage, marker=marker, color=colour(method), label=label(method))
+        binned.plot(coverage, line, color=colour(method), label=label(method))
     binned.axhline(_NOMINAL, color=MUTED, linewidth=0.8)
     binned.set(title="By size of forecast", xlabel="Fifth of the forecasts, lowest to highest")
     binned.set(xticks=range(1, _BINS + 1), ylim=(min(0.75, binned.get_ylim()[0]), 1.005))

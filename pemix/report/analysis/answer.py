@@ -4,10 +4,18 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from pemix.report.analysis.cells import flagged, interval, number, p_value, table_of
+from pemix.report.analysis.cells import (
+    decimals,
+    flagged,
+    interval,
+    marked,
+    number,
+    p_value,
+    table_of,
+)
 from pemix.report.analysis.names import compound_label, is_mixture, label, short
 from pemix.report.analysis.verdict import Verdict, best
-from pemix.report.page import Page
+from pemix.report.page import Cell, Page
 from pemix.report.style import MUTED, PALETTE, panels, styled
 
 _TESTED = ["p_value", "adjusted_p", "wins"]
@@ -36,7 +44,7 @@ def _add_forecasts(page: Page, rows: pd.DataFrame, order: list[str]) -> None:
             "Error removed": flagged(row["gain"], row["failed"], ".0%"),
             "95% interval": interval(row["gain_lower"], row["gain_upper"], ".0%"),
             "Correlation": flagged(row["pearson"], row["failed"], ".2f"),
-            **_test_cells(row, "Beats the mean"),
+            **_test_cells(row, rows, "gain", "Beats the mean"),
         }
         for row in _firsts(rows, order)
     )
@@ -45,24 +53,32 @@ def _add_forecasts(page: Page, rows: pd.DataFrame, order: list[str]) -> None:
 
 
 def _add_contest(page: Page, name: str, rows: pd.DataFrame, order: list[str]) -> None:
+    firsts = _firsts(rows, order)
+    spec = decimals(row[column] for row in firsts for column in ("difference", "lower", "upper"))
     shown = table_of(
         {
             "Compound": compound_label(row["compound"]),
-            "Best mixture": label(row["method"]),
+            "Best mixture": marked(Cell(label(row["method"])), row["failed"]),
             "Best single model": label(row["reference"]),
-            "Splits": row["splits"],
-            "Difference": number(row["difference"]),
-            "95% interval": interval(row["lower"], row["upper"]),
-            **_test_cells(row, "Mixture wins"),
+            "Difference": number(row["difference"], spec),
+            "95% interval": interval(row["lower"], row["upper"], spec),
+            **_test_cells(row, rows, "lead", "Wins"),
         }
-        for row in _firsts(rows, order)
+        for row in firsts
     )
     columns = ["compound", "method", "reference", "splits", "difference", "lower", "upper"]
     page.add_table(name, rows[[*columns, *_TESTED]], shown)
 
 
-def _test_cells(row: pd.Series, question: str) -> dict[str, object]:
-    answer = "not tested" if pd.isna(row["adjusted_p"]) else row["wins"]
+def _test_cells(row: pd.Series, rows: pd.DataFrame, lead: str, question: str) -> dict[str, object]:
+    """A steadier method may win where the best on average does not."""
+    winners = rows.loc[rows["wins"] & (rows["compound"] == row["compound"]), "method"]
+    if len(winners):
+        answer = "yes" if row["wins"] else f"{label(winners.iloc[0])} does"
+    elif pd.isna(row["adjusted_p"]):
+        answer = "not tested"
+    else:
+        answer = "not shown" if row[lead] > 0 else "no"
     return {"Adjusted p": p_value(row["adjusted_p"]), question: answer}
 
 

@@ -67,6 +67,7 @@ def _description(run: Run) -> dict[str, Any]:
         "run": run.provenance,
         "config": config,
         "config_text": yaml.safe_dump(config, sort_keys=False, allow_unicode=True),
+        "measure": "" if (measure := run.provenance["measure"]) == "response" else measure,
         "notes": run.notes,
         "tissues": run.tissues[run.tissues != ""].nunique(),
         "mixtures": [name for name in config["methods"] if METHODS[name].mixture],

@@ -10,29 +10,32 @@ from pemix.report.page import Cell, cell, with_error
 FLAG = "†"
 
 
+def decimals(values: Iterable[float]) -> str:
+    """One format for values that are read together, in whatever units the response has."""
+    size = max((abs(value) for value in values if pd.notna(value)), default=0)
+    return ".3f" if size == 0 or 0.01 <= size < 1000 else ".4f" if 0.001 <= size < 1 else ".2e"
+
+
 def number(value: float, spec: str | None = None) -> Cell:
-    """Three decimals, unless the response's units make that too few or too many."""
-    ordinary = pd.isna(value) or value == 0 or 0.001 <= abs(value) < 1000
-    return cell(value, spec or (".3f" if ordinary else ".2e"))
+    return cell(float(value), spec or decimals([value]))
 
 
 def flagged(value: float, failed: int, spec: str | None = None) -> Cell:
     """An average, marked if it leaves out failed fits."""
-    return _marked(number(value, spec), failed)
+    return marked(number(value, spec), failed)
 
 
 def estimate(row: pd.Series, metric: str) -> Cell:
     """A summary's mean with its standard error."""
     value = row[metric]
-    spec = ".3f" if 0.01 <= value < 1000 else ".2e"
-    return _marked(with_error(value, row[f"{metric}_se"], spec), row["failed"])
+    return marked(with_error(value, row[f"{metric}_se"], decimals([value])), row["failed"])
 
 
-def _marked(shown: Cell, failed: int) -> Cell:
+def marked(shown: Cell, failed: int) -> Cell:
     return Cell(f"{FLAG} {shown.text or 'failed'}", shown.value) if failed else shown
 
 
-def interval(lower: float, upper: float, spec: str | None = None) -> Cell:
+def interval(lower: float, upper: float, spec: str) -> Cell:
     if pd.isna(lower):
         return Cell("")
     return Cell(f"{number(lower, spec).text} to {number(upper, spec).text}", lower)

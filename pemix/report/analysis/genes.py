@@ -1,10 +1,11 @@
 """The genes of the best model that selects any, for the compounds that it forecasts."""
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from pemix.report.analysis.cells import number, table_of
+from pemix.report.analysis.cells import decimals, number, table_of
 from pemix.report.analysis.heat import heat_map
 from pemix.report.analysis.names import short
 from pemix.report.analysis.run import Run
@@ -16,10 +17,14 @@ _LISTED, _MAPPED, _WEIGHED, _MOST_PANELS = 20, 36, 12, 6
 
 
 def supported_genes(run: Run, verdict: Verdict) -> pd.DataFrame:
-    """Rows of the gene table, strongest first. None where that model does not beat the mean."""
+    """Rows of the gene table, strongest first.
+
+    A compound needs a finding, and the model's own interval against the mean must be above zero.
+    """
     whole = run.table("whole_fits")
     genes = run.table("genes").merge(whole.loc[whole["chosen"], ["method", "k"]])
-    genes = genes.merge(verdict.findings[["method", "compound", "gain"]])
+    forecasts = verdict.forecasts[verdict.forecasts["compound"].isin(verdict.findings["compound"])]
+    genes = genes.merge(forecasts.loc[forecasts["gain_lower"] > 0, ["method", "compound", "gain"]])
     if genes.empty:
         return genes
     gains = genes.drop_duplicates(["method", "compound"]).groupby("method")["gain"].sum()
@@ -40,7 +45,7 @@ def add_genes(page: Page, genes: pd.DataFrame) -> None:
 
 
 def _gene_table(genes: pd.DataFrame) -> pd.DataFrame:
-    single = genes["k"].iloc[0] == 1
+    single, spec = genes["k"].iloc[0] == 1, decimals(genes["coefficient"])
     rows = []
     for (compound, gene), own in genes.groupby(["compound", "gene"], sort=False):
         first = own.iloc[0]
@@ -52,10 +57,11 @@ def _gene_table(genes: pd.DataFrame) -> pd.DataFrame:
         }
         for component, weight in zip(own["component"], own["coefficient"], strict=True):
             heading = ("", "Weight") if single else ("Weight in component", str(component))
-            cells[heading] = number(weight)
+            cells[heading] = number(weight, spec)
         if genes["gate_coefficient"].any():
             favoured = own.loc[own["gate_coefficient"].idxmax(), "component"]
-            cells["Gate", "Favours"] = favoured if own["gate_coefficient"].any() else None
+            cells["Gate", "Favours"] = favoured
+            cells["Gate", "By"] = number(np.ptp(own["gate_coefficient"].to_numpy()), ".2f")
         rows.append(cells)
     return table_of(rows)
 
@@ -70,15 +76,13 @@ def _frequency_figure(genes: pd.DataFrame) -> Figure:
     shares = each.pivot(index="gene", columns="compound", values="selection_frequency")
     shares = shares.loc[order, compounds].fillna(0.0)
     width = min(PAGE_WIDTH, 2.8 + 0.5 * len(compounds))
-    figure, (axes,) = panels(height=1.4 + 0.15 * len(shares), width=width)
+    figure, (axes,) = panels(height=1.6 + 0.15 * len(shares), width=width)
     texts = shares.map(lambda share: f"{100 * share:.0f}" if share else "")
     image = heat_map(axes, shares, texts)
     axes.set_xticks(
         axes.get_xticks(), map(short, compounds), rotation=40, ha="right", rotation_mode="anchor"
     )
-    bar = figure.colorbar(
-        image, label="Splits that selected the gene", format=PercentFormatter(1), aspect=30
-    )
+    bar = figure.colorbar(image, label="Splits", format=PercentFormatter(1), aspect=30)
     bar.outline.set_visible(False)
     return figure
 
@@ -96,6 +100,6 @@ def _weight_figure(genes: pd.DataFrame) -> Figure:
         weights = weights.loc[own["gene"].unique()].rename(lambda gene: short(gene, 14))
         image = heat_map(panel, weights / (weights.abs().max(axis=None) or 1), signed=True)
         panel.set(title=short(compound, 16), xlabel="Component")
-    bar = figure.colorbar(image, ax=axes, label="Weight over the largest", ticks=[-1, 0, 1])
+    bar = figure.colorbar(image, ax=axes, label="Relative weight", ticks=[-1, 0, 1])
     bar.outline.set_visible(False)
     return figure

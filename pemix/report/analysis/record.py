@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from pemix.report.analysis.cells import number, table_of
+from pemix.report.analysis.cells import decimals, number, table_of
 from pemix.report.analysis.names import label
 from pemix.report.analysis.run import Run
 from pemix.report.page import Page
@@ -19,7 +19,10 @@ def add_cohort(page: Page, run: Run) -> None:
     titles = {"mean": "Mean", "std": "SD", "min": "Lowest", "median": "Median", "max": "Highest"}
     shown = table_of(
         {"Compound": row["compound"], "Samples": row["count"]}
-        | {title: number(row[column]) for column, title in titles.items()}
+        | {
+            title: number(row[column], decimals(row[list(titles)]))
+            for column, title in titles.items()
+        }
         for _, row in responses.iterrows()
     )
     page.add_table("responses", responses, shown)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
 
 from pemix.report.analysis.cells import number, table_of
 from pemix.report.analysis.heat import heat_map
@@ -90,6 +91,8 @@ def _tissue_figure(counts: pd.DataFrame, k: int, compounds: list[str]) -> Figure
         shares = table.div(np.maximum(table.sum(axis=1), 1), axis=0)
         image = heat_map(panel, shares, table.astype(str).where(table > 0, ""))
         panel.set(title=short(name, 18), xlabel="Assigned component")
-    bar = figure.colorbar(image, ax=axes, label="Share of the tissue's samples", aspect=25)
+    bar = figure.colorbar(
+        image, ax=axes, label="Share of tissue", format=PercentFormatter(1), aspect=25
+    )
     bar.outline.set_visible(False)
     return figure

@@ -32,10 +32,12 @@ def against_mean(scores: pd.DataFrame, comparisons: pd.DataFrame) -> pd.DataFram
     rows = scores.merge(paired[[*_KEY, *_INTERVAL, "p_value"]], on=_KEY)
     spread = rows["training_mean_mse"].where(rows["training_mean_mse"] > 0)
     gains = -rows[_INTERVAL].astype(float).div(spread, axis=0)
-    rows[["gain", "gain_upper", "gain_lower"]] = gains.to_numpy()
+    rows[["gain", "gain_upper", "gain_lower"]] = gains.clip(
+        upper=1
+    ).to_numpy()  # No error is below 0.
     rows["adjusted_p"] = holm(rows["p_value"])
     rows["wins"] = (rows["gain"] > 0) & (rows["adjusted_p"] < LEVEL)
-    return rows.sort_values(["wins", "gain"], ascending=False, kind="stable")
+    return rows.sort_values("gain", ascending=False, kind="stable")
 
 
 def against_single_models(
@@ -46,7 +48,8 @@ def against_single_models(
     A mixture wins only if it beats every single model, so its p-value is the largest of those
     tests. That holds whichever single model happened to come first on these splits.
     """
-    rows = comparisons[comparisons["metric"] == metric].merge(scores[[*_KEY, metric]], on=_KEY)
+    rows = comparisons[comparisons["metric"] == metric]
+    rows = rows.merge(scores[[*_KEY, metric, "failed"]], on=_KEY)
     rows = rows[is_mixture(rows["method"]) & ~is_mixture(rows["reference"])]
     if (rows["reference"] == "mean").all():  # Beating the mean says nothing for mixing.
         rows = rows.iloc[:0]
@@ -57,7 +60,7 @@ def against_single_models(
     rows = rows.sort_values("lead", kind="stable").drop_duplicates(_KEY)
     rows["adjusted_p"] = holm(rows["p_value"])
     rows["wins"] = rows["adjusted_p"] < LEVEL
-    return rows.sort_values(["wins", "lead"], ascending=False, kind="stable")
+    return rows.sort_values("lead", ascending=False, kind="stable")
 
 
 def best(rows: pd.DataFrame) -> dict[str, pd.Series]:
@@ -81,7 +84,7 @@ class Verdict:
 
     @property
     def findings(self) -> pd.DataFrame:
-        """The forecasts from genes that beat the mean. Only these may show genes or subgroups."""
+        """The forecasts from genes that beat the mean. Without one, nothing is a finding."""
         return self.forecasts[self.forecasts["wins"] & ~self.forecasts["method"].isin(GENELESS)]
 
     @property
