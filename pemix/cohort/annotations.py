@@ -47,8 +47,23 @@ def read_samples(source: Source) -> pd.DataFrame:
     )
     passed_on = known.set_axis(_distinct_headings(table.header), axis=1)
     passed_on = passed_on.drop(columns=["tissue (2)"] * (table.header[tissue or 0] == "tissue"))
-    whole = pd.concat([own, passed_on], axis=1)
+    whole = _one_row_a_sample(pd.concat([own, passed_on], axis=1), source)
     return whole.sort_values(list(whole.columns), ignore_index=True)
+
+
+def _one_row_a_sample(rows: pd.DataFrame, source: Source) -> pd.DataFrame:
+    """Rows with all the same names are one sample, of which only what they agree on is known."""
+    repeated = rows.duplicated("other_names", keep=False)
+    if not repeated.any():
+        return rows
+    source.warn(
+        f"several rows describe {examples(sorted(set(rows['name'][repeated])))}. "
+        "Where they disagree, the value is unknown."
+    )
+    groups = rows[repeated].groupby("other_names", as_index=False)
+    agreed = groups.agg(lambda cells: cells.iloc[0] if cells.nunique() == 1 else "")
+    agreed["name"] = groups["name"].min()["name"]
+    return pd.concat([rows[~repeated], agreed])
 
 
 def _name_columns(table: Table, known: pd.DataFrame) -> list[int]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from pemix.cohort.formats.numbers import warn_of_gap_codes
 from pemix.cohort.genes import name_genes
 from pemix.cohort.layouts.layout import Matrix
 from pemix.cohort.layouts.registry import read_layout
@@ -38,6 +39,7 @@ def build_expression(
         names, symbols, ids, values = matrix.columns, matrix.rows, matrix.row_ids, matrix.values
     source.detect(f"{counted(len(names), 'sample')} and {counted(len(symbols), 'gene')}.")
     _count_gaps(values, len(matrix.censored), source)
+    warn_of_gap_codes(values, source)
     _warn_of_sparse_samples(values, names, source)
     _warn_if_unlogged(values, source)
     values = transform(

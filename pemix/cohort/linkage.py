@@ -11,7 +11,7 @@ from pemix.cohort.identity import join_names
 from pemix.cohort.lines import Roster, build_roster, check_aliases, table_lines
 from pemix.cohort.pairing import Link, pair
 from pemix.cohort.source import Notes
-from pemix.cohort.spelling import bare
+from pemix.cohort.spelling import bare, examples
 
 AUDIT_COLUMNS = ["source", "name", "sample", "status", "reason"]
 
@@ -52,6 +52,11 @@ class Linkage:
         known = table_lines(table)
         expression = build_roster(dict.fromkeys(filter(None, names), ""), aliases, known)
         responses = build_roster(described, aliases, known, case_matters=names)
+        if known and all(line.row is None for line in expression.lines + responses.lines):
+            notes.warnings.append(
+                f"Samples: none of the table's names ({examples(line.name for line in known)}) is "
+                "in the other files. Set `samples.columns.names`."
+            )
         forward, backward = pair(expression.lines, responses.lines)
         return cls(expression, responses, forward, backward, names, response_samples, table)
 

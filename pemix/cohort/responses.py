@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from pemix.cohort.formats.numbers import warn_of_gap_codes
 from pemix.cohort.layouts.layout import Matrix, Responses
 from pemix.cohort.layouts.registry import read_layout
 from pemix.cohort.orientation import has_samples_in_rows
@@ -74,6 +75,7 @@ def response_matrix(
     chosen = _usable(responses.values[responses.values["compound"].isin(column_of)], source)
     _warn_if_unlogged(chosen["value"], responses.measure, source)
     _warn_of_screens(chosen, source)
+    warn_of_gap_codes(chosen["value"].to_numpy(), source)
 
     def describe(at: int) -> str:
         return f"{chosen['name'].iloc[at]!r} with {chosen['compound'].iloc[at]!r}"

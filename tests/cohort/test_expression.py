@@ -23,6 +23,23 @@ def test_gaps_stay_missing_and_are_counted(expression):
     assert any("3 values missing" in note for note in table.attrs["notes"].detected)
 
 
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        ("A,B,C\nX,1,2,\nY,3,4,\n", "every name is one column off"),
+        ("gene,A,B,C\nX,1,failed,2\n", "column 'B' is left out"),
+        ("gene,A,B\nX,1,-999\n", "-999 is read as a number"),
+    ],
+)
+def test_a_doubtful_reading_draws_a_warning(expression, content, warning):
+    assert warning in expression(content, known=["B", "C"]).attrs["notes"].warnings[0]
+
+
+def test_numeric_ids_are_not_taken_for_row_numbers(expression):
+    table = expression(",site,X\n906826,lung,1\n906827,skin,2\n", known=["906826"])
+    assert table["X"].to_dict() == {"906826": 1, "906827": 2}
+
+
 def test_a_sample_with_few_values_is_pointed_out(expression):
     table = expression("sample,gene,value\nMCF7,X,1\nMCF7,Y,2\nmcf7,Z,3\n")
     assert "'mcf7'" in table.attrs["notes"].warnings[0]
@@ -43,8 +60,9 @@ def test_repeated_genes_follow_the_rule(expression, rule, expected):
         expression(content, duplicates="error")
 
 
-def test_genes_without_a_symbol_take_their_id(expression):
-    table = expression("Name,Description,A\n1_at,,1\n2_at,,2\n3_at,NAN,3\n4_at,TP53,4\n")
+@pytest.mark.parametrize("header", ["Name,Description", "gene,gene_name", "probe,symbol"])
+def test_genes_without_a_symbol_take_their_id(expression, header):
+    table = expression(f"{header},A\n1_at,,1\n2_at,,2\n3_at,NAN,3\n4_at,TP53,4\n")
     assert table.loc["A"].to_dict() == {"1_at": 1, "2_at": 2, "NAN": 3, "TP53": 4}
 
 

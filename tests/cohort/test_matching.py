@@ -73,6 +73,17 @@ def test_samples_named_alike_and_unused_aliases_draw_warnings(named_cohort):
     assert "SK-BR-3 and SKBR3" in warnings[1]
 
 
+def test_rows_of_the_samples_table_for_one_sample_keep_what_they_agree_on(named_cohort):
+    matched = named_cohort([], [], "sample,tissue,batch\nONE,lung,1\nONE,lung,2\nTWO,skin,3\n")
+    assert matched.obs[["tissue", "batch"]].to_numpy().tolist() == [["lung", ""], ["skin", "3"]]
+    assert "several rows describe 'ONE'" in matched.uns["warnings"][0]
+
+
+def test_a_samples_table_of_other_samples_draws_a_warning(named_cohort):
+    warnings = named_cohort([], [], "sample,tissue\nELSE,lung\n").uns["warnings"]
+    assert "`samples.columns.names`" in warnings[0]
+
+
 def test_a_response_among_the_genes_is_no_predictor(cohort):
     both = "sample,X,Lapatinib\nA,1,2\nB,3,5\n"
     assert list(cohort(both, both, compounds=["Lapatinib"]).var_names) == ["X"]

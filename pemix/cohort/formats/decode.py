@@ -48,6 +48,10 @@ def _detect_encoding(source: Source, start: bytes) -> str:
     return encoding or "utf-8"
 
 
+def _as_cp1252(undecoded: re.Match[str]) -> str:
+    return undecoded[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+
+
 def _checked(source: Source, line: str, number: int) -> str:
     if "\0" in line:
         raise source.error(
@@ -67,5 +71,5 @@ def _checked(source: Source, line: str, number: int) -> str:
             "the text is not UTF-8 and was read as cp1252 (Western Windows). "
             f"If names look wrong, set {source.key('encoding')}."
         )
-        line = line.encode("utf-8", "surrogateescape").decode("cp1252", "replace")
+        line = _UNDECODED.sub(_as_cp1252, line)
     return line.lstrip("\ufeff")

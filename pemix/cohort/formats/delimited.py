@@ -74,6 +74,8 @@ class DelimitedTable(Table):
         if longer and all_longer and len(rows[at]) < len(longer[0]):
             self.source.detect("the header is one field short, as R writes it.")
             self.header.insert(0, "")
+        else:
+            self.spare_field = all(len(row) > len(rows[at]) for row in self.preview)
 
     def skip_rows(self, count: int) -> None:
         self._skipped = count

@@ -42,6 +42,11 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell.strip()) is not None
 
 
+def warn_of_gap_codes(values: np.ndarray, source: Source) -> None:
+    if values.size and (least := np.nanmin(values)) in (-666, -999, -9999):
+        source.warn(f"{least:g} is read as a number. If it means missing, empty those cells.")
+
+
 def _marks_that_fit(cell: str) -> set[str]:
     found = _NUMBER.fullmatch(cell.strip())
     digits = (found["digits"] or "") if found else ""

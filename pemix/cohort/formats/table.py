@@ -31,6 +31,7 @@ class Table(ABC):
     header: list[str]
     preview: list[list[str]]
     preamble: Sequence[list[str]] = ()  # The rows above the header.
+    spare_field = False  # Whether the rows, but not the header, end in a separator.
 
     @abstractmethod
     def read(self, text: Sequence[int], numbers: Sequence[int] = (), long: bool = False) -> Body:

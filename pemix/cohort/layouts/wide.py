@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 
 from pemix.cohort.formats.numbers import is_gap
 from pemix.cohort.formats.table import Body, Table
+from pemix.cohort.identity import parse_id
 from pemix.cohort.layouts import headings
 from pemix.cohort.layouts.layout import Layout, Matrix
 from pemix.cohort.spelling import examples
@@ -44,12 +45,15 @@ def read_matrix(
 def _numeric_columns(table: Table, not_data: Collection[int]) -> list[int]:
     facts = table.find_all(headings.GENE_IDS + headings.GENE_FACTS + headings.SAMPLE_IDS)
     facts += table.find_all(["drug id", "compound id"])
-    numeric, others = [], []
+    numeric: list[int] = []
+    others = []
     for at, name in enumerate(table.header):
         if at in not_data or _is_blank(table, at) or _counts_rows(table, at):
             continue
         if at in facts or table.holds_text(at):
             others.append(name)
+            if numeric and at not in facts and at not in table.find_all(headings.TISSUE):
+                table.source.warn(f"column {name!r} is left out: it holds text, not numbers.")
         else:
             numeric.append(at)
     if others:
@@ -65,8 +69,11 @@ def _counts_rows(table: Table, column: int) -> bool:
     """Whether this is the row index that R and pandas write first, in whatever order by now."""
     if column or not _INDEX_HEADING.fullmatch(table.header[0]) or len(table.header) < 3:
         return False
-    named_next = table.holds_text(1) or 1 in table.find_all(headings.SAMPLE + headings.GENE)
-    return named_next and all(cell.strip().isdecimal() for cell in table.cells(0))
+    cells = [cell.strip() for cell in table.cells(0)]
+    named_next = 1 in table.find_all(headings.SAMPLE + headings.GENE + headings.COMPOUND) or (
+        table.holds_text(1) and table.find(headings.TISSUE) != 1 and not all(map(parse_id, cells))
+    )
+    return named_next and all(map(str.isdecimal, cells))
 
 
 def _are_measurements(cells: Sequence[str]) -> bool:
@@ -82,6 +89,13 @@ def _check_header(table: Table, data: Sequence[int]) -> None:
         )
     if "" in names:
         raise source.error(f"column {data[names.index('')] + 1} has values but no name. Name it.")
+    labels = table.find_all([*headings.SAMPLE_NAMES, *headings.GENE_SYMBOLS, "drug", "id", "name"])
+    for at in set(labels).intersection(data):
+        raise source.error(
+            f"column {table.header[at]!r} holds numbers, not names. If the rows have one field "
+            "more than the header, as an unnamed column or a decimal comma causes, mend that; "
+            f"otherwise list the column under {source.key('columns.ignore')}."
+        )
     if _are_measurements(names) and not source.option("header_line"):
         raise source.error(
             f"the header holds numbers ({examples(names, 3)}) where names are expected. "
@@ -160,7 +174,16 @@ def _read(table: Table) -> Matrix:
         )
     ids = None
     if table.source.role == "expression" and not samples_in_rows:
-        ids = table.find([*headings.GENE_IDS, *["Name"] * table.has("Description")])
+        named = table.find_all([*headings.GENE_IDS, *headings.GENE_SYMBOLS, "Name"])
+        usable = (
+            at for at in named if table.holds_text(at) or at in table.find_all(headings.GENE_IDS)
+        )
+        ids = next((at for at in usable if at != label), None)
+    if samples_in_rows is None and table.header[label] and table.spare_field:
+        table.source.warn(
+            f"the rows end in a spare field. If {table.header[label]!r} heads the first "
+            "column of values, every name is one column off: start the header with a separator."
+        )
     matrix, _ = read_matrix(table, label, samples_in_rows, ids=ids)
     _check_not_long(table, label, matrix)
     matrix.certain = False

@@ -62,6 +62,10 @@ def test_a_guessed_code_page_is_announced_and_can_be_overruled(expression):
     assert list(expression(content, encoding="cp1251").index) == ["Жук"]
 
 
+def test_a_stray_legacy_byte_spoils_no_other_letter(expression):
+    assert list(expression("gene,ö,".encode() + b"\xe9\nX,1,2\n").index) == ["ö", "é"]
+
+
 def test_quoted_fields_hold_separators_quotes_and_line_ends(expression):
     table = expression('gene,note,A,B\n"X,1","5"" end\nof it",1,2\nY,5" end,3,4\n')
     assert table.to_dict("list") == {"X,1": [1, 2], "Y": [3, 4]}
@@ -80,6 +84,7 @@ def test_the_header_line_and_separator_can_be_given(expression):
         (CLEAN + "TP53,1,high,3\n", "line 5: in column '1E5', 'high' is not a number"),
         (CLEAN + '"TP53,1,2,3\nKRAS,1,2,3\n', "line 5: a quotation mark is never closed"),
         ("Expression, log2, of, May\n" + CLEAN, "line 2: .*`expression.header_line`"),
+        ("gene,A,B\nX,1,5,2\nY,2,5,3\n", "one field more than the header"),
         ("gene,A,B\n", "no rows of data"),
         ("EGFR,1.5,2.5\nTP53,3.5,4.5\n", "the header holds numbers"),
         ("A,B\n1.5,2.5\n3.5,4.5\n", "the rows start with numbers"),
