@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.utils import Tags
+from sklearn.utils import Tags, check_array
 from sklearn.utils._param_validation import Interval
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -45,8 +45,8 @@ class GatedMixtureRegression(PredictiveRegressor):
     support_ : bool, (p,) or (q, p)
         The genes that a lasso selects at a penalty which a shuffled response passes 1 time in 20.
     criterion_ : float
-        The cross-validated negative log density of a sample's responses. Lower is better; fits
-        that differ only in K can be compared.
+        The cross-validated negative log density of a sample's responses, taken singly and jointly
+        and averaged. Lower is better; fits that differ only in K can be compared.
     n_iter_, converged_ : int, bool
     n_empty_ : int
         How many components are the most probable one for no training sample.
@@ -105,6 +105,15 @@ class GatedMixtureRegression(PredictiveRegressor):
     def component_probabilities(self, X: ArrayLike) -> Floats:
         """The probability of each component from expression alone, (n, K)."""
         return self.predictive(X).weights
+
+    def responsibilities(self, X: ArrayLike, y: ArrayLike) -> Floats:
+        """The probability of each component given the measured responses too, (n, K)."""
+        forecast = self.predictive(X)
+        Y = check_array(y, ensure_2d=False, ensure_all_finite="allow-nan", input_name="y")
+        Y, needed = Y.reshape(len(Y), -1), forecast.means[:, 0].shape
+        if Y.shape != needed:
+            raise ValueError(f"y has shape {np.shape(y)}, but X and the model call for {needed}.")
+        return forecast.responsibilities(Y)
 
     def _fit_prepared(self, prepared: Prepared, response: Any) -> Self:
         design, k = prepared.design, int(self.n_components)

@@ -90,7 +90,7 @@ def _design(X: Floats, Y: Floats, scores: GeneScores) -> tuple[Design, Floats, F
     """The design, and the gene weights of its gate's and its experts' inputs."""
     q, forecasts, axes = Y.shape[1], scores.compounds, scores.axes
     residuals = Y - forecasts.values
-    genes, found_axes = interacting(X, residuals, axes.values)
+    genes, found_axes = interacting(X, residuals, axes.values, scores.support)
     indicators = (genes[:, None] == np.arange(X.shape[1])).astype(float)
     found = Scores(
         np.hstack([X[:, genes], axes.values[:, found_axes]]),

@@ -8,21 +8,27 @@ gene and the subgroup's marker.
 import numpy as np
 from scipy.special import ndtri
 
-from pemix.models.arrays import Floats, Indices
+from pemix.models.arrays import Floats, Indices, Mask
 
 _LEVEL = 0.05  # The chance of any false find, over all pairs and compounds.
-_ANCHORS = 50  # Genes that are paired with all others.
+_ANCHORS = 50  # Genes that are paired with all others, beside the selected ones.
 _MOST = 30  # Genes returned.
 
 
-def interacting(X: Floats, residuals: Floats, axes: Floats) -> tuple[Indices, Indices]:
-    """The columns of ``X``, and of ``axes``, that are in a significant product with a gene."""
+def interacting(
+    X: Floats, residuals: Floats, axes: Floats, support: Mask
+) -> tuple[Indices, Indices]:
+    """The columns of ``X``, and of ``axes``, that are in a significant product with a gene.
+
+    Once there is such a product, the genes in ``support`` (q, p) follow as far as there is room:
+    the test has little power, and they are the likeliest to differ too.
+    """
     p, q = X.shape[1], residuals.shape[1]
     genes = X.astype(np.float32)  # Ample for a z-score, and twice as fast.
     squares = genes**2
     evidence = np.zeros(p + axes.shape[1])
-    for residual in np.nan_to_num(residuals).T:
-        anchors = _anchors(genes, squares, residual)
+    for residual, selected in zip(np.nan_to_num(residuals).T, support, strict=True):
+        anchors = np.union1d(_anchors(genes, squares, residual), np.flatnonzero(selected))
         terms = (np.hstack([X[:, anchors], axes]).T * residual).astype(np.float32)
         # Each sum is scaled by its own terms, so that a few outliers cannot reach significance.
         z = np.abs(terms @ genes) / np.sqrt(terms**2 @ squares + 1e-20)
@@ -33,6 +39,8 @@ def interacting(X: Floats, residuals: Floats, axes: Floats) -> tuple[Indices, In
             partners = z[found].max(axis=0)
             partners[partners <= _threshold(z[found].size * q)] = 0
             evidence[:p] = np.maximum(evidence[:p], partners)
+    if evidence.any():
+        evidence[:p] += support.mean(axis=0)
     best = np.argsort(-evidence, kind="stable")[:_MOST]
     best = np.sort(best[evidence[best] > 0])
     return best[best < p], best[best >= p] - p
