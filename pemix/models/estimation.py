@@ -37,40 +37,45 @@ class Procedure:
     rng: np.random.Generator
 
     def estimate(self, problem: Problem) -> Estimate:
-        start = self._start(problem)
-        if self.alpha == "bic":
-            estimate = self._by_bic(problem, start)
-        else:
-            estimate = self._at_one_alpha(problem, start)
+        estimate = self._by_bic(problem) if self.alpha == "bic" else self._at_one_alpha(problem)
         if not self.refit:
             return estimate
         theta = estimate.fit.theta
         free = unpenalised(problem.support(theta))
         return replace(estimate, fit=problem.run(theta, free, self.max_iter, self.tol, exact=True))
 
-    def _start(self, problem: Problem) -> Parameters:
+    def _starts(self, problem: Problem) -> list[Parameters]:
+        """One start or two, the most promising last."""
         _, p, q = problem.shape
         if not isinstance(self.init, str):
-            return starts.from_coefficients(problem, self.init)
+            return [starts.from_coefficients(problem, self.init)]
         if self.init == "tensor":
-            return starts.from_tensor_power(problem, self.rng)
+            return [starts.from_tensor_power(problem, self.rng)]
         if self.alpha == 0:
-            return starts.race(problem, np.ones((q, p, 1), bool), self.n_init, self.rng).theta
+            return [starts.race(problem, np.ones((q, p, 1), bool), self.n_init, self.rng).theta]
         return starts.search(problem, self.n_init, self.rng)
 
-    def _by_bic(self, problem: Problem, start: Parameters) -> Estimate:
+    def _start(self, problem: Problem) -> Parameters:
+        return self._starts(problem)[-1]
+
+    def _tune(self, problem: Problem, start: Parameters) -> tuning.Choice:
         plain = self._plain_weights(problem)
-        if self.adaptive:
-            weights = plain if problem.components == 1 else None
-            choice = tuning.by_refitted_bic(problem, start, weights)
-        else:
-            choice = tuning.by_bic(problem, start, plain)
+        if not self.adaptive:
+            return tuning.by_bic(problem, start, plain)
+        return tuning.by_refitted_bic(problem, start, plain if problem.components == 1 else None)
+
+    def _by_bic(self, problem: Problem) -> Estimate:
+        first, *rivals = self._starts(problem)
+        choice = self._tune(problem, first)
+        for rival in rivals:
+            if starts.promise(problem, rival) > starts.promise(problem, choice.judged):
+                choice = min(choice, self._tune(problem, rival), key=lambda c: round(c.bic, 6))
         fit = self._ascend(problem, choice.theta, choice.level * choice.weights, hold=True)
         level = choice.level * (choice.theta.covariance[0, 0] if problem.shape[2] == 1 else 1.0)
         return Estimate(fit, choice.bic, *self._in_user_units(level, choice.weights))
 
-    def _at_one_alpha(self, problem: Problem, start: Parameters) -> Estimate:
-        plain = self._plain_weights(problem)
+    def _at_one_alpha(self, problem: Problem) -> Estimate:
+        start, plain = self._start(problem), self._plain_weights(problem)
         if self.alpha == "cv":
             level = tuning.by_cross_validation(problem, start, self._start, plain, self.rng)
             alpha, weights = self._in_user_units(level, plain)

@@ -4,6 +4,7 @@ So the mixture is first looked for in small models, where no penalty is needed.
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -15,14 +16,23 @@ _SIZES, _MIXED_SIZE = (2, 5, 12, 24), 16  # Genes per response in the small mode
 _SAMPLES_PER_COEFFICIENT = 4
 _HEATS = (10, 25, 60)  # Iterations in each heat of the race; a third of the starts go on.
 _TOL = 1e-4
+_IDLE_GAIN = 4.5  # Roughly the deviance that a screened gene of pure noise gains per coefficient.
 
 
-def search(problem: Problem, n_init: int, rng: np.random.Generator) -> Parameters:
-    """The small model with the best BIC, from ``n_init`` random starts on each set of genes."""
+def search(problem: Problem, n_init: int, rng: np.random.Generator) -> list[Parameters]:
+    """The small model with the best BIC, then that with the best ``promise`` if it is another."""
     small = replace(problem, lasso=False, covariance=None)
     n_init = n_init if problem.components > 1 else 1
     fits = [race(small, support, n_init, rng) for support in _gene_sets(small)]
-    return min(fits, key=small.bic).theta
+    best = min(fits, key=small.bic).theta
+    rival = max((fit.theta for fit in fits), key=partial(promise, small))
+    return [best] if rival is best else [best, rival]
+
+
+def promise(problem: Problem, theta: Parameters) -> float:
+    """A milder judge than the BIC, which can reject a true mixture for a few idle genes."""
+    gain = 2 * problem.shape[0] * problem.log_likelihood(theta)
+    return float(gain - _IDLE_GAIN * np.count_nonzero(theta.coef))
 
 
 def race(problem: Problem, support: Mask, n_init: int, rng: np.random.Generator) -> Fit:

@@ -72,9 +72,12 @@ SIGNAL = np.sum(SLOPES[LABELS.astype(int)] * X[:, :2], axis=1)
 Y = SIGNAL + 0.3 * NOISE
 
 
-def test_effects_that_cancel_in_the_pooled_regression():
-    model = fit(X, np.where(LABELS, -2, 2) * X[:, [7, 20]].sum(axis=1) + NOISE)
-    assert_allclose(model.coef_[:, [7, 20]], [[2, 2], [-2, -2]], atol=0.3)
+@pytest.mark.parametrize("seed", range(10_000, 10_005))
+def test_effects_that_cancel_in_the_pooled_regression(seed):
+    rng = np.random.default_rng(seed)
+    genes, signs = rng.normal(size=(600, 300)), rng.choice([-1, 1], 600)
+    model = fit(genes, 1.5 * signs * genes[:, :5].sum(axis=1) + rng.normal(size=600))
+    assert_allclose(np.abs(model.coef_[:, :5]), 1.5, atol=0.3)
 
 
 def test_one_predictor():
