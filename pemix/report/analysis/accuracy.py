@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from pemix.report.analysis.cells import estimate, flagged, interval, number, table_of
+from pemix.report.analysis.cells import decimals, estimate, flagged, interval, number, table_of
 from pemix.report.analysis.names import compound_label, is_mixture, label
 from pemix.report.analysis.run import ALL, Run
 from pemix.report.page import Cell, Page
@@ -38,7 +38,7 @@ def _metric_cells(row: pd.Series, table: pd.DataFrame) -> dict[str, Cell]:
     """Only the first cell of a row is flagged, and a metric that no row has is left out."""
     failed = {"forecast_mse": row.get("failed", 0)}
     return {
-        title: flagged(row[metric], failed.get(metric, 0), spec)
+        title: flagged(row[metric], failed.get(metric, 0), spec or decimals([table[metric].min()]))
         for metric, (title, spec) in _METRICS.items()
         if table[metric].notna().any()
     }
@@ -59,17 +59,20 @@ def _add_by_k(page: Page, run: Run, headline: pd.DataFrame) -> None:
     control = run.table("control_summary").set_index(["method", "k"])
     singles = headline[~is_mixture(headline["method"])].set_index("method")
     beside = [name for name in singles.index if name in ("mean", "lasso", singles.index[0])]
+    spec = decimals([summary["forecast_mse"].min()])
     forecast, assigned, values = [], [], []
     for k, rows in summary[is_mixture(summary["method"])].groupby("k"):
         forecast.append({"K": k})
         assigned.append({("", "K"): k})
         for _, row in rows.iterrows():
             name, shuffled = label(row["method"]), control.loc[row["method"], k]
-            forecast[-1][name] = estimate(row, "forecast_mse")
-            assigned[-1][name, "Real"] = flagged(row["assigned_mse"], row["failed"])
-            assigned[-1][name, "Shuffled"] = flagged(shuffled["assigned_mse"], shuffled["failed"])
+            forecast[-1][name] = estimate(row, "forecast_mse", spec)
+            assigned[-1][name, "Real"] = flagged(row["assigned_mse"], row["failed"], spec)
+            assigned[-1][name, "Shuffled"] = flagged(
+                shuffled["assigned_mse"], shuffled["failed"], spec
+            )
             values.append((row["method"], k, row["assigned_mse"], shuffled["assigned_mse"]))
-        forecast[-1] |= {label(m): estimate(singles.loc[m], "forecast_mse") for m in beside}
+        forecast[-1] |= {label(m): estimate(singles.loc[m], "forecast_mse", spec) for m in beside}
     page.show_table("forecast_by_k", table_of(forecast), "tables/summary.tsv")
     columns = ["method", "k", "assigned_mse", "control_assigned_mse"]
     page.add_table("assigned_by_k", pd.DataFrame(values, columns=columns), table_of(assigned))
@@ -80,15 +83,16 @@ def _filling_table(run: Run, headline: pd.DataFrame) -> pd.DataFrame:
     scores = run.scores()
     differs = (headline["given_others_mse"] / headline["forecast_mse"] - 1).abs() > 1e-8
     joint = scores[scores["method"].isin(headline.loc[differs, "method"])]
+    spec = decimals([scores["forecast_mse"].min()])
     lowest = scores.sort_values("forecast_mse").drop_duplicates("compound").set_index("compound")
     return table_of(
         {
             ("", "Compound"): compound_label(name),
-            ("Expression alone", "Best model"): flagged(row["forecast_mse"], row["failed"]),
+            ("Expression alone", "Best model"): flagged(row["forecast_mse"], row["failed"], spec),
         }
         | {
             ("Given the other compounds", label(own["method"])): flagged(
-                own["given_others_mse"], own["failed"]
+                own["given_others_mse"], own["failed"], spec
             )
             for _, own in joint[joint["compound"] == name].iterrows()
         }

@@ -1,5 +1,6 @@
 """How the report's tables show estimates, intervals and tests."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -13,22 +14,23 @@ FLAG = "†"
 def decimals(values: Iterable[float]) -> str:
     """One format for values that are read together, in whatever units the response has."""
     size = max((abs(value) for value in values if pd.notna(value)), default=0)
-    return ".3f" if size == 0 or 0.01 <= size < 1000 else ".4f" if 0.001 <= size < 1 else ".2e"
+    if size and not 1e-4 <= size < 1e4:
+        return ".2e"
+    return f".{max(3, 2 - math.floor(math.log10(size or 1)))}f"
 
 
-def number(value: float, spec: str | None = None) -> Cell:
-    return cell(float(value), spec or decimals([value]))
+def number(value: float, spec: str) -> Cell:
+    return cell(float(value), spec)
 
 
-def flagged(value: float, failed: int, spec: str | None = None) -> Cell:
+def flagged(value: float, failed: int, spec: str) -> Cell:
     """An average, marked if it leaves out failed fits."""
     return marked(number(value, spec), failed)
 
 
-def estimate(row: pd.Series, metric: str) -> Cell:
+def estimate(row: pd.Series, metric: str, spec: str) -> Cell:
     """A summary's mean with its standard error."""
-    value = row[metric]
-    return marked(with_error(value, row[f"{metric}_se"], decimals([value])), row["failed"])
+    return marked(with_error(row[metric], row[f"{metric}_se"], spec), row["failed"])
 
 
 def marked(shown: Cell, failed: int) -> Cell:

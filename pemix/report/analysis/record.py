@@ -7,7 +7,7 @@ from pemix.report.analysis.names import label
 from pemix.report.analysis.run import Run
 from pemix.report.page import Page
 
-MOST_LISTED = 1000  # Samples that were left out. The audit's file has them all.
+_MOST_LISTED = 1000  # Samples that were left out. The audit's file has them all.
 
 
 def add_cohort(page: Page, run: Run) -> None:
@@ -29,11 +29,12 @@ def add_cohort(page: Page, run: Run) -> None:
     audit = run.table("audit")
     left_out = audit.loc[audit["status"] != "kept", ["source", "name", "reason"]]
     if len(left_out):
-        reasons = left_out.groupby(["source", "reason"], dropna=False).size()
+        chief = left_out["reason"].str.split("; ").str[0]  # The rest is about the one sample.
+        reasons = left_out.groupby(["source", chief], dropna=False).size()
         reasons = reasons.sort_values(ascending=False, kind="stable").reset_index(name="samples")
-        shown = reasons.head(MOST_LISTED).set_axis(["File", "Reason", "Samples"], axis=1)
+        shown = reasons.head(_MOST_LISTED).set_axis(["File", "Reason", "Samples"], axis=1)
         page.add_table("reasons", reasons, shown)
-        shown = left_out.head(MOST_LISTED).set_axis(["File", "Name", "Reason"], axis=1)
+        shown = left_out.head(_MOST_LISTED).set_axis(["File", "Name", "Reason"], axis=1)
         page.show_table("left_out", shown, "tables/audit.tsv")
 
 

@@ -1,0 +1,135 @@
+import html
+import re
+import shutil
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+from pemix.evaluation.methods import penalised
+from pemix.report.analysis import write_report
+from pemix.report.page import Page
+from pemix.tsv import read_tsv
+from tests.support import COMPOUNDS, GENES, small_cohort
+
+QUICK = {"components": [2], "control": {"repeats": 1}}
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Figures are built but not rendered, which is most of a report's time."""
+
+    def keep(page, name, figure):
+        assert isinstance(figure, Figure)
+        page.figures[name] = {"data": "", "width": 1}
+
+    monkeypatch.setattr(Page, "add_figure", keep)
+
+
+def markup(outdir):
+    return (outdir / "report.html").read_text(encoding="utf-8")
+
+
+def words(outdir):
+    """What a reader sees."""
+    body = markup(outdir).partition("<main>")[2].partition("</main>")[0]
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())
+
+
+def reported(outdir):
+    write_report(outdir)
+    return words(outdir)
+
+
+def test_real_signal_is_found_and_its_genes_are_named(report):
+    text = words(report)
+    assert "Expression forecasts the response to all 3 compounds." in text
+    assert "2 subgroups, which expression largely recognises" in text
+    for compound, gene in zip(COMPOUNDS, GENES[1:], strict=False):
+        assert f"{compound} {gene} 100%" in text
+    assert not re.search(r"\b(nan|None|inf|<NA>)\b", text.partition("Provenance")[0])
+    assert "Synthetic" not in text and "optimistic" not in text and "†" not in text
+
+
+def test_the_headline_figure_follows_from_the_results(report):
+    scores = read_tsv(report / "tables/headline.tsv").set_index("method")["forecast_mse"]
+    assert f"removes {1 - scores.min() / scores['mean']:.0%} of the squared error" in words(report)
+
+
+def test_names_stay_text(report):
+    assert COMPOUNDS[1] in words(report) and GENES[0] in words(report)
+    assert COMPOUNDS[1] not in markup(report) and GENES[0] not in markup(report)
+    own = [*(report / "figures").iterdir(), *(report / "tables/report").iterdir()]
+    assert all(re.fullmatch(r"[a-z_]+\.(pdf|png|tsv)", path.name) for path in own)
+    assert f"\n'{COMPOUNDS[2]}\t" in (report / "tables/report/against_mean.tsv").read_text()
+
+
+def test_every_link_leads_somewhere(report):
+    links = set(re.findall(r'<a href="([^"]+)"', markup(report)))
+    assert {"tables/summary.tsv", "figures/genes.pdf", "figures/tissues.png"} <= links
+    for link in links:
+        assert f'id="{link[1:]}"' in markup(report) if link[0] == "#" else (report / link).is_file()
+
+
+def test_writing_again_changes_nothing_but_removes_stale_files(report, tmp_path):
+    def contents(folder):
+        files = (path for path in folder.rglob("*") if path.is_file())
+        return {path.relative_to(folder): path.read_bytes() for path in files}
+
+    copy = shutil.copytree(report, tmp_path / "copy")
+    (copy / "figures/old.png").touch()
+    (copy / "tables/report/old.tsv").touch()
+    write_report(copy)
+    assert contents(copy) == contents(report)
+
+
+def test_shuffled_expression_finds_nothing(results, undrawn):
+    cohort = small_cohort()
+    cohort.X = np.random.default_rng(0).permutation(cohort.X)
+    outdir = results(cohort, methods=["lasso", "ridge", "gated"], splits={"repeats": 10}, **QUICK)
+    text = reported(outdir)
+    assert "Nothing was found." in text and "No gene is offered as a finding" in text
+    assert "No subgroups were shown" in text or "support no subgroups" in text
+    assert not any(gene in text for gene in GENES[4:])
+
+
+def test_the_mean_alone_on_one_compound_without_tissue(results, undrawn):
+    cohort = small_cohort()
+    del cohort.obs["tissue"]
+    text = reported(results(cohort, methods=["mean"], compounds=COMPOUNDS[:1], **QUICK))
+    assert "No model was compared with the mean" in text
+    assert "Subgroups were not looked for" in text and "tissues are not known" in text
+    assert "Filling in" not in text and "Assigned error" not in text
+
+
+def test_one_leaky_split_claims_nothing(results, undrawn):
+    leaky = {"screening": {"genes": 20, "scope": "all"}, "splits": {"repeats": 1}}
+    text = reported(results(methods=["gated"], **leaky, **QUICK))
+    assert text.index("These errors are too optimistic") < text.index("The answer")
+    assert "One split cannot tell a result from noise" in text
+    assert "on all samples before splitting" in text and "t-test" not in text
+
+
+def test_failed_fits_are_flagged_beside_their_averages(results, undrawn, monkeypatch):
+    working, calls = penalised.mlr, []
+
+    def broken(training, k):
+        raise ValueError("<b>singular</b>")
+
+    def flaky(training, k):
+        calls.append(k)
+        return (broken if len(calls) == 4 else working)(training, k)
+
+    monkeypatch.setattr(penalised, "mlr", flaky)
+    monkeypatch.setattr(penalised, "mmlr", broken)
+    outdir = results(methods=["lasso", "mlr", "mmlr"], **QUICK)
+    text, headline = reported(outdir), read_tsv(outdir / "tables/headline.tsv")
+    assert list(headline["splits"]) == [4, 3, 0]
+    assert text.index("8 fits of 20 failed") < text.index("The answer")
+    assert f"MLR 2 † {headline['forecast_mse'][1]:.3f}" in text
+    assert "MMLR † failed" in text and "ValueError: <b>singular</b>" in text
+
+
+def test_validation_is_reported(finished_run):
+    assert "tested on 55 samples of another, after leaving out 5 samples" in words(finished_run)
+    assert "with its sign reversed" in words(finished_run)

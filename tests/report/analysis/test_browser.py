@@ -1,0 +1,44 @@
+import shutil
+
+import pytest
+
+from tests.support import COMPOUNDS
+
+
+@pytest.fixture
+def tab():
+    api = pytest.importorskip("playwright.sync_api")
+    names = ("chromium", "chromium-browser", "google-chrome")
+    if not (program := next(filter(None, map(shutil.which, names)), None)):
+        pytest.skip("no chromium on PATH")
+    with api.sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program)
+        yield browser.new_page()
+        browser.close()
+
+
+def test_the_report_opens_alone_and_sorts(tab, report, tmp_path):
+    address = shutil.copy(report / "report.html", tmp_path / "alone.html").as_uri()
+    complaints, requests = [], []
+    for event in ("console", "pageerror", "dialog"):
+        tab.on(event, lambda complaint: complaints.append(complaint))
+    tab.on("request", lambda request: requests.append(request.url))
+    tab.goto(address)
+
+    table = tab.locator("#table-compounds")
+    assert set(table.locator("td:first-child").all_inner_texts()) == set(COMPOUNDS)
+
+    def densities():
+        return [float(text) for text in table.locator("td:last-child").all_inner_texts()]
+
+    before = densities()
+    assert before != sorted(before)
+    for descending in (False, True):
+        table.get_by_role("button", name="Log density").click()
+        assert densities() == sorted(before, reverse=descending)
+
+    widths = tab.evaluate("[...document.images].map(image => image.naturalWidth)")
+    assert widths and all(widths)
+    assert tab.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert complaints == []
+    assert [url for url in requests if not url.startswith("data:")] == [address]
