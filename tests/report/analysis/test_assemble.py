@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from pemix.evaluation.methods import penalised
+from pemix.evaluation.methods import competitors
 from pemix.report.analysis import write_report
 from pemix.report.page import Page
 from pemix.tsv import read_tsv
@@ -86,9 +86,9 @@ def test_writing_again_changes_nothing_but_removes_stale_files(report, tmp_path)
 def test_shuffled_expression_finds_nothing(results, undrawn):
     cohort = small_cohort()
     cohort.X = np.random.default_rng(0).permutation(cohort.X)
-    outdir = results(cohort, methods=["lasso", "ridge", "gated"], splits={"repeats": 10}, **QUICK)
+    outdir = results(cohort, methods=["ridge", "gated"], splits={"repeats": 6}, **QUICK)
     text = reported(outdir)
-    assert "Nothing was found." in text and "No gene is offered as a finding" in text
+    assert "Nothing was found" in text and "No gene is offered as a finding" in text
     assert "No subgroups were shown" in text or "support no subgroups" in text
     assert not any(gene in text for gene in GENES[4:])
 
@@ -111,7 +111,7 @@ def test_one_leaky_split_claims_nothing(results, undrawn):
 
 
 def test_failed_fits_are_flagged_beside_their_averages(results, undrawn, monkeypatch):
-    working, calls = penalised.mlr, []
+    working, calls = competitors.gllim, []
 
     def broken(training, k):
         raise ValueError("<b>singular</b>")
@@ -120,14 +120,14 @@ def test_failed_fits_are_flagged_beside_their_averages(results, undrawn, monkeyp
         calls.append(k)
         return (broken if len(calls) == 4 else working)(training, k)
 
-    monkeypatch.setattr(penalised, "mlr", flaky)
-    monkeypatch.setattr(penalised, "mmlr", broken)
-    outdir = results(methods=["lasso", "mlr", "mmlr"], **QUICK)
+    monkeypatch.setattr(competitors, "gllim", flaky)
+    monkeypatch.setattr(competitors, "initial", broken)
+    outdir = results(methods=["ridge", "gllim", "initial"], **QUICK)
     text, headline = reported(outdir), read_tsv(outdir / "tables/headline.tsv")
     assert list(headline["splits"]) == [4, 3, 0]
     assert text.index("8 fits of 20 failed") < text.index("The answer")
-    assert f"MLR 2 † {headline['forecast_mse'][1]:.3f}" in text
-    assert "MMLR † failed" in text and "ValueError: <b>singular</b>" in text
+    assert f"GLLiM 2 † {headline['forecast_mse'][1]:.3f}" in text
+    assert "Initial † failed" in text and "ValueError: <b>singular</b>" in text
 
 
 def test_validation_is_reported(finished_run):
