@@ -98,4 +98,4 @@ class TensorPowerRegression(PredictiveRegressor):
 
 def _variance(residual: Floats, y: Floats) -> float:
     """The mean square, kept above zero so that a perfect fit still has a density."""
-    return float(max(np.mean(residual**2), 1e-10 * (y.var() or 1.0)))
+    return max(float(np.mean(residual**2)), 1e-10 * (float(y.var()) or 1.0))

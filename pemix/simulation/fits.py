@@ -33,8 +33,8 @@ class Estimate:
 
 def fit_mixture(data: Simulated, seed: int, **options: Any) -> MixtureRegression:
     """pemix's default, told the true K and that there is no intercept, and then ``options``."""
-    told = {"n_components": len(data.weights), "fit_intercept": False, "random_state": seed}
-    return MixtureRegression(**told | options).fit(data.X, data.y)
+    model = MixtureRegression(len(data.weights), fit_intercept=False, random_state=seed)
+    return model.set_params(**options).fit(data.X, data.y)
 
 
 def em(data: Simulated, seed: int, **options: Any) -> Estimate:

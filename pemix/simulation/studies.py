@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pemix.files import digest
+from pemix.models.arrays import Floats
 from pemix.models.tensor_power import tensor_start
 from pemix.simulation import designs
 from pemix.simulation.designs import Simulated
@@ -82,18 +83,18 @@ def _responses(data: Simulated, seed: int) -> Trials:
 
 
 def _iterations(data: Simulated, seed: int) -> Trials:
-    """Algorithm 1 as Theorem 1 has it: one lambda, the true variance, and a given start."""
+    """Algorithm 1 at one lambda and the true variance, from a good start and from a rough one."""
     rng = np.random.default_rng(seed)
     alpha = cache(lambda: fit_mixture(data, seed, adaptive=False, covariance=1.0).alpha_)
     nudge = rng.standard_normal(data.coef.shape) * (data.coef != 0)
     nudge *= np.linalg.norm(data.coef[1] - data.coef[0]) / np.linalg.norm(nudge, axis=1)[:, None]
-    starts = {
+    starts: dict[str, Callable[[], Floats]] = {
         "near": lambda: data.coef + nudge / 2,
         "tensor": cache(lambda: tensor_start(data.X, data.y, len(data.coef), rng)[1]),
     }
 
     @cache
-    def after(start: str, steps: int, tol: float = 0.0) -> Any:
+    def after(start: str, steps: int, tol: float = 0.0) -> Floats:
         if steps == 0:
             return starts[start]()
         options = {"alpha": alpha(), "covariance": 1.0, "init": starts[start]()}
@@ -101,7 +102,7 @@ def _iterations(data: Simulated, seed: int) -> Trials:
 
     def distances(start: str, steps: int) -> Row:
         coef, ends = after(start, steps), {"coef_error": data.coef}
-        ends["distance_to_limit"] = after(start, 2000, 1e-12)
+        ends["distance_to_limit"] = after(start, 2000, 1e-15)
         return {
             name: float(np.linalg.norm(coef[best_order(end, coef)] - end))
             for name, end in ends.items()

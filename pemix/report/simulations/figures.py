@@ -1,6 +1,7 @@
 """The figures of the simulation studies."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,15 @@ from matplotlib.ticker import LogLocator
 from pemix.report.simulations.tables import MEASURE_NAMES, METHOD_NAMES, START_NAMES
 from pemix.report.style import INK, MUTED, PALETTE, colour, panels, plain_ticks, styled
 
-_PAPER = {"marker": "D", "mfc": "white", "mec": INK, "ms": 4, "mew": 0.9, "ls": "none", "zorder": 3}
+_PAPER: dict[str, Any] = {
+    "marker": "D",
+    "mfc": "white",
+    "mec": INK,
+    "ms": 4,
+    "mew": 0.9,
+    "ls": "none",
+    "zorder": 3,
+}
 _COEF_ERROR = MEASURE_NAMES["coef_error"]
 
 
@@ -38,12 +47,13 @@ def _logarithmic(ax: Axes) -> None:
 
 
 def _legend(figure: Figure, axes: list[Axes]) -> None:
-    entries = {}
+    entries: dict[str, Any] = {}
     for ax in axes:
         handles, labels = ax.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
     if entries:
-        figure.legend(entries.values(), entries.keys(), loc="outside upper right", ncols=5)
+        handles = list(entries.values())
+        figure.legend(handles, list(entries), loc="outside upper right", ncols=5, handlelength=2.8)
 
 
 def _boxes(ax: Axes, fits: pd.DataFrame, summary: pd.DataFrame, key: str) -> None:
@@ -99,7 +109,7 @@ def _variance(fits: pd.DataFrame, summary: pd.DataFrame) -> Figure:
 def _responses(summary: pd.DataFrame) -> Figure:
     figure, axes = panels(2, height=2.9)
     for (method, response), own in summary.sort_values("delta").groupby(["method", "response"]):
-        look = {
+        look: dict[str, Any] = {
             "color": colour(method),
             "linestyle": "--" if response == 1 else "-",
             "marker": "s" if method == "mmlr" else "o",
@@ -119,7 +129,11 @@ def _rate(summary: pd.DataFrame) -> Figure:
     figure, (ax,) = panels(height=3.1, width=5.6)
     methods = summary.sort_values("n").groupby("method")
     for marker, (method, own) in zip("^os", methods, strict=True):
-        look = {"color": _colour(method), "marker": marker, "label": METHOD_NAMES[method]}
+        look: dict[str, Any] = {
+            "color": _colour(method),
+            "marker": marker,
+            "label": METHOD_NAMES[method],
+        }
         ax.plot(own["n"], own["coef_error_median"], **look)
     pem = methods.get_group("pem")
     for label, line, rate in (
@@ -145,6 +159,7 @@ def _iterations(summary: pd.DataFrame) -> Figure:
             label = f"Start: {START_NAMES[start].lower()}"
             ax.plot(own["iteration"], own[f"{measure}_median"], marker=marker, label=label)
         ax.set(xlabel="Iteration", ylabel=MEASURE_NAMES[measure])
+        ax.locator_params("x", integer=True, nbins=5)
     axes[0].set_ylim(bottom=0)
     axes[1].set_yscale("log")
     plain_ticks(axes[1].yaxis)
