@@ -34,14 +34,15 @@ def write_cohort(cohort: anndata.AnnData, path: files.StrPath) -> None:
 
 
 def read_cohort(path: files.StrPath) -> anndata.AnnData:
+    """Open the ``cohort.h5ad`` of a run: samples x genes, with ``obsm["responses"]``."""
     try:
         stored = anndata.read_h5ad(path)
     except (OSError, KeyError, TypeError) as error:
-        raise PemixError(f"{path} cannot be read as a cohort ({error}). Match again.") from error
+        raise PemixError(f"{path} cannot be read as a cohort ({error}).") from error
     if (version := stored.uns.get("format_version")) != FORMAT_VERSION:
         raise PemixError(
             f"{path} has the cohort format version {version}, and this pemix reads version "
-            f"{FORMAT_VERSION}. Delete it and run the workflow again."
+            f"{FORMAT_VERSION}. Upgrade pemix, or give a run's cohort.h5ad."
         )
     cohort = _with_columns(stored, unquote)
     for name in ("detected", "warnings"):

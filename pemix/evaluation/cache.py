@@ -16,7 +16,7 @@ def array_digest(*arrays: np.ndarray) -> str:
     total = hashlib.sha256()
     for array in arrays:
         total.update(f"{array.dtype}{array.shape}".encode())
-        total.update(np.ascontiguousarray(array).view(np.uint8))
+        total.update(np.ascontiguousarray(array).view(np.uint8).data)
     return total.hexdigest()
 
 

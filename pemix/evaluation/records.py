@@ -41,7 +41,7 @@ class Record:
     def to_bytes(self) -> bytes:
         arrays = {name: getattr(self, name) for name in _ARRAYS} | model_arrays(self.models)
         scalars = json.dumps({name: getattr(self, name) for name in _SCALARS})
-        np.savez_compressed(buffer := io.BytesIO(), scalars=scalars, **arrays)
+        np.savez_compressed(buffer := io.BytesIO(), allow_pickle=False, scalars=scalars, **arrays)
         return buffer.getvalue()
 
     @classmethod

@@ -17,7 +17,7 @@ def use_kernel_cache(fallback: Path) -> None:
     models = sorted(PACKAGE.joinpath("models").rglob("*.py"))
     name = digest([sha256(path) for path in models if b"numba" in path.read_bytes()])
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    for root in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), home, fallback)):
+    for root in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), home, str(fallback))):
         folder = Path(root, "pemix", f"kernels-{name}")
         with contextlib.suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)

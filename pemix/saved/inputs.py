@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Mapping, Sequence
 from os import PathLike
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from pemix.config.resolve import resolve_source
 from pemix.errors import PemixError
 from pemix.saved.alignment import warn
 
-Table = pd.DataFrame | str | PathLike[str] | Mapping[str, Any]
+Table: TypeAlias = pd.DataFrame | str | PathLike[str] | Mapping[str, Any]
 
 log = logging.getLogger(__name__)
 

@@ -25,7 +25,9 @@ def save_model(model: Model, path: StrPath) -> None:
     arrays = {name: getattr(model._weights, name) for name in _SCALINGS}
     arrays |= model_arrays(model._weights.parts)
     with atomic(path) as partial, partial.open("wb") as stream:
-        np.savez_compressed(stream, description=json.dumps(description), **arrays)
+        np.savez_compressed(
+            stream, allow_pickle=False, description=json.dumps(description), **arrays
+        )
 
 
 def load_model(path: StrPath) -> Model:
