@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pemix import GatedMixtureRegression, PemixError, PemixWarning, load_model, read_cohort
+from pemix import PemixError, PemixWarning, load_model, read_cohort
+from pemix.models.gated import fit_prepared
+from pemix.models.gated_inputs import prepare
 from pemix.saved.store import save_model
 from tests.support import COMPOUNDS, GENES, small_cohort
 
@@ -28,9 +30,9 @@ def wide(table, column):
 def test_the_saved_model_is_the_estimator_of_the_whole_cohort(finished_run, model):
     cohort = read_cohort(finished_run / "cohort.h5ad")
     seed = model.provenance["seeds"]["whole-0"]
-    estimator = GatedMixtureRegression(model.k, random_state=seed)
-    estimator.fit(cohort.to_df(), cohort.obsm["responses"])
-    expected = estimator.predict(NEW.to_df()[cohort.var_names])
+    in_raw_units = prepare(cohort.X, cohort.obsm["responses"].to_numpy(), seed)
+    fitted = fit_prepared(in_raw_units, model.k).linear_mixture_
+    expected = fitted.predictive(NEW[:, cohort.var_names].X).mean()
     assert wide(model.predict(NEW.to_df()), "forecast").to_numpy() == pytest.approx(
         expected, abs=1e-4
     )
