@@ -72,7 +72,8 @@ class Problem:
 
     def support(self, theta: Parameters) -> Mask:
         """What is selected: (q, p, 1), or (q, p, K) under the lasso."""
-        return theta.coef != 0 if self.lasso else theta.coef.any(axis=2, keepdims=True)
+        used = theta.coef != 0
+        return used if self.lasso else np.logical_or.reduce(used, axis=2, keepdims=True)
 
     def run(
         self,
@@ -109,13 +110,13 @@ class Problem:
         """The extended BIC of Chen and Chen (2008), which also pays for the choice of genes."""
         (n, p, q), k = self.shape, self.components
         support = self.support(fit.theta)
-        chosen = np.count_nonzero(support)
+        chosen = int(np.count_nonzero(support))
         free = chosen * (1 if self.lasso else k) + k - 1
         if self.data.intercepts != NO_INTERCEPT:
             free += q * (k if self.data.intercepts == OWN_INTERCEPTS else 1)
         if self.covariance is None:
             free += q * (q + 1) // 2
-        genes = np.count_nonzero(support.any(axis=(0, 2)))
+        genes = int(np.count_nonzero(support.any(axis=(0, 2))))
         log_choices = _log_binomial(p, genes) + _log_binomial(genes * support.size // p, chosen)
         return float(-2 * n * fit.log_likelihood + free * np.log(n) + 2 * log_choices)
 

@@ -91,6 +91,6 @@ def _draw(X: Floats, leading: Floats, rng: np.random.Generator) -> Simulated:
         raise ValueError(f"This design has {genes} relevant genes, so p must be at least {genes}.")
     coef = np.zeros((*leading.shape[:-1], p))
     coef[..., :genes] = leading
-    labels = rng.integers(k, size=n)
+    labels = np.asarray(rng.integers(k, size=n))
     signal = np.einsum("n...j,nj->n...", leading[labels], X[:, :genes])
     return Simulated(X, signal + rng.standard_normal(signal.shape), labels, np.full(k, 1 / k), coef)

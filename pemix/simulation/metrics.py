@@ -19,7 +19,7 @@ def errors(truth: Simulated, weights: Floats, coef: Floats, labels: Indices) -> 
     A gene (with several responses, a gene and response) is selected if any component uses it.
     """
     order = best_order(truth.coef, coef)
-    relevant, selected = truth.coef.any(axis=0), coef.any(axis=0)
+    relevant, selected = np.abs(truth.coef).sum(axis=0) > 0, np.abs(coef).sum(axis=0) > 0
     return {
         "coef_error": float(np.linalg.norm(coef[order] - truth.coef)),
         "weight_error": float(100 * np.abs(weights[order] - truth.weights).sum()),
