@@ -10,6 +10,7 @@ from sklearn.utils._param_validation import Interval
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from pemix.models.arrays import Floats
+from pemix.models.calibration import spread_factor
 from pemix.models.experts import fit_experts, predictive, starting_point
 from pemix.models.gated_inputs import Prepared, prepare
 from pemix.models.predictive import Predictive
@@ -124,14 +125,18 @@ class GatedMixtureRegression(PredictiveRegressor):
         fits = [fit_experts(design, start, self.max_iter, self.tol) for start in starts]
         best = int(np.argmax([fit.objective[-1] for fit in fits]))
         fit = fits[best]
-        self.criterion_ = self._validation_loss(prepared, starts[best])
+        validation = self._validation(prepared, starts[best])
+        loss = sum(_loss(forecast, Y) for forecast, Y in validation)
+        self.criterion_ = (loss + prepared.log_units) / len(design.Y)
+        covariances = fit.model.covariances * spread_factor(validation) ** 2
         self.n_iter_, self.converged_ = len(fit.objective), fit.converged
         self.n_empty_ = k - len(np.unique(fit.responsibilities.argmax(axis=0)))
 
         shares = fit.responsibilities
         level = shares @ np.nanmean(design.Y, axis=1) / np.maximum(shares.sum(axis=1), 1e-300)
         order = np.argsort(level, kind="stable")
-        model = self.linear_mixture_ = prepared.on_genes(fit.model, order)
+        model = prepared.on_genes(fit.model._replace(covariances=covariances), order)
+        self.linear_mixture_ = model
         self.weights_ = shares.mean(axis=1)[order]
         self.gate_coef_, self.gate_intercept_ = model.gate_coef, model.gate_intercept
         self.coef_, self.intercept_ = model.coef[:, response], model.intercept[:, response]
@@ -139,16 +144,19 @@ class GatedMixtureRegression(PredictiveRegressor):
         self.support_ = prepared.support[response]
         return self
 
-    def _validation_loss(self, prepared: Prepared, start: Floats) -> float:
-        """Judge intervals by each response's own density, and filling in by the joint one."""
-        total = 0.0
+    def _validation(self, prepared: Prepared, start: Floats) -> list[tuple[Predictive, Floats]]:
+        """Each fold's forecast by a fit to the other folds, with its responses."""
+        pairs = []
         for rows, held in prepared.folds:
             training, unseen = prepared.design.rows(rows), prepared.design.rows(held)
             fit = fit_experts(training, start[:, rows], self.max_iter, self.tol)
-            forecast = predictive(unseen, fit.model)
-            total += np.nansum(forecast.log_density(unseen.Y))
-            total += forecast.joint_log_density(unseen.Y).sum()
-        return float(prepared.log_units - total / 2) / len(prepared.design.Y)
+            pairs.append((predictive(unseen, fit.model), unseen.Y))
+        return pairs
+
+
+def _loss(forecast: Predictive, Y: Floats) -> float:
+    """Judge intervals by each response's own density, and filling in by the joint one."""
+    return -float(np.nansum(forecast.log_density(Y)) + forecast.joint_log_density(Y).sum()) / 2
 
 
 def fit_prepared(prepared: Prepared, components: int) -> GatedMixtureRegression:
