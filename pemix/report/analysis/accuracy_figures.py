@@ -88,16 +88,18 @@ def _scatter(run: Run, methods: dict[str, str]) -> Figure:
     )
     columns = min(len(methods), 4 if len(methods) > 6 else 3)
     side = PAGE_WIDTH / max(columns, 3)
-    figure, axes = panels(len(methods), columns=columns, height=side + 0.1, width=side * columns)
+    figure, axes = panels(len(methods), columns=columns, height=side + 0.2, width=side * columns)
     for panel, (compound, method) in zip(axes, methods.items(), strict=True):
         own = rows[rows["compound"] == compound]
-        style = {"markersize": 2.5, "markeredgewidth": 0, "alpha": 0.55, "color": colour(method)}
-        panel.plot(own["forecast"], own["observed"], "o", **style)
+        panel.plot(
+            own["forecast"], own["observed"], "o", ms=2.5, mew=0, alpha=0.55, c=colour(method)
+        )
         ends = [*panel.get_xlim(), *panel.get_ylim()]
         limits = min(ends), max(ends)
         panel.plot(limits, limits, color=MUTED, linewidth=0.7)
-        panel.set(xlim=limits, ylim=limits, title=short(compound, 20))
-        panel.text(0.97, 0.04, label(method), transform=panel.transAxes, ha="right", size=7.5)
+        panel.set(xlim=limits, ylim=limits)
+        panel.set_title(short(compound, 20), pad=13)
+        panel.text(0, 1.02, label(method), transform=panel.transAxes, size=7.5, color=MUTED)
         panel.xaxis.set_major_locator(MaxNLocator(4))
         panel.yaxis.set_major_locator(MaxNLocator(4))
         panel.grid(False)

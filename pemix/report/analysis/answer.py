@@ -18,11 +18,14 @@ from pemix.report.analysis.verdict import Verdict, best
 from pemix.report.page import Cell, Page
 from pemix.report.style import MUTED, PALETTE, panels, styled
 
+_FEW = 8
 _TESTED = ["p_value", "adjusted_p", "wins"]
 
 
 def add_answer(page: Page, verdict: Verdict, order: list[str]) -> None:
     """``order`` lists the compounds, after ALL if there are several."""
+    if len(order) > _FEW:  # Best forecast first.
+        order = [order[0], *(name for name in best(verdict.forecasts) if name != order[0])]
     if not verdict.forecasts.empty:
         _add_forecasts(page, verdict.forecasts, order)
         page.add_figure("gain", _gain_figure(verdict.forecasts, order))
@@ -84,7 +87,7 @@ def _test_cells(row: pd.Series, rows: pd.DataFrame, lead: str, question: str) ->
 
 @styled()
 def _gain_figure(rows: pd.DataFrame, order: list[str]) -> Figure:
-    figure, (axes,) = panels(height=0.85 + len(order) * (0.3 if len(order) < 9 else 0.22))
+    figure, (axes,) = panels(height=0.85 + len(order) * (0.3 if len(order) <= _FEW else 0.22))
     mixture = is_mixture(rows["method"])
     kinds = (("Best single model", ~mixture, -0.15, "o"), ("Best mixture", mixture, 0.15, "D"))
     for (name, among, shift, marker), tint in zip(kinds, PALETTE, strict=False):

@@ -24,8 +24,10 @@ def heat_map(
     for (row, column), text in np.ndenumerate([] if texts is None else texts.to_numpy()):
         if text:
             ink = "white" if abs(values.iat[row, column]) > 0.6 else INK
-            style = {"ha": "center", "va": "center_baseline", "size": 6.5, "in_layout": False}
-            axes.text(column + 0.5, row + 0.5, text, color=ink, **style)
+            x, y = column + 0.5, row + 0.5
+            axes.text(
+                x, y, text, c=ink, ha="center", va="center_baseline", size=6.5, in_layout=False
+            )
     for axis, names in ((axes.xaxis, values.columns), (axes.yaxis, values.index)):
         axis.set_ticks(np.arange(len(names)) + 0.5, [short(str(name)) for name in names])
     axes.set_ylim(len(values), 0)

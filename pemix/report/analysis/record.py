@@ -32,7 +32,14 @@ def add_cohort(page: Page, run: Run) -> None:
         chief = left_out["reason"].str.split("; ").str[0]  # The rest is about the one sample.
         reasons = left_out.groupby(["source", chief], dropna=False).size()
         reasons = reasons.sort_values(ascending=False, kind="stable").reset_index(name="samples")
-        shown = reasons.head(_MOST_LISTED).set_axis(["File", "Reason", "Samples"], axis=1)
+        shown = table_of(
+            {("", "Reason"): reason}
+            | {
+                ("Samples, by file", row.source.capitalize()): row.samples
+                for row in rows.itertuples()
+            }
+            for reason, rows in reasons.head(_MOST_LISTED).groupby("reason", sort=False)
+        )
         page.add_table("reasons", reasons, shown)
         shown = left_out.head(_MOST_LISTED).set_axis(["File", "Name", "Reason"], axis=1)
         page.show_table("left_out", shown, "tables/audit.tsv")
