@@ -6,6 +6,7 @@ gene and the subgroup's marker.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from pemix.models.arrays import Floats, Indices, Mask
@@ -46,7 +47,7 @@ def interacting(
     return best[best < p], best[best >= p] - p
 
 
-def _anchors(genes: Floats, squares: Floats, residual: Floats) -> Indices:
+def _anchors(genes: NDArray[np.float32], squares: NDArray[np.float32], residual: Floats) -> Indices:
     """Genes with whose level, or distance from the mean, the size of the residual changes most."""
     size = (np.abs(residual) - np.abs(residual).mean()).astype(np.float32)
     spread = np.sqrt(np.einsum("np,np->p", squares, squares) / len(genes) + 1e-20)

@@ -29,7 +29,7 @@ class Gaps:
         filled, precision = np.where(self.missing, 0.0, residuals), np.linalg.inv(covariances)
         pull = filled @ precision
         cost = np.einsum("knq,knq->kn", filled, pull) + np.linalg.slogdet(covariances)[1][:, None]
-        uncertainty = np.empty((k, 0, 0, 0))
+        uncertainty: Floats = np.empty((k, 0, 0, 0))
         if self.width:
             padded = np.tile(np.eye(q + self.width), (k, 1, 1))
             padded[:, :q, :q] = precision
