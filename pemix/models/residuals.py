@@ -34,7 +34,7 @@ class Gaps:
             padded = np.tile(np.eye(q + self.width), (k, 1, 1))
             padded[:, :q, :q] = precision
             blocks = padded[:, self.columns[:, :, None], self.columns[:, None, :]]
-            uncertainty = np.linalg.inv(blocks)
+            uncertainty = np.asarray(np.linalg.inv(blocks), dtype=float)
             gaps = (slice(None), self.rows[:, None], np.minimum(self.columns, q - 1))
             on_gaps = pull[gaps] * (self.columns < q)
             means = -np.einsum("krab,krb->kra", uncertainty, on_gaps)
