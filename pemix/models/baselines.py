@@ -138,9 +138,7 @@ class Forest:
 
 def _grow(X: Floats, y: Floats, trees: int, seed: int) -> RandomForestRegressor:
     seen = ~np.isnan(y)
-    forest = RandomForestRegressor(
-        trees, max_features="sqrt", min_samples_leaf=5, random_state=seed
-    )
+    forest = RandomForestRegressor(trees, max_features=1 / 3, min_samples_leaf=5, random_state=seed)
     return forest.fit(X[seen], y[seen])
 
 

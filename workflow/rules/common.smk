@@ -42,10 +42,7 @@ def repeat_mistake():
 
 def job_slots():
     """How many jobs can run at once: --jobs on a cluster, and --cores otherwise."""
-    limit = workflow.global_resources[
-        "_cores" if workflow.local_exec else "_nodes"
-    ].value
-    return int(limit or 1)
+    return workflow.resource_settings.nodes or workflow.resource_settings.cores or 1
 
 
 def tables(*names, folder="tables"):
