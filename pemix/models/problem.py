@@ -107,13 +107,23 @@ class Problem:
         return gradient
 
     def bic(self, fit: Fit) -> float:
-        """The extended BIC of Chen and Chen (2008), which also pays for the choice of genes."""
+        """The extended BIC of Chen and Chen (2008), which also pays for the choice of genes.
+
+        It is corrected for small samples as AICc corrects AIC. Without that, a mixture with a
+        parameter for every other sample wins on pure noise.
+        """
         (n, p, q), k = self.shape, self.components
         support = self.support(fit.theta)
         chosen = int(np.count_nonzero(support))
-        free = chosen * (1 if self.lasso else k) + k - 1
-        if self.data.intercepts != NO_INTERCEPT:
-            free += q * (k if self.data.intercepts == OWN_INTERCEPTS else 1)
+        intercepts = (
+            k
+            if self.data.intercepts == OWN_INTERCEPTS
+            else int(self.data.intercepts != NO_INTERCEPT)
+        )
+        slopes = np.count_nonzero(support, axis=(1, 2)) * (1 if self.lasso else k)
+        own = slopes + intercepts + k - 1  # The parameters that each response's samples carry.
+        free = slopes.sum() + q * intercepts + k - 1
+        free += np.sum(own * (own + 1) / np.maximum(self.informative - own - 1, 1))
         if self.covariance is None:
             free += q * (q + 1) // 2
         genes = int(np.count_nonzero(support.any(axis=(0, 2))))

@@ -11,6 +11,7 @@ from sklearn.linear_model import Lasso, LinearRegression
 from sklearn.utils.estimator_checks import check_estimator
 
 from pemix.models.mixture import MixtureRegression
+from pemix.models.screening import top_genes
 from pemix.simulation.designs import paper_model, two_responses
 
 
@@ -55,7 +56,8 @@ def test_one_unpenalised_component_is_least_squares(two):
     errors = two.y - least.predict(two.X)
     assert_allclose(model.covariance_, np.cov(errors.T, bias=True), rtol=1e-6)
     log_likelihood = multivariate_normal(cov=model.covariance_).logpdf(errors).sum()
-    assert model.bic_ == pytest.approx(-2 * log_likelihood + (2 * 21 + 3) * np.log(300))
+    parameters = 2 * 21 + 3 + 2 * 21 * 22 / (300 - 22)  # The last term is for small samples.
+    assert model.bic_ == pytest.approx(-2 * log_likelihood + parameters * np.log(300))
 
 
 @pytest.mark.parametrize("covariance", [None, 1.3])
@@ -222,3 +224,13 @@ def test_bad_settings_are_refused(two, settings, message):
 def test_bad_responses_are_refused(two, spoil, message):
     with pytest.raises(ValueError, match=message):
         fit(two.X, spoil(two.y))
+
+
+def test_a_small_cohort_of_screened_noise_has_no_subgroups():
+    chosen = []
+    for seed in range(6):
+        rng = np.random.default_rng(seed)
+        X, y = rng.normal(size=(60, 5000)), rng.normal(size=60)
+        screened = X[:, top_genes(X, y[:, None], 500)]
+        chosen.append(min((1, 2, 3, 5, 8), key=lambda k: fit(screened, y, k).bic_))
+    assert chosen.count(1) >= 5
