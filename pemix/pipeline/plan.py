@@ -45,7 +45,6 @@ class Analysis:
     """The fits of some methods on the run's splits. ``name`` changes whenever a fit would."""
 
     def __init__(self, config: Config, methods: list[str], slots: int) -> None:
-        self.methods = methods
         settings = {key: config[key] for key in ("components", "mixture", "screening", "seed")}
         settings |= {
             "methods": methods,
@@ -64,6 +63,7 @@ class Analysis:
         self.name = digest([settings, self.code, drawing])
         cache = str(Path(config["outdir"], "work", "fits"))
         self.arguments = {"settings": settings, "code": self.code, "cache": cache}
+        self.summarising = {key: settings[key] for key in ("methods", "components", "group")}
         self.tasks = all_tasks(config)
         self.fits_per_task = len(self.tasks[-1].fits(methods, config["components"]))
         folder = Path(config["outdir"], "work", "batches", self.name)

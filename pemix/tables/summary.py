@@ -12,14 +12,15 @@ COMPARED = ("forecast_mse", "log_density", "given_others_mse")
 
 
 def corrected_interval(
-    differences: np.ndarray, overlap: float
+    differences: np.ndarray, overlap: float, groups: float = np.inf
 ) -> tuple[float, float, float, float]:
     """Mean, 95% interval and p-value of a score over splits that share their samples.
 
     ``overlap`` is test size over training size. Adding it to 1/splits is the correction of Nadeau
     and Bengio (2003), without which more splits would make any difference look significant.
+    Splits that draw whole groups count as no more than the number of ``groups``.
     """
-    splits, mean = len(differences), float(np.mean(differences))
+    splits, mean = min(len(differences), groups), float(np.mean(differences))
     if splits < 2:
         return mean, np.nan, np.nan, np.nan
     error = float(np.sqrt((1 / splits + overlap) * np.var(differences, ddof=1)))
@@ -52,7 +53,9 @@ def summarise(scores: pd.DataFrame, fits: pd.DataFrame, keys: list[str]) -> pd.D
     return table[[*keys, "splits", *counts.columns, *columns]]
 
 
-def compare(pooled: pd.DataFrame, by_compound: pd.DataFrame, overlap: float) -> pd.DataFrame:
+def compare(
+    pooled: pd.DataFrame, by_compound: pd.DataFrame, overlap: float, groups: float = np.inf
+) -> pd.DataFrame:
     """Every method minus every other, at the chosen K, on the splits that both have.
 
     ``compound`` is blank for all compounds together. `mean` is a reference even if it was not run.
@@ -69,7 +72,7 @@ def compare(pooled: pd.DataFrame, by_compound: pd.DataFrame, overlap: float) -> 
             for method, reference in permutations(series, 2):
                 paired = series[method] - series[reference]
                 if len(paired := paired[~np.isnan(paired)]):
-                    interval = corrected_interval(paired, overlap)
+                    interval = corrected_interval(paired, overlap, groups)
                     rows.append((method, reference, compound, metric, len(paired), *interval))
     columns = ["method", "reference", "compound", "metric", "splits", "difference"]
     return pd.DataFrame(rows, columns=[*columns, "lower", "upper", "p_value"])

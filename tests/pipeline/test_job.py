@@ -19,7 +19,8 @@ def test_kernels_go_to_the_first_folder_that_can_be_written(tmp_path, monkeypatc
 STEP = """
 def report_threads():
     import numba, numpy, scipy.linalg, threadpoolctl
-    print({numba.config.NUMBA_NUM_THREADS} | {p["num_threads"] for p in threadpoolctl.threadpool_info()})
+    pools = threadpoolctl.threadpool_info()
+    print({numba.config.NUMBA_NUM_THREADS} | {pool["num_threads"] for pool in pools})
 
 from types import SimpleNamespace as Named
 from pemix.pipeline.job import run_job

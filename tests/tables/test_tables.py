@@ -102,3 +102,14 @@ def test_the_adjusted_rand_index_is_scikit_learns():
     second = np.where(rng.random(60) < 0.6, 4 - first, 5.0)
     assert adjusted_rand(first, second) == pytest.approx(adjusted_rand_score(first, second))
     assert np.isnan(adjusted_rand(np.ones(9), np.ones(9)))
+
+
+def test_repeating_a_few_groups_adds_no_certainty():
+    by_tissue = np.random.default_rng(0).normal(size=(400, 5))
+    missed = {
+        groups: np.mean(
+            [corrected_interval(np.tile(d, 20), 0.25, groups)[3] < 0.05 for d in by_tissue]
+        )
+        for groups in (5, np.inf)
+    }
+    assert missed[5] < 0.06 < 0.1 < missed[np.inf]

@@ -21,7 +21,7 @@ rule aggregate:
         mem_mb=memory(8),
         runtime=runtime(5),
     params:
-        step=PLAN.step("aggregate.aggregate", **PLAN.settings("methods", "components")),
+        step=PLAN.step("aggregate.aggregate", **PLAN.main.summarising),
     script:
         STEP
 

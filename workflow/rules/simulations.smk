@@ -39,11 +39,7 @@ use rule aggregate as table4 with:
     log:
         f"{OUT}/logs/table4.log",
     params:
-        step=PLAN.step(
-            "aggregate.aggregate",
-            methods=PLAN.table4.methods,
-            components=CONFIG["components"],
-        ),
+        step=PLAN.step("aggregate.aggregate", **PLAN.table4.summarising),
 
 
 use rule provenance as table4_provenance with:

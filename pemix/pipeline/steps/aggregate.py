@@ -9,6 +9,7 @@ import pandas as pd
 from pemix.cohort.store import read_cohort
 from pemix.errors import PemixError
 from pemix.evaluation.records import read_batches
+from pemix.evaluation.splits import split_groups
 from pemix.parquet import write_parquet
 from pemix.tables.metrics import compound_scores, pooled_scores
 from pemix.tables.predictions import fit_table, in_order, prediction_table
@@ -24,12 +25,14 @@ def aggregate(
     batches: Sequence[Path],
     methods: list[str],
     components: list[int],
+    group: str | None,
     **outputs: Path,
 ) -> None:
     """Write those of the tables that ``outputs`` names; ``control_`` marks the shuffled ones."""
     matched, drawn = read_cohort(cohort), pd.read_parquet(splits)
     tested = drawn[drawn["test"]].groupby("split")["sample"].agg(list).to_dict()
     overlap = drawn["test"].sum() / (~drawn["test"]).sum()
+    groups = len(set(split_groups(matched.obs, group)))
     for kind, prefix in (("split", ""), ("control", "control_")):
         records = in_order(list(read_batches(batches, kind)), methods)
         fits = fit_table(records, components)
@@ -46,7 +49,7 @@ def aggregate(
             "summary_by_compound": summarise(by_compound, fits, ["method", "k", "compound"]),
             "headline": summarise(pooled, fits, ["method"]),
             "headline_by_compound": summarise(by_compound, fits, ["method", "compound"]),
-            "comparisons": compare(pooled, by_compound, overlap),
+            "comparisons": compare(pooled, by_compound, overlap, groups),
         }
         for name, table in tables.items():
             if path := outputs.get(prefix + name):

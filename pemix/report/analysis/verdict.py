@@ -32,9 +32,8 @@ def against_mean(scores: pd.DataFrame, comparisons: pd.DataFrame) -> pd.DataFram
     rows = scores.merge(paired[[*_KEY, *_INTERVAL, "p_value"]], on=_KEY)
     spread = rows["training_mean_mse"].where(rows["training_mean_mse"] > 0)
     gains = -rows[_INTERVAL].astype(float).div(spread, axis=0)
-    rows[["gain", "gain_upper", "gain_lower"]] = gains.clip(
-        upper=1
-    ).to_numpy()  # No error is below 0.
+    # No more than all of the error can be removed.
+    rows[["gain", "gain_upper", "gain_lower"]] = gains.clip(upper=1).to_numpy()
     rows["adjusted_p"] = holm(rows["p_value"])
     rows["wins"] = (rows["gain"] > 0) & (rows["adjusted_p"] < LEVEL)
     return rows.sort_values("gain", ascending=False, kind="stable")
@@ -105,7 +104,7 @@ def subgroup_evidence(
 
     Any skewed response can be cut into groups, and any clusters of expression are easy to
     recognise. So groups are ``recognisable`` only if expression alone places test samples in them
-    and they matter: the mixture beats the mean, and its log density is above every single model's.
+    and they matter: the mixture beats the mean, and every single model in log density.
     """
     fitted = whole_fits[is_mixture(whole_fits["method"]) & whole_fits["error"].isna()]
     preferred = fitted.sort_values(["criterion", "k"]).drop_duplicates("method")
@@ -113,11 +112,9 @@ def subgroup_evidence(
     rows = preferred[["method", "k"]].join(indices, on=["method", "k"])
     method = rows["method"]
     densities = verdict.forecasts.groupby("method")["log_density"].mean()
-    best_single = densities[~is_mixture(densities.index.to_series())].max()
     rows["log_density"] = method.map(densities)
     rows["control_k"] = method.map(control.set_index("method")["usual_k"]).astype("Int64")
-    rows["matters"] = method.isin(verdict.findings["method"]) & ~(
-        rows["log_density"] <= best_single
-    )
+    sharper = method.isin(verdict.densities.query("wins")["method"]) | verdict.densities.empty
+    rows["matters"] = (rows["k"] > 1) & method.isin(verdict.findings["method"]) & sharper
     rows["recognisable"] = rows["matters"] & (rows["recognisability"] >= PARTLY)
     return rows.sort_values(["recognisable", "log_density"], ascending=False)

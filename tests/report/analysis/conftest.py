@@ -33,7 +33,9 @@ def run_steps(folder, cohort=None, **settings):
     screen_genes(*stored, screening, config)
     fit(*stored, screening, batch, analysis.tasks, **analysis.arguments)
     fitted = (*stored, [batch], config["methods"], config["components"])
-    aggregate(*fitted, predictions=out / "predictions.parquet", **tables(f"{ERRORS} {CONTROLS}"))
+    aggregate(
+        *fitted, None, predictions=out / "predictions.parquet", **tables(f"{ERRORS} {CONTROLS}")
+    )
     findings(*fitted, **tables(FINDINGS))
     record_provenance([stored[0]], out / "provenance.json", config, analysis.code)
     return out

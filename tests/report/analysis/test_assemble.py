@@ -44,7 +44,7 @@ def reported(outdir):
 def test_real_signal_is_found_and_its_genes_are_named(report):
     text = words(report)
     assert "Expression forecasts the response to all 3 compounds." in text
-    assert "2 subgroups, which expression largely recognises" in text
+    assert "Expression largely recognises 2 groups of response" in text
     for compound, gene in zip(COMPOUNDS, GENES[1:], strict=False):
         assert f"{compound} {gene} 100%" in text
     assert not re.search(r"\b(nan|None|inf|<NA>)\b", text.partition("Provenance")[0])
