@@ -42,6 +42,15 @@ def test_tissue_means_are_near_the_plain_ones_and_unseen_tissues_get_the_mean(tm
     assert layer(record, "forecast")[:2] == pytest.approx(np.tile(training.mean(), (2, 1)))
 
 
+def test_with_no_tissue_known_the_tissue_mean_is_the_mean(tmp_path):
+    cohort = small_cohort()
+    cohort.obs["tissue"] = ""
+    records = fit_task(cohort, SPLIT, TEST, tmp_path, methods=["mean", "tissue_mean"])
+    assert layer(records["tissue_mean", 1], "forecast") == pytest.approx(
+        layer(records["mean", 1], "forecast")
+    )
+
+
 def test_a_failed_fit_is_recorded_and_tried_again_next_time(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(means, "mean", fail_with(ArithmeticError("singular")))

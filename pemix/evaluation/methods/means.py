@@ -25,8 +25,9 @@ def mean(training: Training, k: int) -> list[Part]:
 def tissue_mean(training: Training, k: int) -> list[Part]:
     """Tissue means, shrunk by leave-one-out error. An unknown tissue gets the overall mean."""
     Y = training.Y
-    by_tissue = pd.DataFrame(Y).groupby(pd.Series(training.tissues).mask(training.tissues == ""))
-    others_sum = by_tissue.transform("sum").to_numpy() - Y
+    placed = np.where((training.tissues == "")[:, None], np.nan, Y)
+    by_tissue = pd.DataFrame(placed).groupby(training.tissues)
+    others_sum = by_tissue.transform("sum").to_numpy() - placed
     others_count = np.maximum(by_tissue.transform("count").to_numpy(dtype=float) - 1, 0)
     left_out = np.stack([Y - np.nan_to_num(others_sum / (others_count + c)) for c in _PRIOR_COUNTS])
     best = int(np.nanmean(left_out**2, axis=(1, 2)).argmin())
