@@ -77,7 +77,9 @@ def match_compounds(
     by_key = _by_key(present)
     matched: dict[str, list[str]] = {}
     for name in map(str, wanted):
-        spellings = _spellings(tidy(name), by_key.get(_key(name), ()))
+        # R puts an X before a column name that starts with a digit: X17.AAG.
+        spelt = f"X{name}" if name[:1].isdecimal() and _key(name) not in by_key else name
+        spellings = _spellings(tidy(spelt), by_key.get(_key(spelt), ()))
         if not spellings and required:
             raise source.error(_unknown(name, present, source))
         if not spellings:

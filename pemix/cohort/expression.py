@@ -46,7 +46,7 @@ def build_expression(
         values, source, lambda at: f"{symbols[at // len(names)]!r} in {names[at % len(names)]!r}"
     )
     kept, values = _one_row_a_gene(name_genes(symbols, ids, values, source), values, source)
-    obs = pd.DataFrame({"name": names}, index=pd.RangeIndex(len(names)).astype(str))
+    obs = matrix.describe(names).rename(index=str)
     expression = AnnData(values.T, obs=obs, var=pd.DataFrame(index=kept))
     expression.uns["genes_in_file"] = len(symbols)
     return expression

@@ -58,6 +58,11 @@ def parse_id(name: str) -> tuple[str, str] | None:
     return (found.lastgroup, found[found.lastgroup]) if found and found.lastgroup else None
 
 
+def sample_key(name: str) -> object:
+    """Equal for most spellings of one line: enough to count shared names, but not to match."""
+    return parse_id(name) or bare(stem(name))
+
+
 def is_standard(name: str) -> bool:
     """Whether this is a CCLE name, a DepMap id or a Sanger id, which nothing else looks like."""
     found = _ID.fullmatch(name)
@@ -66,8 +71,13 @@ def is_standard(name: str) -> bool:
 
 def without_copy_suffix(name: str) -> str:
     """`NCIH292_LUNG` for `NCIH292_LUNG.1`, as R and pandas rename a repeated column."""
-    found = _COPY_SUFFIX.fullmatch(name)
-    return found[1] if found and (is_standard(found[1]) or parse_id(found[1])) else name
+    original = without_number(name)
+    return original if is_standard(original) or parse_id(original) else name
+
+
+def without_number(name: str) -> str:
+    """`A549` for `A549.1`, which may be R's copy of it or another sample."""
+    return found[1] if (found := _COPY_SUFFIX.fullmatch(name)) else name
 
 
 def readings(name: str) -> set[str]:
@@ -83,6 +93,7 @@ class Line:
     other_names: frozenset[str] = frozenset()
     synonyms: frozenset[str] = frozenset()  # Informal names, the weakest evidence.
     row: int | None = None  # In the samples table.
+    guessed: bool = False  # Whether it came to that row by leaving out punctuation or a tissue.
     doubt: str = ""  # Why the samples table could not say which line this is.
 
     @cached_property

@@ -44,7 +44,9 @@ def read_inputs(settings: Settings) -> Inputs:
     matrix = read_matrix(sources["expression"])
     compounds = [] if settings["compounds"] == "all" else list(map(str, settings["compounds"]))
     responses = read_responses(
-        sources["responses"], {*known, *matrix.rows, *matrix.columns}, compounds
+        sources["responses"],
+        known | _sample_names(matrix.described) | {*matrix.rows, *matrix.columns},
+        compounds,
     )
     known |= _sample_names(responses.samples)
     expression = build_expression(matrix, sources["expression"], samples=known)

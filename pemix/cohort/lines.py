@@ -9,7 +9,7 @@ import pandas as pd
 from pemix.cohort.identity import Line, split_names, without_copy_suffix
 from pemix.cohort.pairing import Evidence, Link, look_up
 from pemix.cohort.source import Notes
-from pemix.cohort.spelling import nearest, tidy
+from pemix.cohort.spelling import bare, breaks, nearest, tidy
 
 
 @dataclass
@@ -48,9 +48,10 @@ def build_roster(
 ) -> Roster:
     """Group the names of a file, given with their other names, into lines.
 
-    If ``case_matters`` is given, names that differ only in case are one, unless it has both too.
+    If ``case_matters`` is given, names that differ only in case or in the kind of punctuation are
+    one, unless it has both too or their ids differ.
     """
-    spelt = _respell(sorted(other_names), aliases, case_matters)
+    spelt = _respell(other_names, aliases, case_matters)
     remarks = {name: [f"read as {new!r}"] * (new != name) for name, new in spelt.items()}
     members = defaultdict(list)
     for name, new in spelt.items():
@@ -68,7 +69,8 @@ def build_roster(
             remarks[name] += [f"samples table: {link.reason}"] * bool(link.reason)
         doubt = "ambiguous in the samples table" if link.ambiguous else ""
         key = line.name if link.partner is None else link.partner
-        groups[key].append(replace(line, row=link.partner, doubt=doubt))
+        guessed = link.evidence == Evidence.LOOSE
+        groups[key].append(replace(line, row=link.partner, guessed=guessed, doubt=doubt))
     return Roster(
         [_merge(copies, table) for copies in groups.values()],
         [[name for line in copies for name in members[line.name]] for copies in groups.values()],
@@ -76,17 +78,26 @@ def build_roster(
     )
 
 
+def _spelling(name: str) -> object:
+    """Equal for `SK-BR-3` and `sk br 3`, but not for `ER` and `ER-`."""
+    return bare(name) or name, breaks(name), name.endswith("-")
+
+
 def _respell(
-    names: Sequence[str], aliases: Mapping[str, str], case_matters: Iterable[str] | None
+    other_names: Mapping[str, str], aliases: Mapping[str, str], case_matters: Iterable[str] | None
 ) -> dict[str, str]:
-    present = set(names)
-    kept_apart = Counter(name.casefold() for name in set(case_matters or ()))
-    first_spelling: dict[str, str] = {}
+    kept_apart = Counter(map(_spelling, set(case_matters or ())))
+    ids: dict[object, set[tuple[str, str]]] = defaultdict(set)
+    for name, others in other_names.items():
+        ids[_spelling(name)] |= Line(name, split_names(others)).ids
+    first_spelling: dict[object, str] = {}
     spelt = {}
-    for name in names:
-        new = original if (original := without_copy_suffix(name)) in present else name
-        if case_matters is not None and kept_apart[new.casefold()] < 2:
-            new = first_spelling.setdefault(new.casefold(), new)
+    for name in sorted(other_names):
+        new = original if (original := without_copy_suffix(name)) in other_names else name
+        key = _spelling(new)
+        one_line = len(dict(ids[key])) == len(ids[key])  # No registry has two numbers for it.
+        if case_matters is not None and kept_apart[key] < 2 and one_line:
+            new = first_spelling.setdefault(key, new)
         spelt[name] = aliases.get(name) or aliases.get(new, new)
     return spelt
 

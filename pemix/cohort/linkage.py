@@ -9,19 +9,16 @@ import pandas as pd
 from pemix.cohort.annotations import OWN_COLUMNS
 from pemix.cohort.identity import join_names
 from pemix.cohort.lines import Roster, build_roster, check_aliases, table_lines
-from pemix.cohort.pairing import Link, pair
+from pemix.cohort.pairing import Evidence, Link, pair
 from pemix.cohort.source import Notes
-from pemix.cohort.spelling import bare, examples
+from pemix.cohort.spelling import examples
+from pemix.cohort.tissues import contradicts, merge_tissues
 
 AUDIT_COLUMNS = ["source", "name", "sample", "status", "reason"]
 
 
-def _one_spelling(tissues: pd.Series) -> list[str]:
-    """`Lung` and `lung` must be one group. The commonest spelling stands for both."""
-    counts = Counter(tissues)
-    ranked = sorted(counts, key=lambda name: (counts[name], name))
-    chosen = {bare(name): name for name in ranked}
-    return [chosen[bare(name)] for name in tissues]
+def _by_name(samples: pd.DataFrame, column: str) -> dict[str, str]:
+    return {name: cell for name, cell in samples[["name", column]].to_numpy() if name}
 
 
 @dataclass
@@ -32,25 +29,25 @@ class Linkage:
     responses: Roster
     forward: list[Link]  # From each line of the expression file.
     backward: list[Link]
-    names_in_file: list[str]  # Of the expression file, with repeats.
+    expression_samples: pd.DataFrame  # name, other_names, tissue; with repeats.
     response_samples: pd.DataFrame
     table: pd.DataFrame | None
 
     @classmethod
     def build(
         cls,
-        names: list[str],
+        expression_samples: pd.DataFrame,
         response_samples: pd.DataFrame,
         table: pd.DataFrame | None,
         aliases: Mapping[str, str],
         notes: Notes,
     ) -> "Linkage":
-        described = dict(
-            zip(response_samples["name"], response_samples["other_names"], strict=True)
+        names, described = (
+            _by_name(samples, "other_names") for samples in (expression_samples, response_samples)
         )
         aliases = check_aliases(aliases, {*names, *described}, notes)
         known = table_lines(table)
-        expression = build_roster(dict.fromkeys(filter(None, names), ""), aliases, known)
+        expression = build_roster(names, aliases, known)
         responses = build_roster(described, aliases, known, case_matters=names)
         if known and all(line.row is None for line in expression.lines + responses.lines):
             notes.warnings.append(
@@ -58,39 +55,55 @@ class Linkage:
                 "in the other files. Set `samples.columns.names`."
             )
         forward, backward = pair(expression.lines, responses.lines)
-        return cls(expression, responses, forward, backward, names, response_samples, table)
+        return cls(
+            expression, responses, forward, backward, expression_samples, response_samples, table
+        )
 
     def repeated(self) -> list[int]:
         """The samples that the expression file gives more than once."""
-        copies = Counter(self.names_in_file)
+        copies = Counter(self.expression_samples["name"])
         members = self.expression.members
         return [at for at, names in enumerate(members) if sum(copies[name] for name in names) > 1]
 
-    def describe(self) -> pd.DataFrame:
+    def describe(self, notes: Notes) -> pd.DataFrame:
         """Tissue, other names and the columns of the samples table for each sample, as text."""
-        tissue_of = dict(self.response_samples[["name", "tissue"]].to_numpy())
+        in_expression = _by_name(self.expression_samples, "tissue")
+        in_responses = _by_name(self.response_samples, "tissue")
         table = pd.DataFrame(columns=OWN_COLUMNS) if self.table is None else self.table
         rows, tissues, other_names = [], [], []
         for line, members, link in zip(
             self.expression.lines, self.expression.members, self.forward, strict=True
         ):
             both, stated = [line], []
+            own = [in_expression[name] for name in members]
             if link.partner is not None:
                 both.append(self.responses.lines[link.partner])
                 members = [*members, *self.responses.members[link.partner]]
-                stated = [tissue_of[name] for name in self.responses.members[link.partner]]
+                stated = [in_responses[name] for name in self.responses.members[link.partner]]
             rows.append(next((each.row for each in both if each.row is not None), -1))
             suffixes = sorted(tissue for each in both for tissue in each.tissues)
-            tissues.append(next(filter(None, [*stated, *suffixes]), ""))
+            tissues.append([next(filter(None, said), "") for said in (own, stated, suffixes)])
             names = set(members).union(*(each.names for each in both))
             other_names.append(join_names(names - {line.name}))
+        self._warn_of_contradictions(tissues, notes)
         obs = table.reindex(rows, fill_value="").drop(columns=["name", "synonyms"])
-        obs["tissue"] = [
-            given or other for given, other in zip(obs["tissue"], tissues, strict=True)
-        ]
-        obs["tissue"] = _one_spelling(obs["tissue"])
+        obs["tissue"] = merge_tissues([list(obs["tissue"]), *zip(*tissues, strict=True)], notes)
         obs["other_names"] = other_names
         return obs.set_axis([line.name for line in self.expression.lines]).astype(object)
+
+    def _warn_of_contradictions(self, tissues: list[list[str]], notes: Notes) -> None:
+        doubtful = [
+            line.name
+            for line, link, (*stated, suffix) in zip(
+                self.expression.lines, self.forward, tissues, strict=True
+            )
+            if link.evidence == Evidence.LOOSE and any(contradicts(word, suffix) for word in stated)
+        ]
+        if doubtful:
+            notes.warnings.append(
+                f"Matching: the files give different tissues for {examples(doubtful)}, matched by "
+                "name only. If they are different lines, part them with `matching.aliases`."
+            )
 
     def audit(self, left_out: Mapping[int, str]) -> pd.DataFrame:
         """A row for each sample of each file. ``left_out`` has the reasons for paired samples."""
@@ -110,7 +123,7 @@ class Linkage:
         line_of = {name: at for at, names in enumerate(self.expression.members) for name in names}
         repeated = set(self.repeated())
         rows: list[tuple[str, ...]] = []
-        for name in self.names_in_file:
+        for name in self.expression_samples["name"]:
             if not name:
                 rows.append(("expression", "", *self._outcome(None, left_out, "it has no name")))
                 continue

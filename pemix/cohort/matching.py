@@ -12,6 +12,7 @@ from anndata import AnnData
 from pemix.cohort.compounds import match_compounds
 from pemix.cohort.expression import combine_samples
 from pemix.cohort.filters import gene_filters, in_tissues
+from pemix.cohort.identity import Line, without_number
 from pemix.cohort.ingest import Inputs
 from pemix.cohort.layouts.layout import Responses
 from pemix.cohort.linkage import Linkage
@@ -19,7 +20,7 @@ from pemix.cohort.pairing import look_up
 from pemix.cohort.replicates import duplicates_rule
 from pemix.cohort.responses import measure_name, response_matrix
 from pemix.cohort.source import Notes, Settings, Source
-from pemix.cohort.spelling import counted, examples
+from pemix.cohort.spelling import bare, counted, examples
 from pemix.cohort.store import FORMAT_VERSION
 from pemix.errors import PemixError
 
@@ -63,9 +64,9 @@ def match_inputs(inputs: Inputs, settings: Settings) -> AnnData:
     expression_source = Source("expression", settings["expression"], notes)
     responses_source = Source("responses", settings["responses"], notes)
     matching, filters = settings.get("matching") or {}, settings.get("filters") or {}
-    names, aliases = list(inputs.expression.obs["name"]), matching.get("aliases") or {}
+    names, aliases = inputs.expression.obs, matching.get("aliases") or {}
     linkage = Linkage.build(names, inputs.responses.samples, inputs.samples, aliases, notes)
-    obs = linkage.describe()
+    obs = linkage.describe(notes)
     responses = linked_responses(inputs.responses, linkage, settings["compounds"], responses_source)
     selection = _Selection(inputs.expression, len(obs))
     _keep_matched(selection, linkage, notes)
@@ -125,7 +126,8 @@ def _keep_matched(selection: _Selection, linkage: Linkage, notes: Notes) -> None
             "The files have no shared samples. The expression has "
             f"{examples(line.name for line in lines)}; the responses have "
             f"{examples(line.name for line in linkage.responses.lines)}.{close} If they name the "
-            "same lines differently, give a `samples` table with both, or `matching.aliases`. "
+            "same lines differently, give a `samples` table with both (under "
+            "`samples.columns.names`, if their headings are unusual), or `matching.aliases`. "
             "If these are not sample names, set `expression.orientation` or `columns.sample`."
         )
     if missed:
@@ -171,21 +173,26 @@ def _keep_with_responses(selection: _Selection, responses: pd.DataFrame, require
         )
 
 
+def _alike(one: Line, other: Line) -> bool:
+    copy = without_number(one.name) == other.name or without_number(other.name) == one.name
+    return copy or bool(one.ids & other.ids) or look_up([one], [other])[0].partner is not None
+
+
 def _warn_of_lookalikes(linkage: Linkage, kept: Sequence[int], notes: Notes) -> None:
     """Both files may spell one line in the same two ways, which a split would then separate."""
     sharing: dict[object, list[int]] = {}
     lines = linkage.expression.lines
     for at in kept:
-        for key in lines[at].keys:
+        for key in {*lines[at].keys, bare(without_number(lines[at].name))}:
             sharing.setdefault(key, []).append(at)
     pairs = {
         f"{lines[one].name} and {lines[other].name}"
         for group in sharing.values()
         for one, other in pairwise(group)
-        if look_up([lines[one]], [lines[other]])[0].partner is not None
+        if _alike(lines[one], lines[other])
     }
     if pairs:
         notes.warnings.append(
-            f"Matching: kept as different samples though named alike: {examples(sorted(pairs))}. "
-            "If they are one line, join them with `matching.aliases`."
+            "Matching: kept as different samples though they have like names or one id: "
+            f"{examples(sorted(pairs))}. If they are one line, join them with `matching.aliases`."
         )

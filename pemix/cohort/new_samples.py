@@ -39,8 +39,10 @@ def read_new_samples(
         raise source.error(f"{counted(names.count(''), 'sample')} without a name. Name each.")
     responses = read_responses(measured, names, compounds) if measured else None
     nobody = pd.DataFrame(columns=["name", "other_names", "tissue"])
-    linkage = Linkage.build(names, responses.samples if responses else nobody, None, {}, notes)
-    obs = linkage.describe()
+    linkage = Linkage.build(
+        expression.obs, responses.samples if responses else nobody, None, {}, notes
+    )
+    obs = linkage.describe(notes)
     table = pd.DataFrame(np.nan, index=obs.index, columns=list(compounds))
     if measured and responses:
         table = linked_responses(responses, linkage, compounds, measured, required=False)

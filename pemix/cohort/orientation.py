@@ -3,7 +3,8 @@
 from collections.abc import Callable, Collection, Iterator
 
 from pemix.cohort.genes import plain_symbol
-from pemix.cohort.identity import is_standard, parse_id, stem
+from pemix.cohort.identity import is_standard, sample_key
+from pemix.cohort.layouts.by_content import count_known
 from pemix.cohort.layouts.layout import Matrix
 from pemix.cohort.layouts.wide import FEATURE
 from pemix.cohort.source import Source
@@ -53,16 +54,11 @@ def _evidence(
         in_rows, in_columns = _shared(matrix, features, lambda name: bare(plain_symbol(name)))
         yield in_columns, in_rows, len(features), "the names asked for"
     if samples:
-        in_rows, in_columns = _shared(matrix, samples, _sample_key)
+        in_rows, in_columns = _shared(matrix, samples, sample_key)
         yield in_rows, in_columns, len(samples), "the sample names in the other files"
     in_rows, in_columns = (sum(map(is_standard, side)) for side in (matrix.rows, matrix.columns))
     yield in_rows, in_columns, len(matrix.rows), "the form of the names"
 
 
 def _shared(matrix: Matrix, known: Collection[str], key: Callable[[str], object]) -> list[int]:
-    keys = set(map(key, known))
-    return [len(keys.intersection(map(key, side))) for side in (matrix.rows, matrix.columns)]
-
-
-def _sample_key(name: str) -> object:
-    return parse_id(name) or bare(stem(name))
+    return [count_known(side, known, key) for side in (matrix.rows, matrix.columns)]

@@ -6,8 +6,16 @@ from dataclasses import dataclass
 from enum import IntEnum
 from itertools import product
 
-from pemix.cohort.identity import HOMONYMS, Line, ccle_tissue, parse_id, readings, stem
-from pemix.cohort.spelling import bare, breaks, examples, punctuation_agrees
+from pemix.cohort.identity import (
+    HOMONYMS,
+    Line,
+    ccle_tissue,
+    parse_id,
+    readings,
+    stem,
+    without_number,
+)
+from pemix.cohort.spelling import bare, breaks, breaks_in_numbers, examples, punctuation_agrees
 
 
 class Evidence(IntEnum):
@@ -29,6 +37,7 @@ _WORDING = {
     Evidence.LOOSE: "its name without punctuation, prefix or tissue",
     Evidence.SYNONYM: "a synonym",
 }
+_UNSAFE = "names like these can belong to different lines"
 
 
 @dataclass(frozen=True)
@@ -54,10 +63,20 @@ def look_up(lines: Sequence[Line], among: Sequence[Line]) -> list[Link]:
         for key in other.keys:
             index[key].append(position)
     stripped = _is_stripped(lines, among)
-    return [
-        _choose(line, {at: among[at] for key in line.keys for at in index.get(key, ())}, stripped)
-        for line in lines
-    ]
+    numbered = _punctuates_numbers(lines) and _punctuates_numbers(among)
+    candidates = (
+        {at: among[at] for key in line.keys for at in index.get(key, ())} for line in lines
+    )
+    return [_choose(*each, stripped, numbered) for each in zip(lines, candidates, strict=True)]
+
+
+def _punctuates_numbers(lines: Sequence[Line]) -> bool:
+    """Whether a file has names like `P1-2`, so that its `P11` is not short for `P1-1`."""
+    names = {line.name for line in lines}
+    originals = (
+        name for name in names if name == without_number(name) or without_number(name) not in names
+    )
+    return any(breaks_in_numbers(name) and not parse_id(name) for name in originals)
 
 
 def _is_stripped(lines: Sequence[Line], among: Sequence[Line]) -> bool:
@@ -68,8 +87,8 @@ def _is_stripped(lines: Sequence[Line], among: Sequence[Line]) -> bool:
     return any(breaks(name) and bare(name) in plain for other in among for name in other.names)
 
 
-def _choose(line: Line, candidates: dict[int, Line], stripped: bool) -> Link:
-    verdicts = {at: _compare(line, other) for at, other in candidates.items()}
+def _choose(line: Line, candidates: dict[int, Line], stripped: bool, numbered: bool) -> Link:
+    verdicts = {at: _compare(line, other, numbered) for at, other in candidates.items()}
     possible = {at: verdict for at, verdict in verdicts.items() if isinstance(verdict, Evidence)}
     best = [at for at, verdict in possible.items() if verdict == min(possible.values())]
     if not line.ids and not line.tissues and not breaks(line.name):
@@ -88,7 +107,7 @@ def _choose(line: Line, candidates: dict[int, Line], stripped: bool) -> Link:
     return Link(best[0], evidence, reason if evidence else "")
 
 
-def _compare(first: Line, second: Line) -> Evidence | str:
+def _compare(first: Line, second: Line, numbered: bool) -> Evidence | str:
     """The evidence that two lines with a key in common are one, or why they are kept apart."""
     agreeing = {registry for registry, _ in first.ids & second.ids}
     compared = {registry for registry, _ in first.ids} & {registry for registry, _ in second.ids}
@@ -96,28 +115,36 @@ def _compare(first: Line, second: Line) -> Evidence | str:
         return f"different lines by {' and '.join(sorted(compared - agreeing))} id"
     if first.name == second.name:
         return Evidence.EXACT
-    if agreeing:
+    # A row of the samples table that says only RKN fits two names that contradict each other.
+    plain = [stem(min(readings(line.name), key=len)) for line in (first, second)]
+    if first.guessed and second.guessed and not punctuation_agrees(*plain):
+        return _UNSAFE
+    disagree = first.tissues and second.tissues and not first.tissues & second.tissues
+    if agreeing and not (disagree and (first.guessed or second.guessed)):
         return Evidence.ID
-    if first.tissues and second.tissues and not first.tissues & second.tissues:
+    if disagree:
         return "the tissues disagree"
     if doubt := first.doubt or second.doubt:
         return doubt
-    found = [_compare_names(*names) for names in product(first.names, second.names)]
+    found = [_compare_names(*names, numbered) for names in product(first.names, second.names)]
     if evidence := [item for item in found if item is not None]:
         return min(evidence)
     informal = product(first.names | first.synonyms, second.names | second.synonyms)
-    if any(_compare_names(*names) is not None for names in informal):
+    if any(_compare_names(*names, numbered) is not None for names in informal):
         return Evidence.SYNONYM
-    return "names like these can belong to different lines"
+    return _UNSAFE
 
 
-def _compare_names(first: str, second: str) -> Evidence | None:
+def _compare_names(first: str, second: str, numbered: bool) -> Evidence | None:
     if first == second:
         return Evidence.OTHER_NAME
     if bare(first) == bare(second) != "" and breaks(first) == breaks(second):
         return Evidence.RESPELT
     for one, other in product(readings(first), readings(second)):
         both_have_tissue = ccle_tissue(one) and ccle_tissue(other)
+        plain = not ccle_tissue(one) and not ccle_tissue(other)  # CCLE drops all punctuation.
+        if numbered and plain and breaks_in_numbers(one) != breaks_in_numbers(other):
+            continue
         if bare(one) != bare(other):
             one, other = stem(one), stem(other)
         safe = bare(stem(one)) not in HOMONYMS or both_have_tissue

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -22,8 +23,8 @@ _LOGGED = re.compile(r"log|(?<![a-z])ln|(?<![a-z])p(ic|ec|gi)50", re.IGNORECASE)
 def read_responses(
     source: Source, samples: Collection[str] = (), compounds: Collection[str] = ()
 ) -> Responses:
-    """``samples`` and ``compounds`` are known names that can settle a wide table's orientation."""
-    responses = read_layout(source)
+    """``samples`` and ``compounds`` are known names that can tell rows and columns apart."""
+    responses = read_layout(replace(source, samples=samples, compounds=compounds))
     if isinstance(responses, Matrix):
         in_rows = has_samples_in_rows(responses, source, samples, compounds)
         responses = _from_matrix(responses, in_rows, source)
@@ -53,7 +54,7 @@ def _from_matrix(matrix: Matrix, samples_in_rows: bool, source: Source) -> Respo
     if unnamed := matrix.rows.count(""):
         source.warn(f"left out {counted(unnamed, 'row')} without a name.")
     values = values[rows != ""].reset_index(drop=True)
-    samples = pd.DataFrame({"name": sorted(set(values["name"])), "other_names": "", "tissue": ""})
+    samples = matrix.describe(sorted(set(values["name"])))
     return Responses(values, samples, source.option("measure", "response"))
 
 

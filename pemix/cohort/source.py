@@ -1,6 +1,6 @@
 """One input file with its reader options, and what reading it brought to light."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,9 @@ class Source:
     role: str
     options: Settings
     notes: Notes = field(default_factory=Notes)
+    # Names from the other files and the config, which can tell what a column holds.
+    samples: Collection[str] = ()
+    compounds: Collection[str] = ()
 
     @property
     def path(self) -> Path:

@@ -34,6 +34,12 @@ def breaks(name: str) -> frozenset[int]:
     return frozenset(accumulate(map(len, _words(name)[:-1])))
 
 
+def breaks_in_numbers(name: str) -> frozenset[int]:
+    """The breaks that stand between two digits, without which `P1-1` is `P11`."""
+    letters = bare(name)
+    return frozenset(at for at in breaks(name) if letters[at - 1 : at + 1].isdecimal())
+
+
 def punctuation_agrees(first: str, second: str) -> bool:
     """Whether one name only omits punctuation of the other, as `KM-H2` and `KMH-2` do not."""
     return breaks(first) <= breaks(second) or breaks(second) <= breaks(first)

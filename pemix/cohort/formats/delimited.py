@@ -64,7 +64,12 @@ class DelimitedTable(Table):
         self.preamble, self.preview = rows[:at], rows[at + 1 :]
         self.header = [tidy(name) for name in rows[at]]
         used = {at for row in self.preview for at, cell in enumerate(row) if cell.strip()}
-        while len(self.header) > 1 and not self.header[-1] and len(self.header) - 1 not in used:
+        all_wider = all(len(row) > len(rows[at]) for row in self.preview)
+        while len(self.header) > 1 and not self.header[-1]:
+            last = len(self.header) - 1
+            # Under R's short header, the last values stand below its first trailing separator.
+            if last in used and not (all_wider and last == max(used) and self.header[last - 1]):
+                break
             self.header.pop()
         if at:
             self.source.detect(f"the header is line {self._header_line}.")
@@ -72,10 +77,13 @@ class DelimitedTable(Table):
         longer = [row for row in self.preview if len(row) > width and row[width].strip()]
         all_longer = all(len(row) > width for row in self.preview[:2])
         if longer and all_longer and len(rows[at]) < len(longer[0]):
-            self.source.detect("the header is one field short, as R writes it.")
+            self.source.detect(
+                f"the header is one field short, as R writes it: {self.header[0]!r} heads column 2."
+            )
+            self.short_header = True
             self.header.insert(0, "")
         else:
-            self.spare_field = all(len(row) > len(rows[at]) for row in self.preview)
+            self.spare_field = all_wider
 
     def skip_rows(self, count: int) -> None:
         self._skipped = count

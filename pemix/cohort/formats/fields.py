@@ -11,6 +11,7 @@ from pemix.cohort.formats.numbers import is_gap, is_number
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " "}
 _QUOTED = re.compile(r'"[^"]*"')
 _GCT_VERSION = re.compile(r"#1[.,][23]")
+_WITHOUT_COMMAS = re.compile(r"[^,;\t]*[;\t][^,]*")
 _TITLE_LINES = 5
 
 
@@ -56,6 +57,10 @@ def find_separator(lines: Sequence[str]) -> str:
         else:
             widths = [row.count(SEPARATORS[name]) + 1 for row in rows]
         width = usual_width(count for count in widths if count > 1)
+        if name == "comma":
+            # A title with a comma, above a header with none, must not speak for decimal commas.
+            top = enumerate(rows[:_TITLE_LINES])
+            widths = widths[next((at for at, row in top if _WITHOUT_COMMAS.fullmatch(row)), 0) :]
         score = widths.count(width) + 0.5 * (width - 1 in widths)  # R's header is one short.
         return score / 2 if name == "space" else score  # Spaces also occur within names.
 
@@ -81,6 +86,8 @@ def _is_title(rows: Sequence[list[str]], width: int) -> bool:
     if first[0].startswith("#"):
         above_data = len(rows) > 1 and not rows[1][0].startswith("#") and _has_numbers(rows[1])
         return not (above_data and size >= width)
+    if _is_prose(rows):
+        return True
     if size >= width:
         return False
     lone_cell = size == 1 and first[0].strip() and not any(map(_has_numbers, rows[1:2]))
@@ -90,13 +97,27 @@ def _is_title(rows: Sequence[list[str]], width: int) -> bool:
     return any(
         filled(row) >= size
         and not any(is_number(cell) and not cell.strip().isalnum() for cell in row)
+        and _count_numbers(row) < max(1, *map(_count_numbers, rows[at + 1 :]))
         and all(_count_words(row) > _count_words(below) for below in rows[at + 1 :])
         for at, row in enumerate(rows[1 : min(_TITLE_LINES, len(rows) - 1)], start=1)
     )
 
 
+def _is_prose(rows: Sequence[list[str]]) -> bool:
+    """Whether the first row is a phrase that its commas cut up, above a header and numbers."""
+    if len(rows) < 3 or _has_numbers(rows[1]) or not _has_numbers(rows[2]):
+        return False
+    spaced = [[cell.startswith(" ") for cell in row[1:] if cell.strip()] for row in rows[:2]]
+    named = _count_words(rows[1]) == filled(rows[1])
+    return any(spaced[0]) and all(spaced[0]) and not any(spaced[1]) and named
+
+
 def _has_numbers(fields: Sequence[str]) -> bool:
     return any(map(is_number, fields))
+
+
+def _count_numbers(fields: Sequence[str]) -> int:
+    return sum(map(is_number, fields))
 
 
 def _count_words(fields: Sequence[str]) -> int:

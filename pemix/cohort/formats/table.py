@@ -31,6 +31,7 @@ class Table(ABC):
     header: list[str]
     preview: list[list[str]]
     preamble: Sequence[list[str]] = ()  # The rows above the header.
+    short_header = False  # Whether the header lacks a field for the row names, as R writes it.
     spare_field = False  # Whether the rows, but not the header, end in a separator.
 
     @abstractmethod

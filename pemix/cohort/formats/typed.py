@@ -39,6 +39,10 @@ def read_h5ad(source: Source, content: Any) -> Table:
         values, obs, var = (anndata.io.read_elem(file[name]) for name in ("X", "obs", "var"))
     frame = pd.DataFrame(values.toarray() if sparse.issparse(values) else values, columns=var.index)
     frame.insert(0, "sample", obs.index, allow_duplicates=True)
+    if list(obs.index) == list(map(str, range(len(obs)))):  # anndata's default, and no names.
+        text = obs.select_dtypes(["object", "category", "string"]).reset_index(drop=True)
+        if len(text.columns):
+            frame = pd.concat([text, frame.iloc[:, 1:]], axis=1)
     source.detect("an h5ad file, of which X is read.")
     return FrameTable(source, frame)
 

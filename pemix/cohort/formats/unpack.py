@@ -24,6 +24,7 @@ _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
 }
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_NOTICE = re.compile(r"read_?me|licen[cs]e", re.I)
 _WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml|!--|script)", re.I)
 
 
@@ -101,6 +102,8 @@ def _member(source: Source, archive: zipfile.ZipFile) -> str:
     ]
     wanted = source.option("member")
     chosen = [name for name in names if wanted in (None, name, PurePosixPath(name).name)]
+    if len(chosen) > 1:
+        chosen = [name for name in chosen if not _NOTICE.match(PurePosixPath(name).name)]
     if len(chosen) != 1:
         raise source.error(
             f"the archive holds {examples(names, 12)}. Name one with {source.key('member')}."

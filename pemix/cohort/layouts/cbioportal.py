@@ -1,8 +1,10 @@
 """cBioPortal's expression and treatment matrices."""
 
 from pemix.cohort.formats.table import Table
+from pemix.cohort.layouts.by_content import columns_holding
 from pemix.cohort.layouts.layout import Layout, Matrix
 from pemix.cohort.layouts.wide import read_matrix
+from pemix.cohort.spelling import bare
 
 
 def _read_expression(table: Table) -> Matrix:
@@ -12,6 +14,11 @@ def _read_expression(table: Table) -> Matrix:
 
 def _read_responses(table: Table) -> Matrix:
     compounds = table.require("columns.compound", ["ENTITY_STABLE_ID"])
+    if not table.source.option("columns.compound"):
+        # Ids such as Afatinib-1 tell screens apart, and the plain name is then under NAME.
+        columns = [compounds, *table.find_all(["NAME"])]
+        found = columns_holding(table, columns, table.source.compounds, bare)
+        compounds = max(found, key=found.__getitem__, default=compounds)
     descriptive = table.find_all(["ENTITY_STABLE_ID", "NAME", "URL", "DESCRIPTION"])
     return read_matrix(table, compounds, False, extra=descriptive)[0]
 

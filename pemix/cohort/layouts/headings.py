@@ -8,18 +8,20 @@ SAMPLE_NAMES = (
 )
 SAMPLE_IDS = ("depmap id", "model id", "cosmic id", "cosmic identifier", "sanger model id")
 SAMPLE = SAMPLE_NAMES + SAMPLE_IDS
+# Numbers that describe a sample or its treatment, and would pass for a gene or a compound.
+SAMPLE_FACTS = ("age", "sex", "batch", "passage", "replicate", "dose", "concentration")
 TISSUE = (
     *("tissue", "site primary", "primary site", "primary tissue", "oncotree lineage", "lineage"),
-    *("tissue type", "tissue id", "tcga desc", "cancer type"),
+    *("tissue type", "tissue id", "tcga desc", "cancer type", "gdsc tissue descriptor 1"),
 )
 
 GENE_SYMBOLS = (
     *("gene symbol", "gene symbols", "hugo symbol", "hgnc symbol", "symbol", "gene name", "gene"),
-    "genes",
+    *("genes", "pr gene symbol"),
 )
 GENE_IDS = (
     *("gene id", "ensembl gene id", "ensembl id", "entrez gene id", "entrez id", "entrez"),
-    *("probe", "probe id", "probe set id", "id ref"),
+    *("probe", "probe id", "probe set id", "id ref", "feature", "feature id"),
 )
 GENE = GENE_SYMBOLS + GENE_IDS
 # Numbers that describe a gene, as featureCounts and others write them beside the counts.
@@ -36,4 +38,11 @@ MEASURES = (
     ("response", "sensitivity", "value", "ln ic50", "log ic50", "ic50", "ic50 um", "ec50", "gi50"),
 )
 # Rows that differ in one of these are different experiments, and not plain replicates.
-SCREEN = ("dataset", "drug id", "broad id", "screen id", "dose", "concentration", "conc", "time")
+SCREEN = (
+    *("dataset", "drug id", "broad id", "screen id", "screen", "dose", "dose um", "dose nm"),
+    *("concentration", "concentration um", "concentration nm", "conc", "conc um", "conc nm"),
+    *("time", "time h", "time point"),
+)
+REPLICATE = ("replicate", "rep", "plate", "batch")
+# Rows that differ in one of these hold different quantities, whose mean would mean nothing.
+QUANTITY = ("metric", "measure", "parameter", "statistic", "readout", "endpoint", "unit", "units")

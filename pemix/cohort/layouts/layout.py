@@ -20,6 +20,14 @@ class Matrix:
     samples_in_rows: bool | None  # None when nothing in the file says.
     certain: bool = True  # Whether the layout fixes the orientation, or a heading only suggests it.
     row_ids: list[str] | None = None  # Probe or gene ids, for rows without a symbol.
+    described: pd.DataFrame | None = None  # name, other_names, tissue, if the file gives them.
+
+    def describe(self, names: list[str]) -> pd.DataFrame:
+        """A row for each of these samples, with its other names and tissue or else ""."""
+        known = self.described
+        if known is None:
+            known = pd.DataFrame(columns=["name", "other_names", "tissue"])
+        return known.set_index("name").reindex(names, fill_value="").reset_index()
 
 
 @dataclass

@@ -1,17 +1,21 @@
 """A table with a row for each value."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from pemix.cohort.formats.numbers import is_gap
 from pemix.cohort.formats.table import Table, check_size
-from pemix.cohort.identity import could_identify, join_names
+from pemix.cohort.identity import sample_key
 from pemix.cohort.layouts import headings
+from pemix.cohort.layouts.by_content import columns_holding, count_known
 from pemix.cohort.layouts.layout import Layout, Matrix, Responses
-from pemix.cohort.spelling import counted, examples, nearest
+from pemix.cohort.layouts.quantities import check_one_quantity, quantity_columns
+from pemix.cohort.layouts.row_samples import describing_columns, name_samples
+from pemix.cohort.spelling import bare, counted, examples, nearest
+
+_MOST_COLUMNS = 40  # A table with more is not searched for columns of names.
 
 
 @dataclass(frozen=True)
@@ -29,18 +33,19 @@ class LongResponses:
             f"samples are in column {table.header[sample]!r}, compounds in "
             f"{table.header[compound]!r} and responses in {table.header[measure]!r}."
         )
-        others = _other_name_columns(table, sample)
+        describing = [at for at in describing_columns(table, sample) if at != compound]
         screens = [at for at in table.find_all(headings.SCREEN) if at != compound]
-        tissue = table.find_all(headings.TISSUE)[:1]
-        rows = _read_rows(table, [sample, compound, *others, *screens, *tissue], measure)
-        rows = _named_rows(table, rows, sample, compound, others)
+        quantities = quantity_columns(table, [sample, compound, measure])
+        rows = _read_rows(table, [sample, compound, *describing, *screens, *quantities], measure)
+        rows, samples = _named_rows(table, rows, sample, compound, describing)
+        mend = f"Keep one with {table.source.key('where')}."
+        check_one_quantity(table, rows, compound, quantities, mend)
         screen = pd.Series("", index=rows.index)
         for at in screens:
             screen = screen + f"{table.header[at]} " + rows[at] + " "
         values = rows[["name", "value", "censored", "repeated"]].assign(
             compound=rows[compound], screen=screen.str.strip()
         )
-        samples = _describe_samples(rows, [sample, *others], tissue)
         return Responses(values.reset_index(drop=True), samples, table.header[measure])
 
 
@@ -54,7 +59,8 @@ def _measure_column(table: Table, labels: Sequence[int]) -> int:
 
 
 def _numeric_columns(table: Table, labels: Sequence[int]) -> list[int]:
-    known = [*labels, *table.find_all(headings.SAMPLE + headings.SCREEN + headings.GENE)]
+    usual = headings.SAMPLE + headings.SCREEN + headings.REPLICATE + headings.GENE
+    known = [*labels, *table.find_all(usual)]
     named = [at for at, name in enumerate(table.header) if name and at not in known]
     return [at for at in named if not table.holds_text(at)]
 
@@ -67,11 +73,6 @@ def _only(table: Table, columns: Sequence[int], option: str) -> int:
             f"Name it with {table.source.key(option)}."
         )
     return columns[0]
-
-
-def _other_name_columns(table: Table, sample: int) -> list[int]:
-    """Columns that give each sample another name or id."""
-    return [at for at in table.find_all(headings.SAMPLE) if at != sample]
 
 
 def _read_rows(table: Table, text: Sequence[int], measure: int) -> pd.DataFrame:
@@ -99,45 +100,18 @@ def _read_rows(table: Table, text: Sequence[int], measure: int) -> pd.DataFrame:
 
 
 def _named_rows(
-    table: Table, rows: pd.DataFrame, sample: int, compound: int, others: Sequence[int]
-) -> pd.DataFrame:
-    """The rows that name a sample and a compound, with a `name` that no two lines share."""
-    ids = table.find_all(headings.SAMPLE_IDS)
-    rows = rows.copy()
-    for at in {*others, *ids} & set(rows.columns):
-        rows[at] = rows[at].mask(rows[at].isin(filter(is_gap, rows[at].unique())), "")
-    names = rows[sample]
-    for at in others:
-        names = names.mask(names == "", rows[at])
-    for at in [at for at in others if at in ids]:
-        pairs = pd.DataFrame({"name": names, "id": rows[at].str.removesuffix(".0")})
-        known = pairs[pairs["id"] != ""].drop_duplicates()
-        shared = names.isin(known["name"][known["name"].duplicated()])
-        names = names.mask(shared, names[shared] + " (" + pairs["id"][shared] + ")")
-    named = (names != "") & (rows[compound] != "")
-    if not named.any():
+    table: Table, rows: pd.DataFrame, sample: int, compound: int, describing: Sequence[int]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows that name a sample and a compound, and the description of their samples."""
+    total, rows = len(rows), rows[rows[compound] != ""]
+    if len(rows):
+        names, samples = name_samples(table, rows, sample, describing)
+        rows = rows.assign(name=names)[names != ""]
+    if rows.empty:
         raise table.source.error("no row names both a sample and a compound.")
-    if not named.all():
-        table.source.warn(f"left out {counted((~named).sum(), 'row')} without sample or compound.")
-    return rows.assign(name=names)[named]
-
-
-def _describe_samples(
-    rows: pd.DataFrame, names: Sequence[int], tissue: Sequence[int]
-) -> pd.DataFrame:
-    names = [at for at in names if could_identify(rows[["name", at]].drop_duplicates()[at])]
-    described: dict[str, tuple[set[str], set[str]]] = {}
-    for name, *cells in rows[["name", *names, *tissue]].drop_duplicates().to_numpy():
-        spellings, tissues = described.setdefault(name, (set(), set()))
-        spellings.update(cells[: len(names)])
-        tissues.update(cell for cell in cells[len(names) :] if not is_gap(cell))
-    return pd.DataFrame(
-        [
-            (name, join_names(spellings - {name}), min(tissues, default=""))
-            for name, (spellings, tissues) in sorted(described.items())
-        ],
-        columns=["name", "other_names", "tissue"],
-    )
+    if unnamed := total - len(rows):
+        table.source.warn(f"left out {counted(unnamed, 'row')} without sample or compound.")
+    return rows, samples
 
 
 def _read_expression(table: Table) -> Matrix:
@@ -147,9 +121,11 @@ def _read_expression(table: Table) -> Matrix:
     if value is None:
         usual = table.find_all(headings.EXPRESSION)
         value = _only(table, usual or _numeric_columns(table, [sample, gene]), "columns.value")
-    body = table.read([sample, gene], [value], long=True)
+    describing = [at for at in describing_columns(table, sample) if at not in (gene, value)]
+    body = table.read([sample, gene, *describing], [value], long=True)
+    names, described = name_samples(table, pd.DataFrame(body.text), sample, describing)
     cells = pd.DataFrame(
-        {"sample": body.text[sample], "gene": body.text[gene], "value": body.values[:, 0]}
+        {"sample": names, "gene": body.text[gene], "value": body.values[:, 0]}
     ).sort_values("value")
     # A pair that repeats opens a further row for its gene, which `duplicates` then combines.
     copies = cells.groupby(["gene", "sample"]).cumcount()
@@ -159,13 +135,43 @@ def _read_expression(table: Table) -> Matrix:
     values = np.full((len(genes), len(samples)), np.nan)
     values[rows, columns] = cells["value"]
     censored = (rows * len(samples) + columns)[cells.index.isin(body.censored)]
-    return Matrix([name for name, _ in genes], list(samples), values, censored, False)
+    symbols = [name for name, _ in genes]
+    return Matrix(symbols, list(samples), values, censored, False, described=described)
 
 
-def _names_both(table: Table, feature: str, usual: Sequence[str]) -> bool:
+def _names_genes_and_samples(table: Table) -> bool:
     sample = table.choose("columns.sample", headings.SAMPLE)
-    return sample is not None and table.choose(f"columns.{feature}", usual) is not None
+    return sample is not None and table.choose("columns.gene", headings.GENE) is not None
 
 
-EXPRESSION = Layout(lambda table: _names_both(table, "gene", headings.GENE), _read_expression)
-RESPONSES = Layout(lambda table: _names_both(table, "compound", headings.COMPOUND), LongResponses())
+def _response_labels(table: Table) -> tuple[int, int] | None:
+    """The columns of samples and of compounds: by heading, or as the only one with known names."""
+    source = table.source
+    sample = table.choose("columns.sample", headings.SAMPLE)
+    compound = table.choose("columns.compound", headings.COMPOUND)
+    if count_known(table.header, source.compounds, bare) and not source.option("columns.compound"):
+        return None  # A wide table, even if it has a column such as `treatment`.
+    if None in (sample, compound) and len(table.header) <= _MOST_COLUMNS:
+        text = [at for at in range(len(table.header)) if table.holds_text(at)]
+        if compound is None:
+            others = [at for at in text if at != sample]
+            compound = _sole(columns_holding(table, others, source.compounds, bare))
+        headed_by_samples = count_known(table.header, source.samples, sample_key)
+        if sample is None and compound is not None and not headed_by_samples:
+            others = [at for at in text if at != compound]
+            sample = _sole(columns_holding(table, others, source.samples, sample_key))
+    return None if sample is None or compound is None else (sample, compound)
+
+
+def _sole(columns: Collection[int]) -> int | None:
+    return next(iter(columns)) if len(columns) == 1 else None
+
+
+def _read_responses(table: Table) -> Responses:
+    if labels := _response_labels(table):
+        return LongResponses(*([table.header[at]] for at in labels))(table)
+    return LongResponses()(table)
+
+
+EXPRESSION = Layout(_names_genes_and_samples, _read_expression)
+RESPONSES = Layout(lambda table: _response_labels(table) is not None, _read_responses)

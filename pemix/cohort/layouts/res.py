@@ -4,21 +4,34 @@ from pemix.cohort.formats.table import Table
 from pemix.cohort.layouts.layout import Layout, Matrix
 from pemix.cohort.layouts.wide import read_matrix, symbol_column
 
+_CALLS = {"P", "A", "M", "NC", ""}
+
+
+def _lines_before_data(table: Table) -> int:
+    """Up to the line with the row count. That of sample descriptions is gone if it was blank."""
+    counts = ["".join(row).strip().isdecimal() for row in table.preview[:-1][:2]]
+    return counts.index(True) + 1 if any(counts) else 0
+
+
+def _holds_calls(table: Table, column: int) -> bool:
+    return not table.header[column] and {cell.strip() for cell in table.cells(column)} <= _CALLS
+
 
 def _recognises(table: Table) -> bool:
-    if table.find_all(["Description", "Accession"]) != [0, 1] or len(table.preview) < 3:
+    if not table.has("Description", "Accession"):
         return False
-    row_count = "".join(table.preview[0]).strip(), "".join(table.preview[1]).strip()
-    return any(line.isdecimal() for line in row_count)
+    calls = (_holds_calls(table, at) for at in range(len(table.header)))
+    return _lines_before_data(table) > 0 or any(calls)
 
 
 def _read(table: Table) -> Matrix:
-    # The line of sample descriptions may be blank, and is then already gone.
-    table.skip_rows(1 if "".join(table.preview[0]).strip().isdecimal() else 2)
-    if len(table.header) % 2:
+    descriptions, ids = (table.named(name, "layout") for name in ("Description", "Accession"))
+    table.skip_rows(_lines_before_data(table))
+    if len(table.header) % 2 and len(table.preview[0]) > len(table.header):
         table.header.append("")  # The last column of calls has no heading.
-    data = range(2, len(table.header), 2)
-    return read_matrix(table, symbol_column(table, 1, 0), False, data, ids=1)[0]
+    columns = range(len(table.header))
+    data = [at for at in columns if at != descriptions and not _holds_calls(table, at)]
+    return read_matrix(table, symbol_column(table, ids, descriptions), False, data, ids=ids)[0]
 
 
 EXPRESSION = Layout(_recognises, _read)

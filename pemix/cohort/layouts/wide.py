@@ -3,16 +3,24 @@
 import re
 from collections.abc import Collection, Sequence
 
+import pandas as pd
+
 from pemix.cohort.formats.numbers import is_gap
 from pemix.cohort.formats.table import Body, Table
-from pemix.cohort.identity import parse_id
 from pemix.cohort.layouts import headings
 from pemix.cohort.layouts.layout import Layout, Matrix
-from pemix.cohort.spelling import examples
+from pemix.cohort.layouts.quantities import check_one_quantity, quantity_columns
+from pemix.cohort.layouts.row_index import counts_rows, is_blank, looks_like_index
+from pemix.cohort.layouts.row_samples import describing_columns, name_samples
+from pemix.cohort.spelling import bare, examples
 
 FEATURE = {"expression": "gene", "responses": "compound"}
 _FEATURE_HEADINGS = {"expression": headings.GENE, "responses": headings.COMPOUND}
-_INDEX_HEADING = re.compile(r"|X|Unnamed: \d+|\.\.\.1|V1|index|row|#|No\.?", re.IGNORECASE)
+# Of a bare heading: what heads a column of names, and hardly a sample, a gene or a compound.
+_HEADS_NAMES = re.compile(
+    r"(?:gene|probe|probeset|feature|transcript|ensembl|sample|patient|organoid|pdx|tumou?r|cell"
+    r"|line|model|depmap|ccle|drug|compound|row|id|name|symbol|identifier)+s?"
+)
 _MEASUREMENT = re.compile(r"(?![0-9]{4,}\.0$)-?[0-9]*[.,][0-9]+")  # But 906826.0 is an id.
 _SYMBOL = re.compile(r"[^\s:]+( /// \S+)*")
 
@@ -44,11 +52,11 @@ def read_matrix(
 
 def _numeric_columns(table: Table, not_data: Collection[int]) -> list[int]:
     facts = table.find_all(headings.GENE_IDS + headings.GENE_FACTS + headings.SAMPLE_IDS)
-    facts += table.find_all(["drug id", "compound id"])
+    facts += table.find_all(["drug id", "compound id", *headings.SAMPLE_FACTS])
     numeric: list[int] = []
     others = []
     for at, name in enumerate(table.header):
-        if at in not_data or _is_blank(table, at) or _counts_rows(table, at):
+        if at in not_data or is_blank(table, at) or counts_rows(table, at):
             continue
         if at in facts or table.holds_text(at):
             others.append(name)
@@ -61,23 +69,18 @@ def _numeric_columns(table: Table, not_data: Collection[int]) -> list[int]:
     return numeric
 
 
-def _is_blank(table: Table, column: int) -> bool:
-    return not table.header[column] and all(map(is_gap, table.cells(column)))
-
-
-def _counts_rows(table: Table, column: int) -> bool:
-    """Whether this is the row index that R and pandas write first, in whatever order by now."""
-    if column or not _INDEX_HEADING.fullmatch(table.header[0]) or len(table.header) < 3:
-        return False
-    cells = [cell.strip() for cell in table.cells(0)]
-    named_next = 1 in table.find_all(headings.SAMPLE + headings.GENE + headings.COMPOUND) or (
-        table.holds_text(1) and table.find(headings.TISSUE) != 1 and not all(map(parse_id, cells))
-    )
-    return named_next and all(map(str.isdecimal, cells))
-
-
 def _are_measurements(cells: Sequence[str]) -> bool:
     return 2 * sum(1 for cell in cells if _MEASUREMENT.fullmatch(cell.strip())) > len(cells)
+
+
+def _misplaced_heading(table: Table) -> set[int]:
+    """The first heading, if an unnamed last column made the header pass for R's short one."""
+    if not table.short_header or table.holds_text(1) or looks_like_index(table, 0):
+        return set()
+    numeric_ids = table.find_all(["gene id", "entrez gene id", "drug id"])
+    if 1 in numeric_ids and not _are_measurements(table.cells(1)):
+        return set()
+    return {1} if _HEADS_NAMES.fullmatch(bare(table.header[1])) else set()
 
 
 def _check_header(table: Table, data: Sequence[int]) -> None:
@@ -90,7 +93,7 @@ def _check_header(table: Table, data: Sequence[int]) -> None:
     if "" in names:
         raise source.error(f"column {data[names.index('')] + 1} has values but no name. Name it.")
     labels = table.find_all([*headings.SAMPLE_NAMES, *headings.GENE_SYMBOLS, "drug", "id", "name"])
-    for at in set(labels).intersection(data):
+    for at in set(labels).intersection(data) | _misplaced_heading(table):
         raise source.error(
             f"column {table.header[at]!r} holds numbers, not names. If the rows have one field "
             "more than the header, as an unnamed column or a decimal comma causes, mend that; "
@@ -128,7 +131,7 @@ def _find_label(table: Table) -> tuple[int, bool | None]:
         (
             at
             for at in range(len(table.header))
-            if not _is_blank(table, at) and not _counts_rows(table, at)
+            if not is_blank(table, at) and not counts_rows(table, at)
         ),
         0,
     )
@@ -142,17 +145,18 @@ def _find_label(table: Table) -> tuple[int, bool | None]:
     return first, None
 
 
-def _check_not_long(table: Table, label: int, matrix: Matrix) -> None:
+def _check_not_long(table: Table, label: int, matrix: Matrix, describing: list[int]) -> None:
     """A long table with unusual headings would otherwise pass for replicates in a wide one."""
     source = table.source
-    if source.option("layout") or len(table.header) > 12:
+    distinct_ids = matrix.row_ids and len(set(matrix.row_ids)) == len(matrix.rows)
+    if source.option("layout") or len(table.header) > 12 or distinct_ids:
         return
     names = table.cells(label)
     one_repeating_column = len(matrix.columns) == 1 and len(matrix.rows) >= 2 * len(
         set(matrix.rows)
     )
     for at in range(len(table.header)):
-        if at == label or not table.holds_text(at):
+        if at == label or at in describing or not table.holds_text(at):
             continue
         others = table.cells(at)
         most_of_either = max(len(set(names)), len(set(others)))
@@ -165,6 +169,23 @@ def _check_not_long(table: Table, label: int, matrix: Matrix) -> None:
             )
 
 
+def _gene_ids(table: Table, label: int) -> int | None:
+    if table.source.role != "expression":
+        return None
+    ids = table.find_all(headings.GENE_IDS)
+    named = table.find_all([*headings.GENE_IDS, *headings.GENE_SYMBOLS, "Name"])
+    return next((at for at in named if at != label and (at in ids or table.holds_text(at))), None)
+
+
+def _describing_columns(table: Table, label: int) -> list[int]:
+    ids, ignored = table.find_all(headings.SAMPLE_IDS), table.source.option("columns.ignore", ())
+    return [
+        at
+        for at in describing_columns(table, label)
+        if (at in ids or table.holds_text(at)) and at not in table.find_all(ignored)
+    ]
+
+
 def _read(table: Table) -> Matrix:
     label, samples_in_rows = _find_label(table)
     if _are_measurements(table.cells(label)) and not table.source.option("columns"):
@@ -172,20 +193,24 @@ def _read(table: Table) -> Matrix:
             f"the rows start with numbers ({examples(table.cells(label), 3)}) where names are "
             f"expected. Add a column of names, or set {table.source.key('columns')}."
         )
-    ids = None
-    if table.source.role == "expression" and not samples_in_rows:
-        named = table.find_all([*headings.GENE_IDS, *headings.GENE_SYMBOLS, "Name"])
-        usable = (
-            at for at in named if table.holds_text(at) or at in table.find_all(headings.GENE_IDS)
-        )
-        ids = next((at for at in usable if at != label), None)
+    ids = None if samples_in_rows else _gene_ids(table, label)
     if samples_in_rows is None and table.header[label] and table.spare_field:
         table.source.warn(
             f"the rows end in a spare field. If {table.header[label]!r} heads the first "
             "column of values, every name is one column off: start the header with a separator."
         )
-    matrix, _ = read_matrix(table, label, samples_in_rows, ids=ids)
-    _check_not_long(table, label, matrix)
+    describing = [] if samples_in_rows is False else _describing_columns(table, label)
+    quantities = quantity_columns(table, [label]) if table.source.role == "responses" else []
+    extra = [*describing, *quantities]
+    matrix, body = read_matrix(table, label, samples_in_rows, ids=ids, extra=extra)
+    _check_not_long(table, label, matrix, describing)
+    rows = pd.DataFrame(body.text)
+    check_one_quantity(table, rows, label, quantities, "Keep the rows of one kind only.")
+    if describing:
+        shown = examples(table.header[at] for at in describing)
+        table.source.detect(f"other names or the tissues of the samples are in {shown}.")
+        names, matrix.described = name_samples(table, rows, label, describing)
+        matrix.rows = list(names)
     matrix.certain = False
     return matrix
 

@@ -42,10 +42,11 @@ def test_a_decompression_bomb_is_refused(expression, monkeypatch, pack):
 
 
 def test_one_of_several_members_must_be_named(expression):
-    archive = zipped(readme=b"Hello", data=TEXT)
-    with pytest.raises(PemixError, match=r"'readme', 'data'.*`expression\.member`"):
+    archive = zipped(other=b"Hello", data=TEXT)
+    with pytest.raises(PemixError, match=r"'other', 'data'.*`expression\.member`"):
         expression(archive)
     assert expression(archive, member="data").shape == (2, 50)
+    assert expression(zipped(README=b"Hello", data=TEXT)).shape == (2, 50)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,38 @@
+"""Refusing to average values of different kinds, such as an AUC and an IC50."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from pemix.cohort.formats.numbers import is_gap
+from pemix.cohort.formats.table import Table
+from pemix.cohort.layouts import headings
+from pemix.cohort.spelling import bare, examples
+
+_MEASURES = frozenset(bare(name) for names in headings.MEASURES for name in names)
+
+
+def quantity_columns(table: Table, taken: Sequence[int]) -> list[int]:
+    """Columns that say what each row measures, by their heading or by cells such as AUC."""
+    headed = table.find_all(headings.QUANTITY)
+    return [
+        at
+        for at in range(len(table.header))
+        if at not in taken
+        and table.holds_text(at)
+        and (at in headed or not _MEASURES.isdisjoint(map(bare, table.cells(at))))
+    ]
+
+
+def check_one_quantity(
+    table: Table, rows: pd.DataFrame, label: int, quantities: Sequence[int], mend: str
+) -> None:
+    """Rows with the same ``label`` must agree in each of the columns ``quantities``."""
+    for at in quantities:
+        for name, cells in rows.groupby(label)[at].unique().items():
+            kinds = sorted(cell for cell in cells if not is_gap(cell))
+            if len(set(map(bare, kinds))) > 1:
+                raise table.source.error(
+                    f"the values for {name!r} are of several kinds: column {table.header[at]!r} "
+                    f"has {examples(kinds)}. {mend}"
+                )
