@@ -21,7 +21,7 @@ rule all:
     default_target: True
     input:
         HISTORY,
-        rules.screen.output,
+        rules.compile.output,
         rules.report.input,
         rules.report.output,
         rules.final_model.output if "method" in CONFIG["model"] else [],
@@ -31,6 +31,7 @@ rule simulations:
     """Rerun the studies of the paper."""
     input:
         HISTORY,
+        rules.compile.output,
         rules.simulation_report.output,
 
 

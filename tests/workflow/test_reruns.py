@@ -20,8 +20,8 @@ from tests.support import ROOT, run, small_cohort, small_config, snakemake
 TO_PREDICTIONS = ("--until", "aggregate")
 
 
-def rules_to_run(folder, config, **how):
-    stats = snakemake(folder, config, "--dry-run", **how).partition("Job stats:")[2]
+def rules_to_run(folder, config, *targets, **how):
+    stats = snakemake(folder, config, *targets, "--dry-run", **how).partition("Job stats:")[2]
     return set(re.findall(r"^(\w+) +\d+$", stats, re.MULTILINE)) - {"all", "total"}
 
 
@@ -53,6 +53,11 @@ def test_each_change_reruns_what_it_affects(tmp_path):
     assert after_editing(checkout / "pemix/report/page.py") == {"report"}
     assert "fit" in after_editing(checkout / "pemix/models/ridge.py")
     assert "fit" in rules_to_run(tmp_path, config | {"seed": 2}, root=checkout)
+
+    fewer_genes = config | {"screening": {"genes": 5}}
+    assert "screen" in rules_to_run(
+        tmp_path, fewer_genes, "results/predictions.parquet", root=checkout
+    )
 
     config |= {"splits": {"repeats": 3}, "methods": ["mean", "ridge", "tissue_mean"]}
     snakemake(tmp_path, config, *TO_PREDICTIONS, root=checkout)

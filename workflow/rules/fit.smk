@@ -68,11 +68,9 @@ rule compile:
 rule fit:
     """Fit every method and K on a batch of splits, reusing the fits that exist."""
     input:
-        # Adding splits rewrites these files and changes no batch. Whatever would change a batch is
-        # in the name of its analysis.
-        ancient(rules.compile.output[0]),
-        splits=ancient(rules.split.output.splits),
-        screening=ancient(rules.screen.output.screening),
+        ancient(rules.compile.output[0]),  # Compiling again changes no fit.
+        splits=rules.split.output.splits,
+        screening=rules.screen.output.screening,
         cohort=rules.match.output.cohort,
     output:
         batch=f"{WORK}/batches/{{analysis}}/{{first}}-{{stop}}.zip",
