@@ -39,5 +39,9 @@ onstart:
     claim_outdir()
 
 
+onsuccess:
+    point_to_results()
+
+
 onerror:
     repeat_mistake()

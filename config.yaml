@@ -1,5 +1,5 @@
 # pemix settings. As it stands, this file runs the demo, offline, on a synthetic cohort.
-# docs/config.md lists every key. A key that is left out takes its default.
+# docs/config.md, in the repository, lists every key. A key that is left out takes its default.
 
 # For your own cohort, give both of these, each a path or a URL. Layouts and columns are detected.
 # expression: data/CCLE_Expression_Entrez_2012-09-29.gct

@@ -37,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
+    from pemix.cohort.spelling import counted
     from pemix.saved.store import load_model
     from pemix.tsv import format_tsv, write_tsv
 
@@ -56,10 +57,11 @@ def execute(arguments: argparse.Namespace) -> None:
         write_tsv(arguments.output, table)
     else:
         sys.stdout.write(format_tsv(table))
-    run, transform = model.provenance, model.transforms["responses"]
-    units = run["measure"] + ("" if transform == "none" else f" ({transform})")
+    run, samples = model.provenance, counted(table["sample"].nunique(), "sample")
+    if arguments.responses:
+        samples += f" ({table.dropna(subset='observed')['sample'].nunique()} with a response)"
     print(
-        f"pemix: forecast {units} for {table['sample'].nunique()} samples with {model.method}, "
-        f"K = {model.k}, trained on {run['samples']} {'synthetic ' * run['synthetic']}samples.",
+        f"pemix: forecast {run['measure']} for {samples} with {model.method}, K = {model.k}, "
+        f"trained on {run['samples']} {'synthetic ' * run['synthetic']}samples.",
         file=sys.stderr,
     )

@@ -27,5 +27,5 @@ def execute(arguments: argparse.Namespace) -> NoReturn:
     # The workflow holds a lock on outdir that ends with the process, unlike Snakemake's own, so a
     # killed run needs no unlocking.
     snakemake = ["-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
-    resuming = ["--nolock", "--rerun-incomplete"]
-    os.execv(sys.executable, [sys.executable, *snakemake, *resuming, *arguments.others])
+    defaults = ["--quiet", "rules", "host", "--nolock", "--rerun-incomplete"]
+    os.execv(sys.executable, [sys.executable, *snakemake, *defaults, *arguments.others])

@@ -80,10 +80,8 @@ def match_compounds(
         # R puts an X before a column name that starts with a digit: X17.AAG.
         spelt = f"X{name}" if name[:1].isdecimal() and _key(name) not in by_key else name
         spellings = _spellings(tidy(spelt), by_key.get(_key(spelt), ()))
-        if not spellings and required:
-            raise source.error(_unknown(name, present, source))
-        if not spellings:
-            source.warn(_unknown(name, present, source))
+        if not spellings and not required and (synonyms := _synonyms(name, present)):
+            source.warn(f"{examples(synonyms)} is not read as {name!r}. If it is that, rename it.")
         if not _all_agree(spellings):
             raise source.error(f"{name!r} could be {examples(spellings)}. Put one in `compounds`.")
         for other in (other for other in matched if set(matched[other]) & set(spellings)):
@@ -91,21 +89,28 @@ def match_compounds(
         if spellings and spellings != [name]:
             source.detect(f"{name!r} is spelt {examples(spellings)} in the file.")
         matched[name] = spellings
+    unknown = [name for name, spellings in matched.items() if not spellings]
+    if unknown and (required or len(unknown) == len(matched)):
+        mend = "Spell `compounds` as the file does" if required else "Name them as the model does"
+        raise source.error(
+            " Also, ".join(_unknown(name, present) for name in unknown)
+            + f" {mend}, or set {source.key('columns.compound')}; `pemix check` on the file "
+            "lists its compounds."
+        )
     return matched
 
 
-def _unknown(name: str, present: Sequence[str], source: Source) -> str:
+def _synonyms(name: str, present: Sequence[str]) -> list[str]:
     group = next(
         (set(map(bare, names)) for names in _SYNONYMS if bare(name) in map(bare, names)), ()
     )
-    if synonyms := [other for other in present if bare(other) in group]:
-        hint = f"It is there under its synonym {examples(synonyms)}."
-    else:
-        hint = nearest(name, present)
-    return (
-        f"there is no compound {name!r}. {hint} Spell `compounds` as the file does, or set "
-        f"{source.key('columns.compound')}; `pemix check` on the file lists its compounds."
-    )
+    return [other for other in present if bare(other) in group]
+
+
+def _unknown(name: str, present: Sequence[str]) -> str:
+    if synonyms := _synonyms(name, present):
+        return f"there is no compound {name!r}. It is there under its synonym {examples(synonyms)}."
+    return f"there is no compound {name!r}. {nearest(name, present)}"
 
 
 def list_compounds(responses_source: Settings) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from pemix.cohort.ingest import describe_files
 from pemix.cohort.linkage import Linkage
 from pemix.cohort.matching import linked_responses
 from pemix.cohort.replicates import duplicates_rule, positions_by_name
-from pemix.cohort.responses import read_responses
+from pemix.cohort.responses import measure_name, read_responses
 from pemix.cohort.source import Notes, Settings, Source
 from pemix.cohort.spelling import counted, examples
 from pemix.cohort.store import FORMAT_VERSION
@@ -44,7 +44,9 @@ def read_new_samples(
     )
     obs = linkage.describe(notes)
     table = pd.DataFrame(np.nan, index=obs.index, columns=list(compounds))
+    measure = ""
     if measured and responses:
+        measure = measure_name(responses, measured)
         table = linked_responses(responses, linkage, compounds, measured, required=False)
         if all(link.partner is None for link in linkage.forward):
             raise measured.error(
@@ -57,7 +59,12 @@ def read_new_samples(
         obs=obs,
         var=pd.DataFrame(index=_spelt_as(genes, expression.var_names, source)),
         obsm={"responses": table},
-        uns={"format_version": FORMAT_VERSION, "inputs": files, **asdict(notes)},
+        uns={
+            "format_version": FORMAT_VERSION,
+            "inputs": files,
+            "measure": measure,
+            **asdict(notes),
+        },
     )
     return samples[samples.obs_names.argsort(), samples.var_names.argsort()].copy()
 

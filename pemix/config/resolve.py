@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
@@ -80,7 +81,7 @@ def resolve(config: Mapping[str, Any]) -> Config:
 
 def resolve_source(role: str, given: Any, defaults: Mapping[str, Any] | None = None) -> Config:
     """Check one local file's reader options outside a config. ``given`` may be a bare path."""
-    options = given if isinstance(given, Mapping) else {"path": str(given)}
+    options = given if isinstance(given, Mapping) else {"path": given}
     source = _completed({**(defaults or {}), **options}, schema()["properties"][role])
     _refuse("options", problems({role: source}))
     require_local_files({role: source})
@@ -114,8 +115,8 @@ def require_local_files(config: Config) -> None:
 def _completed(value: Any, node: Schema) -> Any:
     """``value`` with its defaults, and with what YAML or the command line mistyped retyped."""
     properties = node.get("properties", {})
-    if isinstance(value, str | Path) and "path" in properties:
-        value = {"path": str(value)}
+    if isinstance(value, str | PathLike) and "path" in properties:
+        value = {"path": value}
     if isinstance(value, Mapping):
         others = node.get("additionalProperties") or {}
         defaults = {
@@ -130,6 +131,8 @@ def _completed(value: Any, node: Schema) -> Any:
 
 def _retyped(value: Any, node: Schema) -> Any:
     allowed = types(node)
+    if isinstance(value, PathLike):
+        return fspath(value)
     if type(value) is int and allowed == ["string"]:
         return str(value)  # A compound named 681640.
     if isinstance(value, bool) or not isinstance(value, str | float):

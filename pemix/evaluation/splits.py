@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,11 +16,18 @@ from pemix.models.arrays import Indices, Mask
 FOLDS = 5
 FEWEST_TRAINING_SAMPLES = 2 * FOLDS
 FEWEST_PER_COMPONENT = 3
+SMALL_COHORT = 100
 
-SCOPE_WARNING = (
-    "screening.scope is all: the test samples' responses help to pick the genes, as in the paper, "
-    "so forecast errors will look better than they are."
-)
+
+def cautions(samples: int, config: Mapping[str, Any]) -> Iterator[str]:
+    """What makes this evaluation less trustworthy than it looks."""
+    if config["screening"]["scope"] == "all":
+        yield (
+            "screening.scope is all: the test samples' responses help to pick the genes, as in the "
+            "paper, so forecast errors will look better than they are."
+        )
+    if samples < SMALL_COHORT:
+        yield f"With {samples} samples, only strong effects show and intervals may be too narrow."
 
 
 def _drawn(names: Sequence[str], *salt: int) -> list[str]:
@@ -89,14 +96,16 @@ def stored_test(splits: pd.DataFrame, split: int, samples: pd.Index) -> Mask:
 def _require_enough(responses: pd.DataFrame, test: Mask, largest_k: int) -> None:
     measured = responses[~test].count()
     fewest, compound = int(measured.min()), measured.idxmin()
+    have = responses.index[responses[compound].notna()]
     found = (
-        f"Too few samples: {len(responses)} match (such as {', '.join(responses.index[:3])}), "
-        f"and a split leaves {fewest} to train on for {compound}"
+        f"Too few samples: {len(have)} have expression and the responses asked for (such as "
+        f"{', '.join(have[:3])}), and a split leaves {fewest} to train on for {compound}"
     )
     if fewest < FEWEST_TRAINING_SAMPLES:
         raise PemixError(
             f"{found}, where {FEWEST_TRAINING_SAMPLES} are needed. Choose compounds that more "
-            "samples were screened with, or lower splits.test_fraction."
+            "samples were screened with"
+            + (", or lower splits.test_fraction." if len(have) > FEWEST_TRAINING_SAMPLES else ".")
         )
     if fewest < FEWEST_PER_COMPONENT * largest_k:
         raise PemixError(

@@ -11,7 +11,7 @@ from pemix.cohort.ingest import read_inputs
 from pemix.cohort.matching import match_inputs
 from pemix.cohort.synthetic import write_demo
 from pemix.config.resolve import Config, is_demo, require_local_files, sources
-from pemix.evaluation.splits import SCOPE_WARNING, make_splits
+from pemix.evaluation.splits import cautions, make_splits
 from pemix.evaluation.tasks import all_tasks
 from pemix.evaluation.validation import pair_cohorts
 from pemix.pipeline.plan import cohort_settings
@@ -77,4 +77,6 @@ def _size(cohort: AnnData, config: Config) -> Iterator[str]:
         f"methods: {', '.join(config['methods'])}; K: {', '.join(map(str, config['components']))}",
         f"{fits:,} fits, each covering every compound",
     ]
-    yield from _section("The run", lines + [SCOPE_WARNING] * (screening["scope"] == "all"))
+    yield from _section(
+        "The run", [*lines, *(f"Warning: {text}" for text in cautions(cohort.n_obs, config))]
+    )

@@ -35,7 +35,9 @@ def require_genes(values: pd.DataFrame, influence: Floats, max_missing: float) -
         raise PemixError(
             f"{found} Sample {values.index[worst]} lacks {count[worst]:.0%} of the genes and "
             f"{weight[worst]:.0%} of their weight, and the limit is {max_missing:.0%}. Name the "
-            "genes as in the training cohort, or raise max_missing (--max-missing)."
+            "genes as in the training cohort, or train again on the genes that both have "
+            "(filters.genes). A higher max_missing (--max-missing) gives forecasts for which the "
+            "report's accuracy and the intervals no longer hold."
         )
     warn(f"{found} They are set to the training mean.")
 
@@ -55,6 +57,18 @@ def standard_scores(values: Floats, centre: Floats, scale: Floats, standardise: 
     return np.nan_to_num(scores)
 
 
+def check_response_scale(measured: pd.DataFrame, centre: Floats, scale: Floats) -> None:
+    """Looser than for genes: a few samples, or very sensitive ones, may lie far from the mean."""
+    for compound, scores in ((measured - centre) / scale).items():
+        flat = scores.count() >= FEWEST_TO_STANDARDISE and scores.std() < 0.25
+        if flat or (scores.count() and scores.abs().median() > 6):
+            warn(
+                f"The responses to {compound} seem to be on another scale than the training "
+                f"cohort's: they lie from {scores.min():.3g} to {scores.max():.3g} of its standard "
+                "deviations from its mean. What is filled in from them is then wrong."
+            )
+
+
 def _check_scale(scores: np.ma.MaskedArray) -> None:
     shift, spread = scores.mean(axis=1), np.sqrt((scores**2).mean(axis=1))
     typical_shift, typical_spread = np.ma.median(shift), np.ma.median(spread)
@@ -62,7 +76,8 @@ def _check_scale(scores: np.ma.MaskedArray) -> None:
         warn(
             "The expression seems to be on another scale than the training cohort's: its standard "
             f"scores have mean {typical_shift:.3g} and spread {typical_spread:.3g}, not 0 and 1. "
-            "Check the units. For a cohort from another platform, use standardise (--standardise)."
+            "The forecasts are then wrong. Check the units; for a cohort from another platform, "
+            "use standardise (--standardise)."
         )
     elif far := int((spread > 2 * USUAL_SPREAD[1]).sum()):
         warn(f"{far} of the samples seem to be on another scale than the training cohort's.")

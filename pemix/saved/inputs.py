@@ -10,6 +10,7 @@ import pandas as pd
 
 from pemix.cohort.new_samples import read_new_samples
 from pemix.cohort.source import Source
+from pemix.cohort.spelling import bare
 from pemix.cohort.transforms import transform
 from pemix.config.resolve import resolve_source
 from pemix.errors import PemixError
@@ -26,6 +27,7 @@ def new_samples(
     genes: Sequence[str],
     compounds: Sequence[str],
     options: Mapping[str, Mapping[str, Any]],
+    measure: str,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Samples x ``genes`` and samples x ``compounds``, NaN where there is no value."""
     frames = isinstance(expression, pd.DataFrame)
@@ -45,11 +47,23 @@ def new_samples(
         None if responses is None else resolve_source("responses", responses, options["responses"]),
         compounds,
     )
+    if responses is not None and not (isinstance(responses, Mapping) and "measure" in responses):
+        _require_measure(samples.uns["measure"], measure)
     for sentence in samples.uns["detected"]:
         log.info("%s", sentence)
     for sentence in samples.uns["warnings"]:
         warn(sentence)
     return samples.to_df().reindex(columns=genes), samples.obsm["responses"]
+
+
+def _require_measure(found: str, expected: str) -> None:
+    """A wide table does not name its measure, which is then called `response`."""
+    unnamed = "response" in (found.split()[-1], expected.split()[-1])
+    if not unnamed and bare(found) != bare(expected):
+        raise PemixError(
+            f"The responses are {found}, and the model was trained on {expected}. If they are the "
+            "same measure, name their column with `responses.measure` (--set)."
+        )
 
 
 def _aligned(

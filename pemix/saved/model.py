@@ -10,7 +10,7 @@ from pemix.errors import PemixError
 from pemix.models.arrays import Floats
 from pemix.models.linear_mixture import LinearMixture
 from pemix.models.predictive import LOWER, UPPER, Predictive
-from pemix.saved.alignment import require_genes, standard_scores
+from pemix.saved.alignment import check_response_scale, require_genes, standard_scores
 from pemix.saved.inputs import Table, new_samples
 
 
@@ -81,9 +81,15 @@ class Model:
             raise PemixError(f"max_missing must be between 0 and 1, not {max_missing}.")
         weights = self._weights
         values, measured = new_samples(
-            expression, responses, self.genes, self.compounds, self._reader_options()
+            expression,
+            responses,
+            self.genes,
+            self.compounds,
+            self._reader_options(),
+            self.provenance["measure"],
         )
         require_genes(values, weights.influence(), max_missing)
+        check_response_scale(measured, weights.response_centre, weights.response_scale)
         X = standard_scores(values.to_numpy(), weights.gene_centre, weights.gene_scale, standardise)
         tables, first = [], 0
         for part in weights.parts:

@@ -61,6 +61,17 @@ def test_a_bad_config_ends_in_one_message(text, message, tmp_path, capsys):
     assert message in capsys.readouterr().err
 
 
+def test_swapped_files_are_suspected_and_every_unknown_compound_is_named(tmp_path, capsys):
+    config = small_config(tmp_path)
+    (tmp_path / "long.csv").write_text("sample,compound,AUC\nL010,a,1\nL011,a,2\n")
+    for change in ({"expression": "long.csv"}, {"compounds": [COMPOUNDS[0], "this", "that"]}):
+        (tmp_path / "config.yaml").write_text(yaml.safe_dump(config | change))
+        assert main(["check"]) == 1
+    swapped, unknown = capsys.readouterr().err.splitlines()
+    assert "Are the two swapped?" in swapped
+    assert "'this'" in unknown and "'that'" in unknown
+
+
 def test_predict_gives_what_python_does(finished_run, tmp_path, capsys):
     new = small_cohort(seed=3, n=5, prefix="N")
     new.to_df().T.to_csv("new.tsv", sep="\t")

@@ -22,7 +22,9 @@ def test_every_sample_stays_and_responses_are_missing_where_unknown(save):
     assert list(samples.obs_names) == ["A", "B-1", "C"]
     assert list(samples.obsm["responses"]) == ["E", "D"]
     np.testing.assert_array_equal(samples.obsm["responses"]["D"], [np.nan, 5, np.nan])
-    assert "no compound 'E'" in samples.uns["warnings"][0]
+    assert samples.uns["warnings"] == []
+    with pytest.raises(PemixError, match=r"no compound 'E'.*Name them as the model does"):
+        read_new_samples(expression, ["X"], responses, ["E"])
 
 
 def test_responses_of_other_samples_only_are_a_mistake(save):

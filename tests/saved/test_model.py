@@ -80,6 +80,21 @@ def test_another_scale_is_noticed_and_can_be_standardised_away(model):
     pd.testing.assert_frame_equal(moved, plain)
 
 
+def test_responses_of_another_measure_or_scale_are_noticed(model, tmp_path):
+    X, Y = NEW.to_df(), NEW.obsm["responses"]
+    for other in (100 * Y, Y / 10):
+        with pytest.warns(PemixWarning, match=r"responses to .* another scale"):
+            model.predict(X, other)
+    X.to_csv(tmp_path / "x.csv")
+    long = Y.iloc[:, :2].stack().rename("AUC").rename_axis(["sample", "compound"])
+    long.to_csv(tmp_path / "y.csv")
+    named = replace(model, provenance=model.provenance | {"measure": "ActArea"})
+    with pytest.raises(PemixError, match="are AUC, and the model was trained on ActArea"):
+        named.predict(tmp_path / "x.csv", tmp_path / "y.csv")
+    insisted = named.predict(tmp_path / "x.csv", {"path": tmp_path / "y.csv", "measure": "AUC"})
+    assert insisted["observed"].count() == 400
+
+
 def test_new_data_get_the_transforms_of_the_training_data(model, tmp_path):
     logged = replace(model, transforms={"expression": "log2", "responses": "negate"})
     X, Y = NEW.to_df(), NEW.obsm["responses"]

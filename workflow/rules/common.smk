@@ -1,4 +1,5 @@
 import sys
+import time
 from pathlib import Path
 
 from pemix.config.resolve import layered, read_config, require_local_files, resolve
@@ -35,6 +36,13 @@ def claim_outdir():
     MISTAKE.unlink(missing_ok=True)
 
 
+def point_to_results():
+    for name in ("report.html", "model.npz", "simulations/report.html"):
+        path = Path(OUT, name)
+        if path.exists() and path.stat().st_mtime >= STARTED:
+            print(f"pemix: wrote {path}", file=sys.stderr)
+
+
 def repeat_mistake():
     if MISTAKE.exists():
         print(MISTAKE.read_text(encoding="utf-8"), file=sys.stderr)
@@ -55,6 +63,7 @@ def tables(*names, folder="tables"):
     }
 
 
+STARTED = time.time()
 CONFIG = checked_config()
 PLAN = Plan(CONFIG, job_slots())
 OUT = CONFIG["outdir"]

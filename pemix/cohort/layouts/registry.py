@@ -3,10 +3,13 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from pemix.cohort.layouts import headings
 from pemix.cohort.source import Source
 from pemix.cohort.spelling import nearest
 
 if TYPE_CHECKING:
+    from pemix.cohort.formats.table import Table
+
     # The workflow follows import statements to learn which edits make a step stale.
     from pemix.cohort.layouts import (  # noqa: F401
         cbioportal,
@@ -38,8 +41,22 @@ def read_layout(source: Source) -> "Matrix | Responses":
     }
     table, name = open_table(source), source.option("layout")
     if name is None:
+        if source.role == "expression":
+            _refuse_responses_as_expression(table)
         name = next(name for name, layout in known.items() if layout.recognises(table))
         source.detect(f"the layout is {name}.")
     elif name not in known:
         raise source.error(f"{source.key('layout')} cannot be {name!r}. {nearest(name, known)}")
     return known[name].read(table)
+
+
+def _refuse_responses_as_expression(table: "Table") -> None:
+    """Read as a wide table, a response file would give each response as a gene that predicts it."""
+    compounds = table.find_all(headings.COMPOUND)
+    measures = [at for usual in headings.MEASURES for at in table.find_all(usual)]
+    if compounds and measures and not table.find_all(headings.GENE):
+        raise table.source.error(
+            f"with its columns {table.header[compounds[0]]!r} and {table.header[measures[0]]!r}, "
+            "this looks like a response file. Are the two swapped? If not, set "
+            f"{table.source.key('layout')}."
+        )

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pemix.cohort.store import read_cohort
 from pemix.evaluation.dataset import Dataset, screen
-from pemix.evaluation.splits import SCOPE_WARNING, make_splits, stored_test
+from pemix.evaluation.splits import cautions, make_splits, stored_test
 from pemix.evaluation.tasks import all_tasks
 from pemix.parquet import write_parquet
 
@@ -22,9 +22,9 @@ def split(cohort: Path, splits: Path, config: Mapping[str, Any]) -> None:
 
 def screen_genes(cohort: Path, splits: Path, screening: Path, config: Mapping[str, Any]) -> None:
     """Write a row per task and screened gene: ``kind``, ``split``, ``gene``."""
-    if config["screening"]["scope"] == "all":
-        log.warning(SCOPE_WARNING)
     matched, drawn = read_cohort(cohort), pd.read_parquet(splits)
+    for sentence in cautions(matched.n_obs, config):
+        log.warning("%s", sentence)
     data, tables = Dataset.of(matched), []
     for task in all_tasks(config):
         test = stored_test(drawn, task.split, matched.obs_names)

@@ -13,7 +13,7 @@ from pemix.report.analysis.names import GENELESS, is_mixture
 
 LEVEL = 0.05
 # Adjusted Rand indices from which subgroups are called partly, and largely, recognisable.
-PARTLY, LARGELY = 0.1, 0.4
+PARTLY, LARGELY = 0.1, 0.6
 
 _KEY = ["compound", "method"]
 _INTERVAL = ["difference", "lower", "upper"]
