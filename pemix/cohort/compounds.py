@@ -1,5 +1,6 @@
 """Finding the config's compounds in a response file."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -89,6 +90,7 @@ def match_compounds(
         if spellings and spellings != [name]:
             source.detect(f"{name!r} is spelt {examples(spellings)} in the file.")
         matched[name] = spellings
+    _warn_of_copies(matched, present, source)
     unknown = [name for name, spellings in matched.items() if not spellings]
     if unknown and (required or len(unknown) == len(matched)):
         mend = "Spell `compounds` as the file does" if required else "Name them as the model does"
@@ -98,6 +100,17 @@ def match_compounds(
             "lists its compounds."
         )
     return matched
+
+
+def _warn_of_copies(matched: dict[str, list[str]], present: Sequence[str], source: Source) -> None:
+    """R and pandas rename a second column `Lapatinib` to `Lapatinib.1` or `Lapatinib...2`."""
+    used = {spelling for spellings in matched.values() for spelling in spellings}
+    copies = [n for n in present if n not in used and re.sub(r"\.+\d+$", "", n) in used]
+    if copies:
+        source.warn(
+            f"{examples(copies)} may repeat a compound in `compounds`, and is not read. To pool "
+            "them, give them the same name in the file."
+        )
 
 
 def _synonyms(name: str, present: Sequence[str]) -> list[str]:

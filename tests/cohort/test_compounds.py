@@ -43,3 +43,10 @@ def test_listing_counts_samples_with_a_value(save):
         "compound": ["D", "E"],
         "samples": [2, 0],
     }
+
+
+def test_a_numbered_copy_of_a_compound_is_pointed_out(cohort):
+    content = "sample,D,D.1,E.1\nA,1,5,0\nB,2,6,1\n"
+    matched = cohort("gene,A,B\nX,1,2\n", content, compounds=["D"])
+    assert matched.obsm["responses"]["D"].tolist() == [1, 2]
+    assert ["'D.1' may repeat" in warning for warning in matched.uns["warnings"]] == [True]

@@ -1,4 +1,4 @@
-"""Refusing to average values of different kinds, such as an AUC and an IC50."""
+"""Rows that are no replicates: of different kinds, such as AUC and IC50, or different doses."""
 
 from collections.abc import Sequence
 
@@ -36,3 +36,14 @@ def check_one_quantity(
                     f"the values for {name!r} are of several kinds: column {table.header[at]!r} "
                     f"has {examples(kinds)}. {mend}"
                 )
+
+
+def warn_of_pooling(table: Table, rows: pd.DataFrame, label: int, screens: Sequence[int]) -> None:
+    """Point out rows of a wide table that share a ``label`` and differ in dose, time or screen."""
+    for at in screens:
+        kinds = rows.groupby(label)[at].nunique()
+        if pooled := list(kinds.index[kinds > 1]):
+            table.source.warn(
+                f"the rows for {examples(pooled, 3)} differ in {table.header[at]!r}, and are "
+                "pooled like replicates. To use one of them, keep only its rows."
+            )

@@ -9,7 +9,7 @@ from pemix.cohort.formats.numbers import is_gap
 from pemix.cohort.formats.table import Body, Table
 from pemix.cohort.layouts import headings
 from pemix.cohort.layouts.layout import Layout, Matrix
-from pemix.cohort.layouts.quantities import check_one_quantity, quantity_columns
+from pemix.cohort.layouts.quantities import check_one_quantity, quantity_columns, warn_of_pooling
 from pemix.cohort.layouts.row_index import counts_rows, is_blank, looks_like_index
 from pemix.cohort.layouts.row_samples import describing_columns, name_samples
 from pemix.cohort.spelling import bare, examples
@@ -200,12 +200,16 @@ def _read(table: Table) -> Matrix:
             "column of values, every name is one column off: start the header with a separator."
         )
     describing = [] if samples_in_rows is False else _describing_columns(table, label)
-    quantities = quantity_columns(table, [label]) if table.source.role == "responses" else []
-    extra = [*describing, *quantities]
+    quantities, screens = [], []
+    if table.source.role == "responses":
+        quantities = quantity_columns(table, [label])
+        screens = [at for at in table.find_all(headings.SCREEN) if at != label]
+    extra = [*describing, *quantities, *screens]
     matrix, body = read_matrix(table, label, samples_in_rows, ids=ids, extra=extra)
     _check_not_long(table, label, matrix, describing)
     rows = pd.DataFrame(body.text)
     check_one_quantity(table, rows, label, quantities, "Keep the rows of one kind only.")
+    warn_of_pooling(table, rows, label, screens)
     if describing:
         shown = examples(table.header[at] for at in describing)
         table.source.detect(f"other names or the tissues of the samples are in {shown}.")
