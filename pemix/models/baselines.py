@@ -26,6 +26,7 @@ Screen = Callable[[Indices], Indices]
 _PATH = np.logspace(0, -4, 49)  # Shares of the smallest penalty that leaves no gene.
 _STRETCH = 6  # Penalties tried at a time; also how far the search goes past the best.
 _L1_RATIOS = (0.02, 0.1, 0.5, 1.0)
+_GRAM_GENES = 1000  # Beyond this, a genes x genes matrix for each fold takes too much memory.
 _TREES, _FOLD_TREES = 200, 20
 
 
@@ -55,7 +56,8 @@ class _Path:
         self.genes, self.l1_ratio = genes, l1_ratio
         self.centre, self.level = values.mean(axis=0), y[rows].mean()
         self.X, self.y = np.asfortranarray(values - self.centre), y[rows] - self.level
-        self.gram, self.cross = self.X.T @ self.X, self.y @ self.X
+        self.gram = self.X.T @ self.X if len(genes) <= _GRAM_GENES else False
+        self.cross = self.y @ self.X
         self.coef = np.zeros(len(genes))
 
     def largest_penalty(self) -> float:

@@ -1,3 +1,4 @@
+import tracemalloc
 from functools import partial
 
 import numpy as np
@@ -32,6 +33,20 @@ def test_without_screening_the_tuned_fit_is_scikit_learns(method, l1_ratios):
     model = fit(method, X, y[:, None], genes=30)
     assert model.coef[0, 0] == pytest.approx(reference.coef_, abs=0.01)
     assert model.intercept[0, 0] == pytest.approx(reference.intercept_, abs=0.01)
+
+
+def test_a_lasso_on_many_genes_is_the_same_without_a_genes_by_genes_matrix(monkeypatch):
+    rng = np.random.default_rng(4)
+    X = rng.normal(size=(40, 1500))
+    Y = 2 * X[:, :1] + rng.normal(size=(40, 1))
+    tracemalloc.start()
+    model = fit("lasso", X, Y, genes=1500)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 8 * 1500**2
+    monkeypatch.setattr(baselines, "_GRAM_GENES", 1500)
+    assert model.coef[0, 0, 0] > 1
+    assert model.coef == pytest.approx(fit("lasso", X, Y, genes=1500).coef, abs=1e-3)
 
 
 @pytest.mark.parametrize("method", METHODS)
