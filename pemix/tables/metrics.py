@@ -12,12 +12,16 @@ METRICS = [*MEANS, "r2", *CORRELATIONS]
 
 
 def _correlation(pair: pd.DataFrame, group: pd.Series, *within: pd.Series) -> pd.Series:
-    """Missing where either side is constant up to rounding, as the forecast of `mean` is."""
+    """Missing for constant observed values, and 0 for a constant forecast, up to rounding.
+
+    Were that missing too, averages would leave out the splits in which a model found nothing.
+    """
     centred = pair - pair.groupby([group, *within]).transform("mean")
     squares = (centred**2).groupby(group).sum()
-    varies = (squares > 1e-24 * (pair**2).groupby(group).sum()).all(axis=1)
+    varies = squares > 1e-24 * (pair**2).groupby(group).sum()
     cross = (centred["observed"] * centred["forecast"]).groupby(group).sum()
-    return (cross / np.sqrt(squares.prod(axis=1))).where(varies)
+    correlation = cross / np.sqrt(squares.prod(axis=1))
+    return correlation.where(varies["forecast"], 0.0).where(varies["observed"])
 
 
 def _with_r2(scores: pd.DataFrame) -> pd.DataFrame:

@@ -46,10 +46,10 @@ def test_scores_agree_with_scipy_and_scikit_learn():
         assert pooled[f"{name}_mse"].item() == pytest.approx(expected)
 
 
-def test_correlations_are_missing_for_a_constant_forecast_and_for_unknown_tissues():
+def test_correlations_are_zero_for_a_constant_forecast_and_missing_for_unknown_tissues():
     split, flat = record("mean", 1, 1)
     flat.predictions[2] = 0.1 + 0.2
-    assert tables([(split, flat)])[3][["pearson", "spearman"]].isna().all(axis=None)
+    assert (tables([(split, flat)])[3][["pearson", "spearman"]] == 0).all(axis=None)
     unknown = tables([record("lasso", 1, 1)], pd.Series("", NAMES))[3]
     assert unknown["within_tissue_pearson"].isna().all()
 
