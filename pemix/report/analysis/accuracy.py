@@ -57,6 +57,7 @@ def _add_by_k(page: Page, run: Run, headline: pd.DataFrame) -> None:
     """The paper's Table 4, once for each error. It has the lasso; the best single model joins."""
     summary = run.table("summary")
     control = run.table("control_summary").set_index(["method", "k"])
+    gaps = _control_gaps(run)
     singles = headline[~is_mixture(headline["method"])].set_index("method")
     beside = [name for name in singles.index if name in ("mean", "lasso", singles.index[0])]
     spec = decimals([summary["forecast_mse"].min()])
@@ -71,11 +72,22 @@ def _add_by_k(page: Page, run: Run, headline: pd.DataFrame) -> None:
             assigned[-1][name, "Shuffled"] = flagged(
                 shuffled["assigned_mse"], shuffled["failed"], spec
             )
-            values.append((row["method"], k, row["assigned_mse"], shuffled["assigned_mse"]))
+            gap = gaps.get((row["method"], k), float("nan"))
+            assigned[-1][name, "Gap"] = number(gap, spec)
+            values.append((row["method"], k, row["assigned_mse"], shuffled["assigned_mse"], gap))
         forecast[-1] |= {label(m): estimate(singles.loc[m], "forecast_mse", spec) for m in beside}
     page.show_table("forecast_by_k", table_of(forecast), "tables/summary.tsv")
-    columns = ["method", "k", "assigned_mse", "control_assigned_mse"]
+    columns = ["method", "k", "assigned_mse", "control_assigned_mse", "assigned_gap"]
     page.add_table("assigned_by_k", pd.DataFrame(values, columns=columns), table_of(assigned))
+
+
+def _control_gaps(run: Run) -> pd.Series:
+    """Shuffled minus real assigned error, on the splits that have both."""
+    real, shuffled = (
+        run.table(name).set_index(["method", "k", "split"])["assigned_mse"]
+        for name in ("by_split", "control_by_split")
+    )
+    return (shuffled - real).groupby(["method", "k"]).mean()
 
 
 def _filling_table(run: Run, headline: pd.DataFrame) -> pd.DataFrame:

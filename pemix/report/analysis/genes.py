@@ -100,6 +100,7 @@ def _weight_figure(genes: pd.DataFrame) -> Figure:
         weights = weights.loc[own["gene"].unique()].rename(lambda gene: short(gene, 14))
         image = heat_map(panel, weights / (weights.abs().max(axis=None) or 1), signed=True)
         panel.set(title=short(compound, 16), xlabel="Component")
+        panel.xaxis.set_visible(weights.shape[1] > 1)
     bar = figure.colorbar(image, ax=axes, label="Relative weight", ticks=[-1, 0, 1])
     bar.outline.set_visible(False)
     return figure

@@ -12,7 +12,7 @@ from pemix.report.analysis import write_report
 from tests.support import small_config
 
 ERRORS = "summary headline headline_by_compound comparisons by_split fits"
-CONTROLS = "control_summary control_headline control_fits"
+CONTROLS = "control_summary control_headline control_by_split control_fits"
 FINDINGS = "whole_fits genes assignments component_sizes component_tissues stability"
 
 
@@ -33,9 +33,8 @@ def run_steps(folder, cohort=None, **settings):
     screen_genes(*stored, screening, config)
     fit(*stored, screening, batch, analysis.tasks, **analysis.arguments)
     fitted = (*stored, [batch], config["methods"], config["components"])
-    aggregate(
-        *fitted, None, predictions=out / "predictions.parquet", **tables(f"{ERRORS} {CONTROLS}")
-    )
+    predictions = {name: out / f"{name}.parquet" for name in ("predictions", "control_predictions")}
+    aggregate(*fitted, None, **predictions, **tables(f"{ERRORS} {CONTROLS}"))
     findings(*fitted, **tables(FINDINGS))
     record_provenance([stored[0]], out / "provenance.json", config, analysis.code)
     return out

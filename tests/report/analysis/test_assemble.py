@@ -3,6 +3,7 @@ import re
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
@@ -54,6 +55,17 @@ def test_real_signal_is_found_and_its_genes_are_named(report):
 def test_the_headline_figure_follows_from_the_results(report):
     scores = read_tsv(report / "tables/headline.tsv").set_index("method")["forecast_mse"]
     assert f"removes {1 - scores.min() / scores['mean']:.0%} of the squared error" in words(report)
+
+
+def test_the_gap_to_the_control_is_taken_on_the_same_splits(report):
+    real = pd.read_parquet(report / "predictions.parquet")
+    control = pd.read_parquet(report / "control_predictions.parquet")
+    assert real["split"].nunique() > control["split"].nunique()
+    both = control.merge(real, on=["method", "k", "split", "sample", "compound", "observed"])
+    squares = both[["assigned_x", "assigned_y"]].sub(both["observed"], axis=0) ** 2
+    for row in read_tsv(report / "tables/report/assigned_by_k.tsv").itertuples():
+        shuffled, unshuffled = squares[(both["method"] == row.method) & (both["k"] == row.k)].mean()
+        assert row.assigned_gap == pytest.approx(shuffled - unshuffled, abs=1e-4)
 
 
 def test_names_stay_text(report):
