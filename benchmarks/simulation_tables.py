@@ -32,11 +32,18 @@ def markdown(folder: Path) -> str:
             continue
         if name == "table4" and read_json(folder / "table4" / "cohort.json")["synthetic"]:
             title += " on a synthetic cohort, not comparable with the paper's"
-        shown = LAYOUTS[name](read_tsv(path)).map(lambda cell: cell.text)
+        table, heading = read_tsv(path), f"### {title}"
+        if name == "targets":  # Only the missed ones are listed.
+            heading += f"\n\n{table['met'].sum()} of the {len(table)} in the report are met."
+            table = table[~table["met"]]
+        sections.append(heading)
+        if table.empty:
+            continue
+        shown = LAYOUTS[name](table).map(lambda cell: cell.text)
         if shown.columns.nlevels > 1:
             shown.columns = [": ".join(filter(None, names)) for names in shown.columns]
         rows = [shown.columns, ["---"] * shown.shape[1], *shown.to_numpy()]
-        sections.append(f"### {title}\n\n" + "\n".join(f"| {' | '.join(row)} |" for row in rows))
+        sections.append("\n".join(f"| {' | '.join(row)} |" for row in rows))
     return "\n\n".join(sections)
 
 
