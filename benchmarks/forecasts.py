@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.cohorts import CCLE_NAMES, COHORTS, GDSC_NAMES, reference_config, write_config
-from pemix.tsv import read_tsv
+from pemix.files.tables import read_tsv
 
 BASELINES = ["lasso", "elastic_net", "ridge", "forest"]
 METHODS = ["mean", "tissue_mean", *BASELINES, "gated"]

@@ -13,9 +13,9 @@ from scipy.special import softmax
 from benchmarks.measure import print_table, print_target
 from benchmarks.peers.step import Step
 from pemix.files import read_json
-from pemix.models.arrays import Floats
-from pemix.models.kernels.state import NO_INTERCEPT
-from pemix.models.problem import Problem, standardise
+from pemix.models.penalised_em.em_problem import Problem, standardise
+from pemix.models.penalised_em.kernels.state import NO_INTERCEPT
+from pemix.models.shared.arrays import Floats
 from pemix.simulation.designs import paper_model
 
 # Model, genes, and lambda for a standardised response: a sparse and a dense solution of each.

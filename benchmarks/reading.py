@@ -21,8 +21,8 @@ import numpy as np
 import pandas as pd
 from pyarrow import csv
 
-from pemix.cohort.expression import build_expression, read_matrix
-from pemix.cohort.source import Source
+from pemix.reading.expression import build_expression, read_matrix
+from pemix.reading.source import Source
 
 
 def with_pemix(path: Path) -> np.ndarray:

@@ -7,8 +7,8 @@ import argparse
 from pathlib import Path
 
 from pemix.files import read_json
+from pemix.files.tables import read_tsv
 from pemix.report.simulations.tables import LAYOUTS
-from pemix.tsv import read_tsv
 
 TITLES = {
     "accuracy": "Table 1: estimation",

@@ -8,9 +8,9 @@ import numpy as np
 from numba import njit
 
 from benchmarks.measure import print_table, print_target
-from pemix.models.arrays import Floats
-from pemix.models.kernels import e_step, em, group_lasso, primitives
-from pemix.models.warmup import compile_kernels
+from pemix.models.penalised_em.kernels import e_step, em, group_lasso, primitives
+from pemix.models.penalised_em.warmup import compile_kernels
+from pemix.models.shared.arrays import Floats
 
 HOT = {
     "residual update": primitives.add_multiple,

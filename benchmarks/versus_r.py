@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.measure import timed
-from pemix.models.arrays import Floats
+from pemix.models.shared.arrays import Floats
 from pemix.simulation.designs import Simulated
 from pemix.simulation.fits import fit_mixture
 from pemix.simulation.metrics import best_order

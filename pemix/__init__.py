@@ -3,17 +3,20 @@
 The names in ``__all__`` are the public API. The sub-packages are internal.
 """
 
+import sys
 from importlib import import_module
 from typing import Any
+
+from pemix._moved import Forwarder
 
 __version__ = "0.1.0"
 
 # Imported on first use, so that reading a config or asking for --help loads no numerical library.
 _HOMES = {
-    "MixtureRegression": "pemix.models.mixture",
-    "GatedMixtureRegression": "pemix.models.gated",
-    "GLLiMRegression": "pemix.models.gllim",
-    "TensorPowerRegression": "pemix.models.initial",
+    "MixtureRegression": "pemix.models.penalised_em.estimator",
+    "GatedMixtureRegression": "pemix.models.gated.estimator",
+    "GLLiMRegression": "pemix.models.competitors.gllim",
+    "TensorPowerRegression": "pemix.models.competitors.tensor_power",
     "load_model": "pemix.saved.store",
     "read_cohort": "pemix.cohort.store",
     "PemixError": "pemix.errors",
@@ -21,6 +24,8 @@ _HOMES = {
 }
 
 __all__ = sorted(_HOMES)
+
+sys.meta_path.append(Forwarder())
 
 
 def __getattr__(name: str) -> Any:

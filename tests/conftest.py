@@ -8,6 +8,8 @@ from threadpoolctl import threadpool_limits
 
 from tests.support import COMPOUNDS, small_cohort, small_config, snakemake, write_files
 
+pytest_plugins = ["tests.input_fixtures"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 

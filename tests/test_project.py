@@ -9,13 +9,14 @@ import pemix
 from tests.support import ROOT
 
 
-def test_imports_run_the_way_that_the_architecture_page_says():
-    rows = re.findall(r"^\| (`pemix\..*?) \|", (ROOT / "docs/architecture.md").read_text(), re.M)
-    layer = {name: n for n, row in enumerate(rows) for name in re.findall(r"(\w+)`", row)}
-    for path in (ROOT / "pemix").rglob("*.py"):
-        own = path.relative_to(ROOT / "pemix").parts[0].removesuffix(".py")
-        for imported in re.findall(r"^\s*(?:from|import) pemix\.(\w+)", path.read_text(), re.M):
-            assert own == "__main__" or layer[imported] <= layer[own], (path, imported)
+def test_the_architecture_page_shows_the_layers_that_the_import_linter_holds_to():
+    page = (ROOT / "docs/architecture.md").read_text()
+    shown = re.findall(r"^  (\w+)/", page, re.M)
+    linter = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]
+    layers = [name for layer in linter["contracts"][0]["layers"][::-1] for name in layer.split()]
+    assert shown == [name for name in layers if (ROOT / "pemix" / name).is_dir()]
+    folders = [path.parent.name for path in ROOT.glob("pemix/models/*/__init__.py")]
+    assert set(folders) <= set(re.findall(r"^    (\w+)/", page, re.M))
 
 
 def test_the_public_names_are_the_documented_ones():

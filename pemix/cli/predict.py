@@ -37,9 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from pemix.cohort.spelling import counted
+    from pemix.files.tables import format_tsv, write_tsv
+    from pemix.names.spelling import counted
     from pemix.saved.store import load_model
-    from pemix.tsv import format_tsv, write_tsv
 
     inputs = (arguments.model, arguments.expression, arguments.responses)
     if arguments.output and Path(arguments.output).resolve() in [

@@ -1,1 +1,1 @@
-"""From the files that users bring to one matched cohort."""
+"""Which line is which across the files as read, and the cohort that they make."""

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from pemix.cohort.responses import read_responses
-from pemix.cohort.source import Settings, Source
-from pemix.cohort.spelling import bare, examples, nearest, punctuation_agrees, tidy
+from pemix.names.spelling import bare, examples, nearest, punctuation_agrees, tidy
+from pemix.reading.responses import read_responses
+from pemix.reading.source import Settings, Source
 
 # Offered in messages and never applied: the config must say which compound is meant.
 _SYNONYMS = (

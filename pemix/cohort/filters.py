@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from pemix.cohort.genes import plain_symbol
-from pemix.cohort.source import Notes
-from pemix.cohort.spelling import bare, counted, examples, nearest, tidy
 from pemix.errors import PemixError
+from pemix.names.spelling import bare, counted, examples, nearest, tidy
+from pemix.reading.genes import plain_symbol
+from pemix.reading.source import Notes
 
 MOST_MISSING = 0.8  # A gene that is missing in a larger share of the samples is dropped.
 

@@ -7,14 +7,14 @@ import anndata
 import pandas as pd
 
 from pemix import files
-from pemix.cohort.annotations import read_samples
-from pemix.cohort.download import check_sha256
-from pemix.cohort.expression import build_expression, read_matrix
-from pemix.cohort.formats.unpack import unreadable
-from pemix.cohort.identity import split_names
-from pemix.cohort.layouts.layout import Responses
-from pemix.cohort.responses import read_responses
-from pemix.cohort.source import Notes, Settings, Source
+from pemix.names.cell_lines import split_names
+from pemix.reading.download import check_sha256
+from pemix.reading.expression import build_expression, read_matrix
+from pemix.reading.formats.unpack import unreadable
+from pemix.reading.layouts.layout import Responses
+from pemix.reading.responses import read_responses
+from pemix.reading.samples_table import read_samples
+from pemix.reading.source import Notes, Settings, Source
 
 
 @dataclass

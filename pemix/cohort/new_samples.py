@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from pemix.cohort.expression import build_expression, combine_samples, read_matrix
+from pemix.cohort.assemble import linked_responses
+from pemix.cohort.crosswalk import Linkage
 from pemix.cohort.ingest import describe_files
-from pemix.cohort.linkage import Linkage
-from pemix.cohort.matching import linked_responses
-from pemix.cohort.replicates import duplicates_rule, positions_by_name
-from pemix.cohort.responses import measure_name, read_responses
-from pemix.cohort.source import Notes, Settings, Source
-from pemix.cohort.spelling import counted, examples
 from pemix.cohort.store import FORMAT_VERSION
+from pemix.names.spelling import counted, examples
+from pemix.reading.expression import build_expression, combine_samples, read_matrix
+from pemix.reading.replicates import duplicates_rule, positions_by_name
+from pemix.reading.responses import measure_name, read_responses
+from pemix.reading.source import Notes, Settings, Source
 
 
 def read_new_samples(

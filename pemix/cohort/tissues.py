@@ -3,17 +3,12 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from pemix.cohort.formats.numbers import is_gap
-from pemix.cohort.identity import ccle_tissue
-from pemix.cohort.source import Notes
-from pemix.cohort.spelling import bare, examples
+from pemix.names.cell_lines import ccle_tissue
+from pemix.names.spelling import bare, examples
+from pemix.reading.layouts.row_samples import is_unknown
+from pemix.reading.source import Notes
 
-_UNKNOWN = {"unknown", "unclassified", "unabletoclassify", "notspecified"}
 _AGREEMENT = 0.8  # Sources disagree on a few lines, so a translation cannot wait for them all.
-
-
-def is_unknown(tissue: str) -> bool:
-    return is_gap(tissue) or bare(tissue) in _UNKNOWN
 
 
 def contradicts(stated: str, suffix: str) -> bool:

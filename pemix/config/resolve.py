@@ -10,11 +10,11 @@ from typing import Any
 
 import yaml
 
-from pemix.cohort.download import is_url
 from pemix.config.schema import Schema, problems, schema, types
 from pemix.errors import PemixError
 from pemix.evaluation.methods import METHODS, SAVED_BY_PREFERENCE
 from pemix.files import StrPath
+from pemix.reading.download import is_url
 
 Config = dict[str, Any]
 

@@ -9,8 +9,8 @@ from typing import Any
 import yaml
 from jsonschema import Draft202012Validator, ValidationError
 
-from pemix.cohort.layouts.registry import LAYOUTS
 from pemix.evaluation.methods import METHODS
+from pemix.reading.layouts.registry import LAYOUTS
 
 Schema = dict[str, Any]
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from pemix.evaluation.splits import split_groups
 from pemix.evaluation.tasks import Task
-from pemix.models.arrays import Floats, Indices, Mask, centre_and_scale
-from pemix.models.screening import top_genes
+from pemix.models.shared.arrays import Floats, Indices, Mask, centre_and_scale
+from pemix.models.shared.screening import top_genes
 
 
 @dataclass(frozen=True)

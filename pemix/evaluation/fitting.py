@@ -12,8 +12,8 @@ from pemix.evaluation.methods import METHODS
 from pemix.evaluation.parts import Part
 from pemix.evaluation.records import LAYERS, LAYERS_GIVEN_RESPONSES, Record
 from pemix.evaluation.training import Samples, Training
-from pemix.models.arrays import Floats
-from pemix.models.predictive import LOWER, UPPER, Predictive
+from pemix.models.shared.arrays import Floats
+from pemix.models.shared.predictive import LOWER, UPPER, Predictive
 
 log = logging.getLogger(__name__)
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from pemix.evaluation.training import Samples, Training
-from pemix.models.arrays import Floats, Indices, Mask
-from pemix.models.linear_mixture import LinearMixture
-from pemix.models.predictive import Predictive
+from pemix.models.shared.arrays import Floats, Indices, Mask
+from pemix.models.shared.linear_mixture import LinearMixture
+from pemix.models.shared.predictive import Predictive
 
 
 @dataclass(frozen=True)

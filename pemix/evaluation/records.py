@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from pemix.evaluation.tasks import Task
-from pemix.models.arrays import Floats, Indices
-from pemix.models.linear_mixture import LinearMixture
-from pemix.models.packing import model_arrays, stored_models
+from pemix.models.shared.arrays import Floats, Indices
+from pemix.models.shared.linear_mixture import LinearMixture
+from pemix.models.shared.named_arrays import model_arrays, stored_models
 
 # The layers of `Record.predictions`. The last three use a test response.
 LAYERS = ("observed", "training_mean", "forecast", "lower", "upper")

@@ -13,7 +13,7 @@ from pemix.evaluation.methods import METHODS
 from pemix.evaluation.records import Record
 from pemix.evaluation.tasks import Task
 from pemix.evaluation.training import Training
-from pemix.models.arrays import Indices, Mask
+from pemix.models.shared.arrays import Indices, Mask
 
 log = logging.getLogger(__name__)
 

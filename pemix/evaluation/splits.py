@@ -11,7 +11,7 @@ from anndata import AnnData
 
 from pemix.errors import PemixError
 from pemix.evaluation.methods import grid
-from pemix.models.arrays import Indices, Mask
+from pemix.models.shared.arrays import Indices, Mask
 
 FOLDS = 5
 FEWEST_TRAINING_SAMPLES = 2 * FOLDS

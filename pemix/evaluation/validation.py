@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from anndata import AnnData
 
-from pemix.cohort.overlap import shared_samples
+from pemix.cohort.seen_in_training import shared_samples
 from pemix.errors import PemixError
 from pemix.evaluation.cache import array_digest
 from pemix.evaluation.dataset import Dataset, screen, standardised
@@ -15,7 +15,7 @@ from pemix.evaluation.records import Record
 from pemix.evaluation.runner import Runner
 from pemix.evaluation.tasks import Task
 from pemix.evaluation.training import Samples, Training
-from pemix.models.arrays import centre_and_scale
+from pemix.models.shared.arrays import centre_and_scale
 
 FEWEST_SAMPLES = 10  # The other cohort is standardised on itself, which needs a few.
 VALIDATION = Task("validation", 0)

@@ -9,6 +9,7 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from pemix import __version__
+from pemix._moved import MOVED
 from pemix.files import digest, sha256
 from pemix.pipeline.location import PACKAGE
 
@@ -40,7 +41,7 @@ def versions() -> dict[str, str]:
 
 def _source(module: str) -> Path | None:
     if module.startswith("pemix."):
-        stem = PACKAGE.joinpath(*module.split(".")[1:])
+        stem = PACKAGE.joinpath(*MOVED.get(module, module).split(".")[1:])
         for path in (stem.with_suffix(".py"), stem / "__init__.py"):
             if path.is_file():
                 return path

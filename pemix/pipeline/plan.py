@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from pemix.cohort.download import cached_path, is_url
 from pemix.config.resolve import ROLES, Config, is_demo, sources
 from pemix.errors import PemixError
 from pemix.evaluation.methods import METHODS
@@ -13,6 +12,7 @@ from pemix.files import digest
 from pemix.pipeline.batches import cut, finished
 from pemix.pipeline.fingerprint import fingerprint
 from pemix.pipeline.location import IS_CHECKOUT, ROOT
+from pemix.reading.download import cached_path, is_url
 
 STEPS = "pemix.pipeline.steps"
 DEMO_FILES = {

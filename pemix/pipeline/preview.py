@@ -6,15 +6,15 @@ from tempfile import TemporaryDirectory
 
 from anndata import AnnData
 
-from pemix.cohort.download import fetch, is_url
+from pemix.cohort.assemble import match_inputs
 from pemix.cohort.ingest import read_inputs
-from pemix.cohort.matching import match_inputs
 from pemix.cohort.synthetic import write_demo
 from pemix.config.resolve import Config, is_demo, require_local_files, sources
 from pemix.evaluation.splits import cautions, make_splits
 from pemix.evaluation.tasks import all_tasks
 from pemix.evaluation.validation import pair_cohorts
 from pemix.pipeline.plan import cohort_settings
+from pemix.reading.download import fetch, is_url
 
 
 def preview(config: Config) -> Iterator[str]:

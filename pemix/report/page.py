@@ -17,8 +17,8 @@ from PIL import Image
 
 from pemix import __version__
 from pemix.files import StrPath, atomic, write_text
+from pemix.files.tables import write_tsv
 from pemix.report.style import styled
-from pemix.tsv import write_tsv
 
 _PIXELS_PER_INCH = 125  # How large a figure stands on the page.
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pemix.errors import PemixError, PemixWarning
-from pemix.models.arrays import Floats, centre_and_scale
+from pemix.models.shared.arrays import Floats, centre_and_scale
 
 FEWEST_TO_STANDARDISE = 10
 # Training samples have standard scores of mean 0 and root mean square 1.

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from pemix.cohort.new_samples import read_new_samples
-from pemix.cohort.source import Source
-from pemix.cohort.spelling import bare
-from pemix.cohort.transforms import transform
 from pemix.config.resolve import resolve_source
 from pemix.errors import PemixError
+from pemix.names.spelling import bare
+from pemix.reading.source import Source
+from pemix.reading.transforms import transform
 from pemix.saved.alignment import warn
 
 Table: TypeAlias = pd.DataFrame | str | PathLike[str] | Mapping[str, Any]

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from pemix.errors import PemixError
-from pemix.models.arrays import Floats
-from pemix.models.linear_mixture import LinearMixture
-from pemix.models.predictive import LOWER, UPPER, Predictive
+from pemix.models.shared.arrays import Floats
+from pemix.models.shared.linear_mixture import LinearMixture
+from pemix.models.shared.predictive import LOWER, UPPER, Predictive
 from pemix.saved.alignment import check_response_scale, require_genes, standard_scores
 from pemix.saved.inputs import Table, new_samples
 

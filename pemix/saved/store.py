@@ -11,7 +11,7 @@ import numpy as np
 
 from pemix.errors import PemixError
 from pemix.files import StrPath, atomic
-from pemix.models.packing import model_arrays, stored_models
+from pemix.models.shared.named_arrays import model_arrays, stored_models
 from pemix.saved.model import Model, Weights
 
 FORMAT, FORMAT_VERSION = "pemix-model", 1

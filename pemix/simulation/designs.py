@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pemix.models.arrays import Floats, Indices
+from pemix.models.shared.arrays import Floats, Indices
 
 MODELS = ("M1", "M2", "M3", "M4")
 _RELEVANT_GENES = 10  # The paper's s.

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from pemix.models.arrays import Floats, Indices
-from pemix.models.gllim import GLLiMRegression
-from pemix.models.initial import TensorPowerRegression
-from pemix.models.mixture import MixtureRegression
+from pemix.models.competitors.gllim import GLLiMRegression
+from pemix.models.competitors.tensor_power import TensorPowerRegression
+from pemix.models.penalised_em.estimator import MixtureRegression
+from pemix.models.shared.arrays import Floats, Indices
 from pemix.simulation.designs import Simulated
 from pemix.simulation.metrics import errors
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from pemix.models.arrays import Floats, Indices
+from pemix.models.shared.arrays import Floats, Indices
 from pemix.simulation.designs import Simulated
 
 

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from pemix.files import digest
-from pemix.models.arrays import Floats
-from pemix.models.tensor_power import tensor_start
+from pemix.models.penalised_em.tensor_start import tensor_start
+from pemix.models.shared.arrays import Floats
 from pemix.simulation import designs
 from pemix.simulation.designs import Simulated
 from pemix.simulation.fits import METHODS, Estimate, em, fit_mixture

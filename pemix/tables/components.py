@@ -8,7 +8,7 @@ import pandas as pd
 
 from pemix.evaluation.methods import METHODS
 from pemix.evaluation.records import MEMBERSHIP, Record
-from pemix.models.arrays import Floats, Indices
+from pemix.models.shared.arrays import Floats, Indices
 from pemix.tables.predictions import Records
 
 MODEL = ["method", "k", "compound"]  # The compound is blank where one model serves them all.

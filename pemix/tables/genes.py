@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pemix.evaluation.records import Record
-from pemix.models.arrays import Floats
+from pemix.models.shared.arrays import Floats
 from pemix.tables.predictions import Records
 
 COLUMNS = ["method", "k", "compound", "component", "gene", "coefficient", "gate_coefficient"]

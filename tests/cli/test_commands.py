@@ -4,7 +4,7 @@ import yaml
 
 from pemix import __version__, load_model
 from pemix.cli import main
-from pemix.tsv import read_tsv
+from pemix.files.tables import read_tsv
 from tests.support import COMPOUNDS, ROOT, small_cohort, small_config
 
 

@@ -1,8 +1,8 @@
 import pytest
 
 from pemix.cohort.compounds import list_compounds, match_compounds
-from pemix.cohort.source import Source
 from pemix.errors import PemixError
+from pemix.reading.source import Source
 
 
 def match(wanted, in_file):

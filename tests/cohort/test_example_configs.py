@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from pemix.cohort.assemble import match_inputs
 from pemix.cohort.ingest import read_inputs
-from pemix.cohort.matching import match_inputs
 from pemix.cohort.synthetic import write_demo
 from pemix.config.resolve import read_config, resolve
 

@@ -2,8 +2,8 @@ import hashlib
 
 import pytest
 
+from pemix.cohort.assemble import match_inputs
 from pemix.cohort.ingest import load_inputs, read_inputs, write_inputs
-from pemix.cohort.matching import match_inputs
 from pemix.errors import PemixError
 
 EXPRESSION = ",NA,0123,0123\nX,1,2,4\nY,3,4,6\n"

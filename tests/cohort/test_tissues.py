@@ -1,5 +1,5 @@
-from pemix.cohort.source import Notes
 from pemix.cohort.tissues import merge_tissues
+from pemix.reading.source import Notes
 
 
 def test_a_table_of_some_lines_splits_no_tissue(named_cohort):

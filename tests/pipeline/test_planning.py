@@ -49,7 +49,7 @@ print(*(f"{name}={code}" for name, code in (plan.main.code | steps).items()))
     [
         ("report/templates/base.html", {"report"}),
         ("tables/metrics.py", {"aggregate"}),
-        ("models/kernels/group_lasso.py", {"mlr", "mmlr"}),
+        ("models/penalised_em/kernels/group_lasso.py", {"mlr", "mmlr"}),
         ("evaluation/methods/gating.py", {"gated"}),
         ("evaluation/training.py", {"mean", "lasso", "ridge", "mlr", "mmlr", "gated"}),
     ],

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from pemix import PemixError, PemixWarning, load_model, read_cohort
-from pemix.models.gated import fit_prepared
-from pemix.models.gated_inputs import prepare
+from pemix.models.gated.estimator import fit_prepared
+from pemix.models.gated.inputs import prepare
 from pemix.saved.store import save_model
 from tests.support import COMPOUNDS, GENES, small_cohort
 

@@ -51,7 +51,7 @@ def test_each_change_reruns_what_it_affects(tmp_path):
         return rules
 
     assert after_editing(checkout / "pemix/report/page.py") == {"report"}
-    assert "fit" in after_editing(checkout / "pemix/models/ridge.py")
+    assert "fit" in after_editing(checkout / "pemix/models/shared/ridge.py")
     assert "fit" in rules_to_run(tmp_path, config | {"seed": 2}, root=checkout)
 
     fewer_genes = config | {"screening": {"genes": 5}}

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from pemix.files import sha256
-from pemix.tsv import read_tsv
+from pemix.files.tables import read_tsv
 from tests.support import COMPOUNDS, GENES, ROOT, SAMPLES, run, small_cohort, snakemake
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 import yaml
 
 from pemix.files import sha256
-from pemix.tsv import read_tsv
+from pemix.files.tables import read_tsv
 from tests.support import ROOT, run, small_config, snakemake, snakemake_command
 
 

@@ -2,7 +2,8 @@
 
 from pemix.evaluation.parts import Part, linear_part
 from pemix.evaluation.training import Training
-from pemix.models.baselines import fit_elastic_net, fit_forest, fit_lasso, fit_ridge
+from pemix.models.baselines.forest import fit_forest
+from pemix.models.baselines.linear import fit_elastic_net, fit_lasso, fit_ridge
 
 
 def lasso(training: Training, k: int) -> list[Part]:

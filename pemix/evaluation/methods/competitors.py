@@ -2,8 +2,8 @@
 
 from pemix.evaluation.parts import Part, per_compound
 from pemix.evaluation.training import Training
-from pemix.models.gllim import GLLiMRegression
-from pemix.models.initial import TensorPowerRegression
+from pemix.models.competitors.gllim import GLLiMRegression
+from pemix.models.competitors.tensor_power import TensorPowerRegression
 
 
 def initial(training: Training, k: int) -> list[Part]:

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from pemix.evaluation.parts import Part, diagnosed, linear_part
 from pemix.evaluation.training import Training
-from pemix.models.gated import fit_prepared
-from pemix.models.gated_inputs import prepare
+from pemix.models.gated.estimator import fit_prepared
+from pemix.models.gated.inputs import prepare
 
 
 def gated(training: Training, k: int) -> list[Part]:

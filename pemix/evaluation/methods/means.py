@@ -5,9 +5,9 @@ import pandas as pd
 
 from pemix.evaluation.parts import Part, linear_part
 from pemix.evaluation.training import Samples, Training
-from pemix.models.linear_mixture import LinearMixture
-from pemix.models.predictive import Predictive
-from pemix.models.residuals import residual_covariance
+from pemix.models.shared.linear_mixture import LinearMixture
+from pemix.models.shared.predictive import Predictive
+from pemix.models.shared.residuals import residual_covariance
 
 # Counts of imagined samples at the overall mean, added to each tissue to steady the small ones.
 _PRIOR_COUNTS = (0.01, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 1000.0)

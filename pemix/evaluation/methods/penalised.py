@@ -4,7 +4,7 @@ from typing import Any
 
 from pemix.evaluation.parts import Part, per_compound, screened_part
 from pemix.evaluation.training import Training
-from pemix.models.mixture import MixtureRegression
+from pemix.models.penalised_em.estimator import MixtureRegression
 
 _INTERCEPTS: dict[str, Any] = {"component": True, "shared": "shared", "none": False}
 

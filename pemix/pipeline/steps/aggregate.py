@@ -10,11 +10,10 @@ from pemix.cohort.store import read_cohort
 from pemix.errors import PemixError
 from pemix.evaluation.records import read_batches
 from pemix.evaluation.splits import split_groups
-from pemix.parquet import write_parquet
+from pemix.files.tables import write_parquet, write_tsv
 from pemix.tables.metrics import compound_scores, pooled_scores
 from pemix.tables.predictions import fit_table, in_order, prediction_table
 from pemix.tables.summary import compare, summarise
-from pemix.tsv import write_tsv
 
 log = logging.getLogger(__name__)
 

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from pemix.cohort.assemble import match_inputs
 from pemix.cohort.ingest import load_inputs, read_inputs, write_inputs
-from pemix.cohort.matching import match_inputs
 from pemix.cohort.store import write_cohort
 from pemix.files import atomic_folder
-from pemix.tsv import write_tsv
+from pemix.files.tables import write_tsv
 
 log = logging.getLogger(__name__)
 

@@ -7,10 +7,10 @@ import pandas as pd
 
 from pemix.cohort.store import read_cohort
 from pemix.evaluation.records import read_batches
+from pemix.files.tables import write_tsv
 from pemix.tables.components import assignment_table, size_table, stability_table, tissue_table
 from pemix.tables.genes import gene_table
 from pemix.tables.predictions import fit_table, in_order
-from pemix.tsv import write_tsv
 
 
 def findings(

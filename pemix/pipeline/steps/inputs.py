@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from pemix.cohort.download import fetch
 from pemix.cohort.synthetic import write_demo
+from pemix.reading.download import fetch
 
 
 def download(url: str, sha256: str | None, cache: str) -> None:

@@ -8,7 +8,7 @@ from pemix.errors import PemixError
 from pemix.evaluation.dataset import Dataset
 from pemix.evaluation.records import read_batches
 from pemix.files import read_json
-from pemix.models.arrays import centre_and_scale
+from pemix.models.shared.arrays import centre_and_scale
 from pemix.saved.model import Model, Weights
 from pemix.saved.store import save_model
 from pemix.tables.predictions import fit_table

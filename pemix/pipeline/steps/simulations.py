@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from pemix.parquet import write_parquet
+from pemix.files.tables import write_parquet
 from pemix.simulation.studies import run_batch
 
 

@@ -11,7 +11,7 @@ from pemix.cohort.store import read_cohort
 from pemix.evaluation.dataset import Dataset, screen
 from pemix.evaluation.splits import cautions, make_splits, stored_test
 from pemix.evaluation.tasks import all_tasks
-from pemix.parquet import write_parquet
+from pemix.files.tables import write_parquet
 
 log = logging.getLogger(__name__)
 

@@ -9,11 +9,10 @@ from pemix.errors import PemixError
 from pemix.evaluation.runner import Runner
 from pemix.evaluation.validation import VALIDATION, pair_cohorts, validate
 from pemix.files import digest, write_json
-from pemix.parquet import write_parquet
+from pemix.files.tables import write_parquet, write_tsv
 from pemix.pipeline.fingerprint import fingerprint
 from pemix.tables.predictions import fit_table, prediction_table
 from pemix.tables.validation import validation_table
-from pemix.tsv import write_tsv
 
 
 def validation(

@@ -7,7 +7,7 @@ import pyarrow.dataset as arrow
 
 from pemix.cohort.store import read_cohort
 from pemix.files import read_json
-from pemix.tsv import read_tsv
+from pemix.files.tables import read_tsv
 
 ALL = ""  # The compound of a row that covers them all.
 

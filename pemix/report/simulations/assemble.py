@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 
 from pemix.files import StrPath, read_json
+from pemix.files.tables import read_tsv, write_tsv
 from pemix.report.page import Page
 from pemix.report.simulations import figures, tables
 from pemix.simulation import summaries
 from pemix.simulation.targets import targets
-from pemix.tsv import read_tsv, write_tsv
 
 
 def write_report(

@@ -8,9 +8,9 @@ import pytest
 from matplotlib.figure import Figure
 
 from pemix.evaluation.methods import competitors
+from pemix.files.tables import read_tsv
 from pemix.report.analysis import write_report
 from pemix.report.page import Page
-from pemix.tsv import read_tsv
 from tests.support import COMPOUNDS, GENES, small_cohort
 
 QUICK = {"components": [2], "control": {"repeats": 1}}

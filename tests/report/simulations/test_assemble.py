@@ -3,10 +3,10 @@ import pytest
 
 from benchmarks.simulation_tables import markdown
 from pemix.files import write_json
+from pemix.files.tables import read_tsv, write_tsv
 from pemix.report.simulations import write_report
 from pemix.simulation.plan import batches
 from pemix.simulation.studies import run_batch
-from pemix.tsv import read_tsv, write_tsv
 
 SETTINGS = {
     "studies": ["accuracy", "variance", "responses", "rate", "iterations", "components"],

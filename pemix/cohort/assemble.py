@@ -1,0 +1,198 @@
+"""From the files as read to the cohort: the samples that have expression and responses."""
+
+from collections.abc import Sequence
+from copy import deepcopy
+from dataclasses import asdict
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from anndata import AnnData
+
+from pemix.cohort.compounds import match_compounds
+from pemix.cohort.crosswalk import Linkage
+from pemix.cohort.filters import gene_filters, in_tissues
+from pemix.cohort.ingest import Inputs
+from pemix.cohort.same_line import look_up
+from pemix.cohort.store import FORMAT_VERSION
+from pemix.errors import PemixError
+from pemix.names.cell_lines import Line, without_number
+from pemix.names.spelling import bare, counted, examples
+from pemix.reading.expression import combine_samples
+from pemix.reading.layouts.layout import Responses
+from pemix.reading.replicates import duplicates_rule
+from pemix.reading.responses import measure_name, response_matrix
+from pemix.reading.source import Notes, Settings, Source
+
+
+class _Selection:
+    """The samples and genes still in the cohort, with the count after each step."""
+
+    def __init__(self, expression: AnnData, samples: int) -> None:
+        self.samples = np.ones(samples, dtype=bool)
+        self.genes = np.ones(expression.n_vars, dtype=bool)
+        self.left_out: dict[int, str] = {}
+        self.counts = [("Expression file", expression.n_obs, int(expression.uns["genes_in_file"]))]
+        self._count("Distinct samples and named genes")
+
+    def drop_samples(self, step: str, reasons: Sequence[str], mend: str) -> None:
+        """``reasons`` has one for each sample to leave out, and "" for the others."""
+        dropped = {at: why for at, why in enumerate(reasons) if why and self.samples[at]}
+        self.left_out |= dropped
+        self.samples[list(dropped)] = False
+        if not self.samples.any():
+            why = examples(sorted(set(dropped.values())), 2)
+            raise PemixError(f"No sample is left of {len(dropped):,} matched: {why}. {mend}")
+        self._count(step)
+
+    def keep_genes(self, step: str, passing: np.ndarray) -> None:
+        self.genes &= passing
+        if not self.genes.any():
+            raise PemixError(
+                f"No gene passes the step {step!r}, with {counted(self.samples.sum(), 'sample')}. "
+                "The cohort has too few samples, or the expression file holds no variation."
+            )
+        self._count(step)
+
+    def _count(self, step: str) -> None:
+        self.counts.append((step, int(self.samples.sum()), int(self.genes.sum())))
+
+
+def match_inputs(inputs: Inputs, settings: Settings) -> AnnData:
+    """The cohort, samples x genes and both sorted by name. docs/cohort.md lists its parts."""
+    notes = deepcopy(inputs.notes)
+    expression_source = Source("expression", settings["expression"], notes)
+    responses_source = Source("responses", settings["responses"], notes)
+    matching, filters = settings.get("matching") or {}, settings.get("filters") or {}
+    names, aliases = inputs.expression.obs, matching.get("aliases") or {}
+    linkage = Linkage.build(names, inputs.responses.samples, inputs.samples, aliases, notes)
+    obs = linkage.describe(notes)
+    responses = linked_responses(inputs.responses, linkage, settings["compounds"], responses_source)
+    selection = _Selection(inputs.expression, len(obs))
+    _keep_matched(selection, linkage, notes)
+    values = _keep_with_expression(selection, inputs.expression, linkage, expression_source)
+    _keep_with_responses(selection, responses, matching.get("require", "all"))
+    if tissues := filters.get("tissues"):
+        wanted = in_tissues(obs["tissue"].where(selection.samples, ""), tissues)
+        reasons = np.where(wanted, "", "its tissue is not in `filters.tissues`")
+        selection.drop_samples("In `filters.tissues`", reasons.tolist(), "")
+    order = sorted(np.flatnonzero(selection.samples).tolist(), key=obs.index.__getitem__)
+    values, genes = values[order], inputs.expression.var_names
+    for step, passing in gene_filters(values, genes, filters.get("genes"), responses, notes):
+        selection.keep_genes(step, passing)
+    _warn_of_lookalikes(linkage, order, notes)
+    uns = {
+        "format_version": FORMAT_VERSION,
+        "measure": measure_name(inputs.responses, responses_source),
+        "audit": linkage.audit(selection.left_out),
+        "counts": pd.DataFrame(selection.counts, columns=["step", "samples", "genes"]),
+        "inputs": inputs.files,
+        **asdict(notes),
+    }
+    return AnnData(
+        values.compress(selection.genes, axis=1),
+        obs=obs.iloc[order],
+        var=pd.DataFrame(index=genes[selection.genes]),
+        obsm={"responses": responses.iloc[order]},
+        uns=uns,
+    )
+
+
+def linked_responses(
+    responses: Responses,
+    linkage: Linkage,
+    compounds: Sequence[str] | str,
+    source: Source,
+    required: bool = True,
+) -> pd.DataFrame:
+    """The responses of each line of the expression file; NaN where it has none."""
+    spellings = match_compounds(compounds, responses.values["compound"], source, required)
+    matrix = response_matrix(responses, linkage.responses.members, spellings, source)
+    partners = [-1 if link.partner is None else link.partner for link in linkage.forward]
+    table = pd.DataFrame(matrix, columns=list(spellings)).reindex(partners)
+    return table.set_axis([line.name for line in linkage.expression.lines])
+
+
+def _keep_matched(selection: _Selection, linkage: Linkage, notes: Notes) -> None:
+    links, lines = linkage.forward, linkage.expression.lines
+    missed = sorted(
+        line.name
+        for line, link in zip(lines, links, strict=True)
+        if link.partner is None and link.reason
+    )
+    if all(link.partner is None for link in links):
+        close = f" Close but not matched: {examples(missed)}." if missed else ""
+        raise PemixError(
+            "The files have no shared samples. The expression has "
+            f"{examples(line.name for line in lines)}; the responses have "
+            f"{examples(line.name for line in linkage.responses.lines)}.{close} If they name the "
+            "same lines differently, give a `samples` table with both (under "
+            "`samples.columns.names`, if their headings are unusual), or `matching.aliases`. "
+            "If these are not sample names, set `expression.orientation` or `columns.sample`."
+        )
+    if missed:
+        notes.warnings.append(
+            f"Matching: {counted(len(missed), 'sample')} left out as ambiguous or a near miss "
+            f"({examples(missed)}). See the audit; `matching.aliases` joins names of one line."
+        )
+    if loose := sum(bool(link.evidence) for link in links):
+        notes.detected.append(
+            f"Matching: {counted(loose, 'sample')} matched by an id or another spelling, "
+            "each listed in the audit."
+        )
+    reasons = ["unmatched" if link.partner is None else "" for link in links]
+    selection.drop_samples("Found in the response file", reasons, "")
+
+
+def _keep_with_expression(
+    selection: _Selection, expression: AnnData, linkage: Linkage, source: Source
+) -> np.ndarray:
+    repeated = linkage.repeated()
+    rule = duplicates_rule(source, [linkage.expression.lines[at].name for at in repeated], "sample")
+    values = combine_samples(expression, linkage.expression.members, rule)
+    reasons = ["no expression values" if empty else "" for empty in np.isnan(values).all(axis=1)]
+    for at in repeated if rule == "drop" else ():
+        reasons[at] = "given more than once (`expression.duplicates`)"
+    selection.drop_samples("With expression values", reasons, "Check the expression file.")
+    return values
+
+
+def _keep_with_responses(selection: _Selection, responses: pd.DataFrame, require: str) -> None:
+    lacking = responses.isna().to_numpy()
+    dropped = lacking.any(axis=1) if require == "all" else lacking.all(axis=1)
+    reasons = [
+        f"no response to {examples(responses.columns[gaps])}" if drop else ""
+        for gaps, drop in zip(lacking, dropped, strict=True)
+    ]
+    step = f"With a response to {'every' if require == 'all' else 'some'} compound"
+    selection.drop_samples(step, reasons, "Name fewer `compounds`, or set `matching.require`: any.")
+    if len(unmeasured := responses.columns[lacking[selection.samples].all(axis=0)]):
+        raise PemixError(
+            f"No matched sample has a response to {examples(unmeasured)}. "
+            "List the others under `compounds`."
+        )
+
+
+def _alike(one: Line, other: Line) -> bool:
+    copy = without_number(one.name) == other.name or without_number(other.name) == one.name
+    return copy or bool(one.ids & other.ids) or look_up([one], [other])[0].partner is not None
+
+
+def _warn_of_lookalikes(linkage: Linkage, kept: Sequence[int], notes: Notes) -> None:
+    """Both files may spell one line in the same two ways, which a split would then separate."""
+    sharing: dict[object, list[int]] = {}
+    lines = linkage.expression.lines
+    for at in kept:
+        for key in {*lines[at].keys, bare(without_number(lines[at].name))}:
+            sharing.setdefault(key, []).append(at)
+    pairs = {
+        f"{lines[one].name} and {lines[other].name}"
+        for group in sharing.values()
+        for one, other in pairwise(group)
+        if _alike(lines[one], lines[other])
+    }
+    if pairs:
+        notes.warnings.append(
+            "Matching: kept as different samples though they have like names or one id: "
+            f"{examples(sorted(pairs))}. If they are one line, join them with `matching.aliases`."
+        )

@@ -1,9 +1,0 @@
-"""The dose-response curve parameters of the PRISM secondary screen."""
-
-from pemix.cohort.layouts.layout import Layout
-from pemix.cohort.layouts.long import LongResponses
-
-RESPONSES = Layout(
-    lambda table: table.has("broad_id", "depmap_id", "name"),
-    LongResponses(sample=["depmap_id"], compound=["name"]),
-)

@@ -1,0 +1,122 @@
+"""From the sample names of one file to its cell lines, through aliases and the samples table."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from pemix.cohort.same_line import Evidence, Link, look_up
+from pemix.names.cell_lines import Line, split_names, without_copy_suffix
+from pemix.names.spelling import bare, breaks, nearest, tidy
+from pemix.reading.source import Notes
+
+
+@dataclass
+class Roster:
+    """The lines of one file."""
+
+    lines: list[Line]
+    members: list[list[str]]  # For each line, the names in the file that stand for it.
+    remarks: dict[str, str]  # By name in the file: how it came to its line, unless plainly.
+
+
+def table_lines(samples: pd.DataFrame | None) -> list[Line]:
+    if samples is None:
+        return []
+    columns = samples[["name", "other_names", "synonyms"]].to_numpy()
+    return [Line(name, split_names(others), split_names(more)) for name, others, more in columns]
+
+
+def check_aliases(
+    aliases: Mapping[str, str], names: Collection[str], notes: Notes
+) -> dict[str, str]:
+    tidied = {tidy(str(name)): tidy(str(target)) for name, target in aliases.items()}
+    for name in sorted(tidied.keys() - names):
+        notes.warnings.append(
+            f"Matching: no file has the name {name!r} of `matching.aliases`. "
+            + nearest(name, sorted(names))
+        )
+    return tidied
+
+
+def build_roster(
+    other_names: Mapping[str, str],
+    aliases: Mapping[str, str],
+    table: Sequence[Line],
+    case_matters: Iterable[str] | None = None,
+) -> Roster:
+    """Group the names of a file, given with their other names, into lines.
+
+    If ``case_matters`` is given, names that differ only in case or in the kind of punctuation are
+    one, unless it has both too or their ids differ.
+    """
+    spelt = _respell(other_names, aliases, case_matters)
+    remarks = {name: [f"read as {new!r}"] * (new != name) for name, new in spelt.items()}
+    members = defaultdict(list)
+    for name, new in spelt.items():
+        members[new].append(name)
+    lines = [
+        # An alias overrules whatever else the file says about the line.
+        Line(
+            new, frozenset().union(*(split_names(other_names[n]) for n in old if n not in aliases))
+        )
+        for new, old in sorted(members.items())
+    ]
+    groups: dict[int | str, list[Line]] = defaultdict(list)
+    for line, link in zip(lines, _table_links(lines, table), strict=True):
+        for name in members[line.name]:
+            remarks[name] += [f"samples table: {link.reason}"] * bool(link.reason)
+        doubt = "ambiguous in the samples table" if link.ambiguous else ""
+        key = line.name if link.partner is None else link.partner
+        guessed = link.evidence == Evidence.LOOSE
+        groups[key].append(replace(line, row=link.partner, guessed=guessed, doubt=doubt))
+    return Roster(
+        [_merge(copies, table) for copies in groups.values()],
+        [[name for line in copies for name in members[line.name]] for copies in groups.values()],
+        {name: "; ".join(said) for name, said in remarks.items()},
+    )
+
+
+def _spelling(name: str) -> object:
+    """Equal for `SK-BR-3` and `sk br 3`, but not for `ER` and `ER-`."""
+    return bare(name) or name, breaks(name), name.endswith("-")
+
+
+def _respell(
+    other_names: Mapping[str, str], aliases: Mapping[str, str], case_matters: Iterable[str] | None
+) -> dict[str, str]:
+    kept_apart = Counter(map(_spelling, set(case_matters or ())))
+    ids: dict[object, set[tuple[str, str]]] = defaultdict(set)
+    for name, others in other_names.items():
+        ids[_spelling(name)] |= Line(name, split_names(others)).ids
+    first_spelling: dict[object, str] = {}
+    spelt = {}
+    for name in sorted(other_names):
+        new = original if (original := without_copy_suffix(name)) in other_names else name
+        key = _spelling(new)
+        one_line = len(dict(ids[key])) == len(ids[key])  # No registry has two numbers for it.
+        if case_matters is not None and kept_apart[key] < 2 and one_line:
+            new = first_spelling.setdefault(key, new)
+        spelt[name] = aliases.get(name) or aliases.get(new, new)
+    return spelt
+
+
+def _table_links(lines: Sequence[Line], table: Sequence[Line]) -> list[Link]:
+    """Two names of one file share a row only if the table itself lists both."""
+    links = look_up(lines, table)
+    claims = Counter(link.partner for link in links)
+    return [
+        Link(reason=f"near miss: {table[link.partner].name!r} (another name matches it too)")
+        if link.partner is not None
+        and claims[link.partner] > 1
+        and (link.evidence or 0) > Evidence.OTHER_NAME
+        else link
+        for link in links
+    ]
+
+
+def _merge(copies: Sequence[Line], table: Sequence[Line]) -> Line:
+    first = copies[0]
+    known = [*copies] if first.row is None else [*copies, table[first.row]]
+    return replace(first, other_names=frozenset().union(*(line.names for line in known)))

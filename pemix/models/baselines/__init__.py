@@ -1,0 +1,1 @@
+"""The single models that a mixture has to beat."""

@@ -1,0 +1,101 @@
+"""The paper's competitor "Initial": the start of its EM, made sparse."""
+
+from numbers import Integral
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils import check_scalar
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from pemix.models.penalised_em.lasso_bic import lasso_by_bic
+from pemix.models.penalised_em.tensor_start import tensor_start
+from pemix.models.shared.arrays import Floats, Indices, centre_and_scale
+from pemix.models.shared.linear_mixture import LinearMixture
+from pemix.models.shared.predictive import Predictive
+from pemix.models.shared.regressor import PredictiveRegressor
+
+
+class TensorPowerRegression(PredictiveRegressor):
+    """A lasso screen, the tensor power method, hard labels, and then a lasso per component.
+
+    It takes one response. BIC tunes each lasso.
+
+    Parameters
+    ----------
+    n_components : the number of components, K.
+    fit_intercept : whether each component has an intercept. The paper's model has none.
+    random_state : seeds the power iterations.
+
+    Attributes
+    ----------
+    coef_ : (K, p)
+    intercept_, weights_ : (K,). A component that no sample was labelled with has weight 0.
+    covariance_ : the noise variance, shared by the components.
+    linear_mixture_ : all of the above, in the form that pemix saves.
+    bic_ : on the training data; lower is better.
+    n_empty_ : the number of components with weight 0.
+    converged_, n_iter_ : True and 1, as the method makes a single pass.
+    """
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        fit_intercept: bool = True,
+        random_state: int | np.random.RandomState | None = None,
+    ) -> None:
+        self.n_components = n_components
+        self.fit_intercept = fit_intercept
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        check_scalar(self.n_components, "n_components", Integral, min_val=1)
+        check_scalar(self.fit_intercept, "fit_intercept", (bool, np.bool_))
+        genes, response = validate_data(
+            self, X, y, dtype=np.float64, y_numeric=True, ensure_min_samples=2
+        )
+        response = response.astype(float)
+        labels = self._label(genes, response)
+        self._fit_components(genes, response, labels)
+
+        residual = response - self.intercept_[labels] - np.sum(genes * self.coef_[labels], axis=1)
+        self.covariance_ = _variance(residual, response)
+        self.linear_mixture_ = LinearMixture.ungated(
+            self.weights_, self.intercept_, self.coef_, np.array(self.covariance_)
+        )
+        used = int(np.count_nonzero(self.weights_))
+        parameters = np.count_nonzero(self.coef_) + used * (1 + self.fit_intercept)
+        density = self.linear_mixture_.predictive(genes).joint_log_density(response[:, None])
+        self.bic_ = float(-2 * density.sum() + np.log(len(response)) * parameters)
+        self.n_empty_, self.converged_, self.n_iter_ = self.n_components - used, True, 1
+        return self
+
+    def predictive(self, X: ArrayLike) -> Predictive:
+        check_is_fitted(self)
+        return self.linear_mixture_.predictive(validate_data(self, X, dtype=float, reset=False))
+
+    def _label(self, X: Floats, y: Floats) -> Indices:
+        weights, coef = tensor_start(X, y, self.n_components, self._generator())
+        residuals = y[:, None] - X @ coef.T
+        if self.fit_intercept:
+            residuals -= residuals.mean(axis=0)
+        variance = _variance(np.abs(residuals).min(axis=1), y)
+        return np.argmax(np.log(weights) - residuals**2 / (2 * variance), axis=1)
+
+    def _fit_components(self, X: Floats, y: Floats, labels: Indices) -> None:
+        scale = centre_and_scale(X)[1]
+        self.weights_ = np.bincount(labels, minlength=self.n_components) / len(y)
+        self.coef_ = np.zeros((self.n_components, X.shape[1]))
+        self.intercept_ = np.full(self.n_components, self.fit_intercept * y.mean())
+        for k in np.unique(labels):
+            genes, response = X[labels == k], y[labels == k]
+            centre = self.fit_intercept * genes.mean(axis=0)
+            level = self.fit_intercept * response.mean()
+            self.coef_[k] = lasso_by_bic((genes - centre) / scale, response - level) / scale
+            self.intercept_[k] = level - centre @ self.coef_[k]
+
+
+def _variance(residual: Floats, y: Floats) -> float:
+    """The mean square, kept above zero so that a perfect fit still has a density."""
+    return max(float(np.mean(residual**2)), 1e-10 * (float(y.var()) or 1.0))

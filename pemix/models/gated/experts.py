@@ -1,0 +1,194 @@
+"""The gated mixture's second stage: EM for a mixture of experts on a few inputs.
+
+Sample i is in component k with probability softmax(gate @ g_i)_k, and its responses are then
+N(z_i @ experts_k, covariances_k). Components have their own variances and share one correlation
+matrix. The EM ascends the log-likelihood less the penalties of `_penalty`, which keep every
+variance positive, so that a component cannot collapse onto a few samples.
+"""
+
+import warnings
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.cluster.vq import kmeans2
+
+from pemix.models.shared.arrays import Floats, Indices
+from pemix.models.shared.predictive import Predictive
+from pemix.models.shared.residuals import Gaps
+
+_COVARIANCE_PRIOR = 4  # Imagined samples in each component.
+
+
+@dataclass(frozen=True)
+class Design:
+    """Inputs, each with a leading column of ones, and the priors on their weights."""
+
+    Y: Floats  # (n, q), NaN where not measured
+    gate_inputs: Floats  # (n, d)
+    gate_penalty: Floats  # (d,)
+    expert_inputs: Floats  # (n, m)
+    expert_penalty: Floats  # (m,)
+    common: Floats  # (m, q): the expert that all are drawn towards
+    covariance: Floats  # (q, q): that of its residuals
+
+    def rows(self, rows: Indices) -> "Design":
+        gate, expert = self.gate_inputs[rows], self.expert_inputs[rows]
+        return replace(self, Y=self.Y[rows], gate_inputs=gate, expert_inputs=expert)
+
+
+class Experts(NamedTuple):
+    gate: Floats  # (K, d)
+    experts: Floats  # (K, m, q)
+    covariances: Floats  # (K, q, q)
+
+
+class Fit(NamedTuple):
+    model: Experts
+    responsibilities: Floats  # (K, n)
+    objective: list[float]  # Per sample, after each iteration.
+    converged: bool
+
+
+class _Expectation(NamedTuple):
+    responsibilities: Floats  # (K, n)
+    responses: Floats  # (K, n, q), with each component's guess in the gaps
+    uncertainty: Floats  # (K, q, q), of those guesses in total
+    log_likelihood: float
+
+
+def predictive(design: Design, model: Experts) -> Predictive:
+    weights = _normalise(model.gate @ design.gate_inputs.T)[0]
+    means = design.expert_inputs @ model.experts
+    return Predictive(weights.T, means.transpose(1, 0, 2), model.covariances)
+
+
+def fit_experts(design: Design, start: Floats, max_iter: int, tol: float) -> Fit:
+    """Run the EM from the responsibilities ``start``, (K, n)."""
+    (k, n), gaps = start.shape, Gaps(design.Y)
+    common = Experts(
+        np.zeros((k, len(design.gate_penalty))),
+        np.tile(design.common, (k, 1, 1)),
+        np.tile(design.covariance, (k, 1, 1)),
+    )
+    model, expected = common, _expect(design, gaps, common)._replace(responsibilities=start)
+    objective: list[float] = []
+    for _ in range(max_iter):
+        gate = _improve_gate(design, model.gate, expected.responsibilities)
+        experts = _best_experts(design, model.covariances, expected)
+        covariances = _improve_covariances(design, experts, model.covariances, expected)
+        model = Experts(gate, experts, covariances)
+        expected = _expect(design, gaps, model)
+        objective.append((expected.log_likelihood - _penalty(design, model)) / n)
+        if len(objective) > 1 and objective[-1] - objective[-2] < tol:
+            return Fit(model, expected.responsibilities, objective, True)
+    return Fit(model, expected.responsibilities, objective, False)
+
+
+def starting_point(design: Design, k: int, attempt: int, rng: np.random.Generator) -> Floats:
+    """Responsibilities (K, n) from k-means, softened so that no component is empty.
+
+    Components may differ in level or in slope. So where single genes are inputs, every second
+    attempt clusters the products of residuals and inputs, and otherwise the responses.
+    """
+    forecast = design.expert_inputs @ design.common
+    points = np.where(np.isnan(design.Y), forecast, design.Y)
+    further = design.expert_inputs[:, 1 + forecast.shape[1] :]
+    if attempt % 2 and further.size:
+        products = np.tanh(points - forecast)[:, :, None] * np.tanh(further)[:, None, :]
+        points = products.reshape(len(points), -1)
+    labels = np.arange(len(points))
+    if len(points) > k:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About empty clusters.
+            distinct = points + 1e-6 * rng.standard_normal(points.shape)
+            labels = kmeans2(distinct, k, minit="++", seed=rng)[1]
+    return 0.9 * np.eye(k)[:, labels] + 0.1 / k
+
+
+def _normalise(logits: Floats) -> tuple[Floats, Floats]:
+    """The softmax and the log of its denominator over axis 0, without SciPy's cost per call."""
+    top = logits.max(axis=0)
+    odds = np.exp(logits - top)
+    total = odds.sum(axis=0)
+    return odds / total, top + np.log(total)
+
+
+def _expect(design: Design, gaps: Gaps, model: Experts) -> _Expectation:
+    means, logits = design.expert_inputs @ model.experts, model.gate @ design.gate_inputs.T
+    residuals, density, uncertainty = gaps.condition(design.Y - means, model.covariances)
+    responsibilities, evidence = _normalise(logits + density)
+    total = float(np.sum(evidence - _normalise(logits)[1]))
+    return _Expectation(
+        responsibilities, means + residuals, gaps.total(uncertainty, responsibilities), total
+    )
+
+
+def _prior_scatter(design: Design, k: int) -> Floats:
+    """K components share the volume of the common residuals (Fraley and Raftery 2007)."""
+    return _COVARIANCE_PRIOR * design.covariance / k ** (2 / len(design.covariance))
+
+
+def _penalty(design: Design, model: Experts) -> float:
+    spread = np.sum(np.linalg.inv(model.covariances) * _prior_scatter(design, len(model.gate)))
+    volume = _COVARIANCE_PRIOR * np.linalg.slogdet(model.covariances)[1].sum()
+    experts = np.sum(design.expert_penalty[:, None] * (model.experts - design.common) ** 2)
+    return float(spread + volume + experts + np.sum(design.gate_penalty * model.gate**2)) / 2
+
+
+def _best_experts(design: Design, covariances: Floats, expected: _Expectation) -> Floats:
+    """Generalised ridge regressions, which come apart along each covariance's eigenvectors."""
+    inputs, spread = design.expert_inputs, design.expert_penalty[:, None] ** -0.5
+    weighted = expected.responsibilities[:, None, :] * (spread * inputs.T)
+    strengths, directions = np.linalg.eigh(weighted @ inputs * spread.T)
+    variances, rotation = np.linalg.eigh(covariances)
+    along = directions.mT @ weighted @ (expected.responses - inputs @ design.common) @ rotation
+    along /= np.maximum(strengths, 0)[:, :, None] + variances[:, None, :]
+    return design.common + spread * (directions @ along @ rotation.mT)
+
+
+def _improve_covariances(
+    design: Design, experts: Floats, covariances: Floats, expected: _Expectation
+) -> Floats:
+    """Maximise in turn over the shared shape and each response's scale in every component."""
+    shares = expected.responsibilities[:, None, :]
+    residuals = expected.responses - design.expert_inputs @ experts
+    scatter = (shares * residuals.mT) @ residuals + expected.uncertainty
+    scatter = (scatter + scatter.mT) / 2 + _prior_scatter(design, len(experts))
+    counts = shares.sum(axis=2, keepdims=True) + _COVARIANCE_PRIOR
+    sharpness = np.diagonal(covariances, axis1=1, axis2=2) ** -0.5  # 1 / standard deviation
+
+    shape = np.sum(scatter * sharpness[:, :, None] * sharpness[:, None], axis=0) / counts.sum()
+    form = np.linalg.inv(shape) * scatter / counts
+    # Correlated responses can only move together, so first rescale each component as a whole.
+    sharpness /= np.sqrt(np.einsum("ka,kab,kb->k", sharpness, form, sharpness) / len(shape))[
+        :, None
+    ]
+    for j in range(len(shape)):
+        own = form[:, j, j]
+        others = np.vecdot(form[:, j], sharpness) - own * sharpness[:, j]
+        sharpness[:, j] = (np.sqrt(others**2 + 4 * own) - others) / (2 * own)
+    return shape / (sharpness[:, :, None] * sharpness[:, None])
+
+
+def _improve_gate(design: Design, gate: Floats, responsibilities: Floats) -> Floats:
+    """One Newton step of the penalised multinomial regression, halved until it gains."""
+    inputs, penalty, (k, d) = design.gate_inputs, design.gate_penalty, gate.shape
+
+    def evaluate(candidate: Floats) -> tuple[Floats, float]:
+        logits = candidate @ inputs.T
+        weights, log_total = _normalise(logits)
+        fit = np.sum(responsibilities * logits) - log_total.sum()
+        return weights, fit - np.sum(penalty * candidate**2) / 2
+
+    weights, before = evaluate(gate)
+    weighted = (weights[:, None, :] * inputs.T).reshape(k * d, -1)
+    curvature = -(weighted @ weighted.T).reshape(k, d, k, d)
+    curvature[range(k), :, range(k)] += (weighted @ inputs).reshape(k, d, d) + np.diag(penalty)
+    slope = (responsibilities - weights) @ inputs - penalty * gate
+    step = np.linalg.solve(curvature.reshape(k * d, -1), slope.ravel()).reshape(k, d)
+    for _ in range(20):
+        if evaluate(gate + step)[1] >= before:
+            return gate + step
+        step /= 2
+    return gate

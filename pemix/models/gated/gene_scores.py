@@ -1,0 +1,152 @@
+"""The gated mixture's first stage: a few weighted sums of genes, the same for every K.
+
+A score that was fitted to a response is replaced, on each training sample, by the score of a fit
+that left that sample out. The mixture thus learns how far to trust it on a new sample.
+"""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import nnls
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.linear_model import lasso_path
+
+from pemix.models.shared.arrays import Floats, Indices, Mask
+from pemix.models.shared.ridge import Folds, Ridge, ridges
+
+_POWERS = (1.0, 1.5)  # Plain ridge, and one that leans on the leading principal components.
+_AXES = 20
+_CANDIDATES = 300  # Genes that the sparse scores choose from.
+_LASSO_LEVELS = np.array([1.0, 0.5, 0.25])  # Shares of the penalty that keeps noise out.
+_WEIGHTED_PENALTY = 3.0  # Noise variance over the prior variance of the whole score.
+_EVEN_STACKING = 20.0  # The prior precision with which a compound's scores weigh the same.
+_SHUFFLES = 100
+
+
+@dataclass(frozen=True)
+class Scores:
+    """m linear functions of standardised expression."""
+
+    values: Floats  # (n, m), on the training samples
+    coef: Floats  # (m, p)
+
+
+@dataclass(frozen=True)
+class GeneScores:
+    compounds: Scores  # A forecast of each compound.
+    axes: Scores  # The leading principal components, with unit variance.
+    support: Mask  # (q, p): the genes of the strictest lasso.
+
+
+def gene_scores(
+    X: Floats, Y: Floats, folds: Folds, grouped: bool, rng: np.random.Generator
+) -> GeneScores:
+    """Scores for standardised ``X`` and ``Y``. If ``grouped``, ridge too leaves out whole folds."""
+    (n, p), q = X.shape, Y.shape[1]
+    compounds, support = Scores(np.empty((n, q)), np.empty((q, p))), np.empty((q, p), dtype=bool)
+    axes = None
+    for column, ridge in ridges(X, Y):
+        y = Y[:, column]
+        dense = _dense_scores(ridge, y, folds if grouped else None)
+        sparse, support[column] = _sparse_scores(X, y, folds, rng)
+        values = np.hstack([dense.values, sparse.values])
+        weights = _stacking_weights(values[ridge.rows], y[ridge.rows])
+        compounds.values[:, column] = values @ weights
+        compounds.coef[column] = weights @ np.vstack([dense.coef, sparse.coef])
+        if axes is None and len(ridge.rows) == n:
+            axes = _axes(ridge)
+    return GeneScores(compounds, axes or _axes(Ridge(X, np.arange(n))), support)
+
+
+def _axes(ridge: Ridge) -> Scores:
+    rank = len(ridge.values)
+    count = min(_AXES, rank)
+    coef = ridge.gene_weights(np.eye(count, rank)[:, ::-1] * np.sqrt(len(ridge.rows)))
+    return Scores(ridge.X @ coef.T, coef)
+
+
+def _dense_scores(ridge: Ridge, y: Floats, folds: Folds | None) -> Scores:
+    fits = [ridge.fit(y, power, folds) for power in _POWERS]
+    coef = np.array([fit.coef for fit in fits])
+    values = ridge.X @ coef.T  # Stands only where the compound was not measured.
+    for column, fit in enumerate(fits):
+        left_out = y - fit.residuals - fit.intercept
+        values[ridge.rows, column] = left_out[ridge.rows]
+    return Scores(values, coef)
+
+
+def _sparse_scores(
+    X: Floats, y: Floats, folds: Folds, rng: np.random.Generator
+) -> tuple[Scores, Mask]:
+    """The correlation-weighted ridge and the best lasso, and the strictest lasso's genes."""
+    seen = ~np.isnan(y)
+    noise = _noise_level(X, y, rng)
+    values = np.zeros((len(X), 1 + len(_LASSO_LEVELS)))
+    for rows, held in folds:
+        genes, weights = _fit_sparse(X, y, rows[seen[rows]], noise)
+        values[held] = X[np.ix_(held, genes)] @ weights
+    genes, weights = _fit_sparse(X, y, np.flatnonzero(seen), noise)
+    coef = np.zeros((values.shape[1], X.shape[1]))
+    coef[:, genes] = weights.T
+    errors = np.sum((y[seen, None] - values[seen, 1:]) ** 2, axis=0)
+    kept = [0, 1 + errors.argmin()]
+    return Scores(values[:, kept], coef[kept]), coef[1] != 0
+
+
+def _noise_level(X: Floats, y: Floats, rng: np.random.Generator) -> float:
+    """The largest z-score of any gene that one shuffle of the response in twenty reaches.
+
+    A normal approximation would be far too low when genes and response are both skewed.
+    """
+    seen = ~np.isnan(y)
+    shuffled = np.zeros((_SHUFFLES, len(y)))
+    shuffled[:, seen] = rng.permuted(np.tile(y[seen], (_SHUFFLES, 1)), axis=1)
+    return float(np.quantile(np.abs(shuffled @ X).max(axis=1), 0.95) / np.sqrt(seen.sum()))
+
+
+def _fit_sparse(X: Floats, y: Floats, rows: Indices, noise: float) -> tuple[Indices, Floats]:
+    """Candidate genes and their weights: a column for the weighted ridge, then for each lasso."""
+    centred = np.zeros(len(y))
+    centred[rows] = y[rows] - y[rows].sum() / max(len(rows), 1)
+    association = centred @ X
+    genes = np.argsort(-np.abs(association), kind="stable")[:_CANDIDATES]
+    cross, response = association[genes], centred[rows]
+    if abs(cross[0]) < 1e-9:
+        return genes, np.zeros((len(genes), 1 + len(_LASSO_LEVELS)))
+    values = X[np.ix_(rows, genes)]
+    values -= values.mean(axis=0)
+    gram = values.T @ values
+
+    spread = (cross / cross[0]) ** 2  # A gene's prior variance goes with its correlation^4.
+    spread /= np.linalg.norm(spread)
+    system = gram * np.outer(spread, spread) + _WEIGHTED_PENALTY * np.eye(len(genes))
+    weighted = spread * np.linalg.solve(system, spread * cross)
+    return genes, np.column_stack([weighted, _scaled_lassos(values, response, gram, cross, noise)])
+
+
+def _scaled_lassos(X: Floats, y: Floats, gram: Floats, cross: Floats, noise: float) -> Floats:
+    """Lassos whose penalties follow the residual spread of the strictest (Sun and Zhang 2012)."""
+
+    def path(penalties: Floats, start: Floats) -> Floats:
+        with warnings.catch_warnings():
+            # An exact fit has no duality gap to close; validation judges the result as it stands.
+            warnings.simplefilter("ignore", ConvergenceWarning)
+            given = {"precompute": gram, "Xy": cross, "coef_init": start, "check_input": False}
+            return lasso_path(X, y, alphas=penalties, tol=1e-4, **given)[1]
+
+    coef, spread, rate = np.zeros(len(cross)), y.std(), noise / np.sqrt(len(y))
+    for _ in range(10):
+        coef = path(np.array([rate * spread]), coef)[:, 0]
+        previous, spread = spread, np.std(y - X @ coef)
+        if spread > 0.98 * previous:
+            break
+    return path(rate * spread * _LASSO_LEVELS, coef)
+
+
+def _stacking_weights(values: Floats, y: Floats) -> Floats:
+    """Non-negative least squares, drawn towards the plain average as far as the data are noisy."""
+    m = values.shape[1]
+    noise = np.mean((y[:, None] - values) ** 2, axis=0).min()
+    prior = np.sqrt(_EVEN_STACKING * noise + 1e-12)
+    return nnls(np.vstack([values, prior * np.eye(m)]), np.r_[y, np.full(m, prior / m)])[0]

@@ -1,0 +1,59 @@
+"""Finding genes whose effect differs between subgroups, and the genes that mark those subgroups.
+
+A compound's score averages over subgroups, so a gene that raises the response in one and lowers
+it in another is not in it. Such a gene leaves a trace: the residual goes with the product of that
+gene and the subgroup's marker.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from pemix.models.shared.arrays import Floats, Indices, Mask
+
+_LEVEL = 0.05  # The chance of any false find, over all pairs and compounds.
+_ANCHORS = 50  # Genes that are paired with all others, beside the selected ones.
+_MOST = 30  # Genes returned.
+
+
+def interacting(
+    X: Floats, residuals: Floats, axes: Floats, support: Mask
+) -> tuple[Indices, Indices]:
+    """The columns of ``X``, and of ``axes``, that are in a significant product with a gene.
+
+    Once there is such a product, the genes in ``support`` (q, p) follow as far as there is room:
+    the test has little power, and they are the likeliest to differ too.
+    """
+    p, q = X.shape[1], residuals.shape[1]
+    genes = X.astype(np.float32)  # Ample for a z-score, and twice as fast.
+    squares = genes**2
+    evidence = np.zeros(p + axes.shape[1])
+    for residual, selected in zip(np.nan_to_num(residuals).T, support, strict=True):
+        anchors = np.union1d(_anchors(genes, squares, residual), np.flatnonzero(selected))
+        terms = (np.hstack([X[:, anchors], axes]).T * residual).astype(np.float32)
+        # Each sum is scaled by its own terms, so that a few outliers cannot reach significance.
+        z = np.abs(terms @ genes) / np.sqrt(terms**2 @ squares + 1e-20)
+        found = z.max(axis=1) > _threshold(z.size * q)
+        if found.any():
+            names = np.r_[anchors, p + np.arange(axes.shape[1])][found]
+            evidence[names] = np.maximum(evidence[names], z[found].max(axis=1))
+            partners = z[found].max(axis=0)
+            partners[partners <= _threshold(z[found].size * q)] = 0
+            evidence[:p] = np.maximum(evidence[:p], partners)
+    if evidence.any():
+        evidence[:p] += support.mean(axis=0)
+    best = np.argsort(-evidence, kind="stable")[:_MOST]
+    best = np.sort(best[evidence[best] > 0])
+    return best[best < p], best[best >= p] - p
+
+
+def _anchors(genes: NDArray[np.float32], squares: NDArray[np.float32], residual: Floats) -> Indices:
+    """Genes with whose level, or distance from the mean, the size of the residual changes most."""
+    size = (np.abs(residual) - np.abs(residual).mean()).astype(np.float32)
+    spread = np.sqrt(np.einsum("np,np->p", squares, squares) / len(genes) + 1e-20)
+    change = np.hypot(size @ genes, size @ squares / spread)
+    return np.argsort(-change, kind="stable")[:_ANCHORS]
+
+
+def _threshold(tests: int) -> float:
+    return float(-ndtri(_LEVEL / 2 / tests))

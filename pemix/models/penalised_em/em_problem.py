@@ -1,0 +1,215 @@
+"""A training set in standard units, and runs of EM on it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import lgamma
+from typing import Any
+
+import numpy as np
+
+from pemix.models.penalised_em.kernels.em import run_em
+from pemix.models.penalised_em.kernels.state import (
+    NO_INTERCEPT,
+    OWN_INTERCEPTS,
+    Controls,
+    Data,
+    Parameters,
+)
+from pemix.models.shared.arrays import Floats, Indices, Mask, centre_and_scale
+
+_VARIANCE_FLOOR = 1e-12  # For noiseless data, as a share of the response's variance.
+_COLLINEAR = 1e-4  # Responses are collinear along a direction with less variance than this,
+_COLLINEAR_FLOOR = 0.05  # and get this much there, or no response could move without its twin.
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The outcome of one run of EM."""
+
+    theta: Parameters
+    objective: Floats  # Per sample: at the start, then after each iteration.
+    log_likelihood: float  # Per sample.
+    converged: bool
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What is to be fitted, in standard units."""
+
+    data: Data
+    components: int
+    lasso: bool = False  # Penalise each coefficient on its own.
+    covariance: Floats | None = None  # If it is known.
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """Samples, genes and responses."""
+        return len(self.data.gaps), len(self.data.genes), len(self.data.responses)
+
+    @cached_property
+    def informative(self) -> Indices:
+        """For each response, how many samples have it, a pile at one value counted once.
+
+        A component can sit on such a pile exactly, and then only the rest inform the variance.
+        """
+        counts = [
+            np.unique(values[~gaps], return_counts=True)[1]
+            for values, gaps in zip(self.data.responses, self.data.gaps.T, strict=True)
+        ]
+        return np.array([count.sum() - count.max(initial=0) + 1 for count in counts])
+
+    def with_genes(self, genes: Indices) -> "Problem":
+        return replace(self, data=self.data._replace(genes=self.data.genes[genes]))
+
+    def with_samples(self, samples: Indices) -> "Problem":
+        gaps = self.data.gaps[samples]
+        data = self.data._replace(
+            genes=self.data.genes.take(samples, axis=1),
+            responses=self.data.responses.take(samples, axis=1),
+            gaps=gaps,
+            incomplete=_incomplete(gaps),
+        )
+        return replace(self, data=data)
+
+    def blank(self) -> Parameters:
+        """Equal weights, no genes, and the variance of the responses."""
+        (_, p, q), k = self.shape, self.components
+        return Parameters(np.full(k, 1 / k), np.zeros((q, k)), np.zeros((q, p, k)), np.eye(q))
+
+    def support(self, theta: Parameters) -> Mask:
+        """What is selected: (q, p, 1), or (q, p, K) under the lasso."""
+        used = theta.coef != 0
+        return used if self.lasso else np.logical_or.reduce(used, axis=2, keepdims=True)
+
+    def run(
+        self,
+        start: Parameters,
+        penalty: Floats,
+        max_iter: int,
+        tol: float,
+        gradient: Floats | None = None,
+        **controls: Any,
+    ) -> Fit:
+        """Run EM on a copy of ``start``. The arguments are those of ``run_em``."""
+        theta = start.copy()
+        if self.covariance is not None:
+            theta.covariance[:] = self.covariance
+            controls["hold_covariance"] = True
+        gradient = np.empty((0, 0)) if gradient is None else gradient
+        settings = Controls(int(max_iter), float(tol), **controls)
+        return Fit(theta, *run_em(self.data, theta, penalty, settings, gradient))
+
+    def run_on(self, support: Mask, start: Parameters, max_iter: int, tol: float) -> Fit:
+        """EM on ``support`` without the lasso. A faint ridge keeps tiny components sane."""
+        return self.run(start, unpenalised(support), max_iter, tol, ridge=1 / self.shape[0])
+
+    def log_likelihood(self, theta: Parameters) -> float:
+        return self.run(theta, unpenalised(self.support(theta)), 0, 0).log_likelihood
+
+    def steepness(self, theta: Parameters, penalty: Floats) -> Floats:
+        """For each group, the multiple of ``penalty`` that balances its gradient, (q, p)."""
+        gradient = np.empty(theta.coef.shape[:2])
+        self.run(theta, penalty, 0, 0, gradient)
+        return gradient
+
+    def bic(self, fit: Fit) -> float:
+        """The extended BIC of Chen and Chen (2008), which also pays for the choice of genes.
+
+        It is corrected for small samples as AICc corrects AIC. Without that, a mixture with a
+        parameter for every other sample wins on pure noise.
+        """
+        (n, p, q), k = self.shape, self.components
+        support = self.support(fit.theta)
+        chosen = int(np.count_nonzero(support))
+        intercepts = (
+            k
+            if self.data.intercepts == OWN_INTERCEPTS
+            else int(self.data.intercepts != NO_INTERCEPT)
+        )
+        slopes = np.count_nonzero(support, axis=(1, 2)) * (1 if self.lasso else k)
+        own = slopes + intercepts + k - 1  # The parameters that each response's samples carry.
+        free = slopes.sum() + q * intercepts + k - 1
+        free += np.sum(own * (own + 1) / np.maximum(self.informative - own - 1, 1))
+        if self.covariance is None:
+            free += q * (q + 1) // 2
+        genes = int(np.count_nonzero(support.any(axis=(0, 2))))
+        log_choices = _log_binomial(p, genes) + _log_binomial(genes * support.size // p, chosen)
+        return float(-2 * n * fit.log_likelihood + free * np.log(n) + 2 * log_choices)
+
+
+def _log_binomial(total: int, chosen: int) -> float:
+    return lgamma(total + 1) - lgamma(chosen + 1) - lgamma(total - chosen + 1)
+
+
+def unpenalised(support: Mask) -> Floats:
+    """The penalty that leaves ``support`` free and keeps all else at zero."""
+    return np.where(support, 0.0, np.inf)
+
+
+@dataclass(frozen=True)
+class Units:
+    """The way between the user's units and standard ones."""
+
+    x_centre: Floats
+    x_scale: Floats
+    y_centre: Floats
+    y_scale: Floats
+
+    @property
+    def coef(self) -> Floats:
+        """A standard coefficient of 1 in the user's units, (q, p, 1)."""
+        return (self.y_scale[:, None] / self.x_scale)[:, :, None]
+
+    @property
+    def covariance(self) -> Floats:
+        return np.outer(self.y_scale, self.y_scale)
+
+    @property
+    def penalty(self) -> Floats:
+        """The paper's lambda of 1 as a standard penalty, (q, p, 1).
+
+        With one response, the paper's loss is in the squared units of that response.
+        """
+        return self.coef / (self.covariance if len(self.y_scale) == 1 else 1.0)
+
+    def restore(self, theta: Parameters) -> Parameters:
+        coef = theta.coef * self.coef
+        shift = self.y_centre[:, None] - np.einsum("j,rjk->rk", self.x_centre, coef)
+        intercept = shift + theta.intercept * self.y_scale[:, None]
+        return Parameters(theta.weights, intercept, coef, theta.covariance * self.covariance)
+
+
+def standardise(X: Floats, Y: Floats, intercepts: int) -> tuple[Data, Units]:
+    """Scale every column, and centre those whose means the intercepts can absorb."""
+    genes, responses = np.array(X.T, order="C"), np.array(Y.T, order="C")
+    # Centring the genes would shift each component by a different amount.
+    x_centre = genes.mean(axis=1) if intercepts == OWN_INTERCEPTS else np.zeros(len(genes))
+    genes -= x_centre[:, None]
+    x_scale = np.sqrt(np.einsum("ji,ji->j", genes, genes) / len(X))
+    constant = x_scale <= 1e-13 * np.abs(x_centre)
+    genes[constant], x_scale[constant] = 0.0, 1.0
+    genes /= x_scale[:, None]
+
+    y_centre, y_scale = centre_and_scale(responses.T)
+    if intercepts == NO_INTERCEPT:
+        y_centre = np.zeros_like(y_centre)
+    gaps = np.ascontiguousarray(np.isnan(Y))
+    responses = np.nan_to_num((responses - y_centre[:, None]) / y_scale[:, None])
+    data = Data(genes, responses, gaps, _incomplete(gaps), _floor(responses, gaps), intercepts)
+    return data, Units(x_centre, x_scale, y_centre, y_scale)
+
+
+def _incomplete(gaps: Mask) -> Indices:
+    rows = np.flatnonzero(gaps.any(axis=1))
+    return rows[np.lexsort(gaps[rows].T)]
+
+
+def _floor(responses: Floats, gaps: Mask) -> Floats:
+    """What keeps the covariance invertible."""
+    floor = _VARIANCE_FLOOR * np.eye(len(responses))
+    complete = responses[:, ~gaps.any(axis=1)]
+    if 1 < len(responses) < complete.shape[1]:
+        variances, directions = np.linalg.eigh(np.cov(complete))
+        flat = directions[:, variances < _COLLINEAR]
+        floor += _COLLINEAR_FLOOR * flat @ flat.T
+    return floor

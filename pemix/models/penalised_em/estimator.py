@@ -1,0 +1,254 @@
+"""The mixture of sparse linear regressions of Wang, Zhang and Mai (arXiv:2307.11405)."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import MultiOutputMixin
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from pemix.models.penalised_em.em_problem import Problem, Units, standardise
+from pemix.models.penalised_em.kernels.state import NO_INTERCEPT, OWN_INTERCEPTS, SHARED_INTERCEPT
+from pemix.models.penalised_em.procedure import Estimate, Procedure
+from pemix.models.shared.arrays import Floats
+from pemix.models.shared.linear_mixture import LinearMixture
+from pemix.models.shared.predictive import Predictive
+from pemix.models.shared.regressor import PredictiveRegressor
+from pemix.models.shared.settings import (
+    check_em_settings,
+    is_array,
+    is_flag,
+    is_one_of,
+    is_within,
+    require,
+)
+
+_LARGEST = 1e150  # Beyond this and its inverse, a variance is no floating-point number.
+_INTERCEPTS = {False: NO_INTERCEPT, "shared": SHARED_INTERCEPT, True: OWN_INTERCEPTS}
+
+
+class MixtureRegression(MultiOutputMixin, PredictiveRegressor):
+    """K linear regressions on shared genes, fitted by the group-lasso penalised EM.
+
+    One response is the paper's Algorithm 1 (MLR), several are its Algorithm 2 (MMLR). In a 2-D
+    ``y``, NaN means not measured. docs/method.md gives the method in full.
+
+    Parameters
+    ----------
+    n_components : int
+        K. With 1 the model is the lasso, and ``alpha`` is twice scikit-learn's.
+    alpha : "bic", "cv" or float
+        The paper's lambda, or how to choose it. 0 is the plain, unpenalised EM.
+    penalty : "group" or "lasso"
+        Select each gene for all components together, or for each on its own (HDEM).
+    adaptive : bool
+        With ``alpha="bic"``, judge genes by their refit and, if K > 1, lighten the penalty on
+        strong ones. False is the paper's rule.
+    fit_intercept : bool or "shared"
+        An intercept for each component, one for all, or none as in the paper.
+    refit : bool
+        Finish with the unpenalised EM on the selected genes (PSEM).
+    covariance : float, (q, q) array or None
+        The error variance or covariance, if it is known.
+    init : "search", "tensor" or array shaped like ``coef_``
+        Start from the best of many small models, from the paper's tensor power method, or here.
+    kappa : float in [0, 1)
+        If positive, lambda starts higher and nears ``alpha`` by this factor per iteration.
+    n_init : int
+        Random starts for each candidate set of genes.
+    max_iter, tol : int, float
+        The final EM stops when an iteration changes the objective, per sample, by under ``tol``.
+    random_state : int, RandomState or None
+        Seeds the starts and the folds.
+
+    Attributes
+    ----------
+    coef_, intercept_ : (K, p) and (K,), or (K, q, p) and (K, q)
+    weights_ : (K,)
+        The mixing proportions. Components come largest first.
+    covariance_ : float or (q, q)
+    alpha_, penalty_weights_ : float, and an array that broadcasts against ``coef_``
+        A group's penalty is their product. With a numeric ``alpha`` the weights are 1.
+    bic_ : float
+        The extended BIC. Lower is better; fits that differ only in K can be compared.
+    objective_ : (n_iter_ + 1,)
+        The penalised log-likelihood per sample, at the start and after each iteration.
+    n_iter_, converged_ : int, bool
+    n_empty_ : int
+        How many components are the most probable one for no training sample.
+    linear_mixture_ : LinearMixture
+        The fitted model as plain arrays.
+    """
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        alpha: str | float = "bic",
+        penalty: str = "group",
+        adaptive: bool = True,
+        fit_intercept: bool | str = True,
+        refit: bool = False,
+        covariance: ArrayLike | None = None,
+        init: str | ArrayLike = "search",
+        kappa: float = 0.0,
+        n_init: int = 9,
+        max_iter: int = 1000,
+        tol: float = 1e-6,
+        random_state: int | np.random.RandomState | None = None,
+    ) -> None:
+        self.n_components = n_components
+        self.alpha = alpha
+        self.penalty = penalty
+        self.adaptive = adaptive
+        self.fit_intercept = fit_intercept
+        self.refit = refit
+        self.covariance = covariance
+        self.init = init
+        self.kappa = kappa
+        self.n_init = n_init
+        self.max_iter = max_iter
+        self.tol = tol
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> "MixtureRegression":
+        """Fit to expression ``X`` (n, p) and responses ``y``, (n,) or (n, q)."""
+        self._check_settings()
+        genes, responses = self._validated(X, y, reset=True)
+        Y = responses.reshape(len(responses), -1)
+        measured = ~np.isnan(Y).all(axis=1)
+        if not measured.all():
+            genes, Y = genes[measured], Y[measured]
+        _check_data(genes, Y, self.n_components)
+        kind = self.fit_intercept if self.n_components > 1 else bool(self.fit_intercept)
+        data, units = standardise(genes, Y, _INTERCEPTS[kind])
+        known = _known_covariance(self.covariance, units)
+        problem = Problem(data, int(self.n_components), self.penalty == "lasso", known)
+        names = ("alpha", "adaptive", "refit", "kappa", "n_init", "max_iter", "tol")
+        procedure = Procedure(
+            init=_standard_init(self.init, problem, units),
+            units=units,
+            rng=self._generator(),
+            **{name: getattr(self, name) for name in names},
+        )
+        self._publish(procedure.estimate(problem), problem, units, responses.ndim)
+        labels = self.linear_mixture_.predictive(genes).responsibilities(Y).argmax(axis=1)
+        self.n_empty_ = problem.components - len(np.unique(labels))
+        return self
+
+    def predictive(self, X: ArrayLike) -> Predictive:
+        """The distribution of the responses given expression alone."""
+        check_is_fitted(self)
+        genes = validate_data(self, X, dtype=np.float64, reset=False)
+        return self.linear_mixture_.predictive(genes)
+
+    def responsibilities(self, X: ArrayLike, y: ArrayLike) -> Floats:
+        """The probability of each component given the measured responses, (n, K)."""
+        check_is_fitted(self)
+        genes, responses = self._validated(X, y, reset=False)
+        Y, q = responses.reshape(len(responses), -1), self.linear_mixture_.coef.shape[1]
+        if Y.shape[1] != q:
+            raise ValueError(f"y has {Y.shape[1]} responses, but the model was fitted to {q}.")
+        return self.linear_mixture_.predictive(genes).responsibilities(Y)
+
+    def _check_settings(self) -> None:
+        check_em_settings(self)
+        alpha, intercept, covariance = self.alpha, self.fit_intercept, self.covariance
+        variance = is_within(covariance, np.finfo(float).tiny)
+        for name, holds, what in (
+            ("alpha", is_one_of(alpha, "bic", "cv") or is_within(alpha, 0), "bic, cv or >= 0"),
+            ("penalty", is_one_of(self.penalty, "group", "lasso"), "group or lasso"),
+            ("adaptive", is_flag(self.adaptive), "a bool"),
+            (
+                "fit_intercept",
+                is_flag(intercept) or is_one_of(intercept, "shared"),
+                "a bool or shared",
+            ),
+            ("refit", is_flag(self.refit), "a bool"),
+            (
+                "covariance",
+                covariance is None or variance or is_array(covariance),
+                "None, a positive number or an array",
+            ),
+            (
+                "init",
+                is_one_of(self.init, "search", "tensor") or is_array(self.init),
+                "search, tensor or an array",
+            ),
+            ("kappa", is_within(self.kappa, 0, 1), "in [0, 1)"),
+        ):
+            require(self, name, holds, what)
+
+    def _validated(self, X: ArrayLike, y: ArrayLike, reset: bool) -> tuple[Floats, Floats]:
+        gaps = "allow-nan" if y is not None and np.asarray(y).ndim == 2 else True
+        for_y = {"dtype": np.float64, "ensure_2d": False, "ensure_all_finite": gaps}
+        genes, responses = validate_data(
+            self, X, y, reset=reset, validate_separately=({"dtype": np.float64}, for_y)
+        )
+        if len(genes) != len(responses):
+            raise ValueError(f"X has {len(genes)} samples but y has {len(responses)}.")
+        names = list(getattr(y, "columns", []))
+        if reset:
+            self._response_names = names
+        elif names and self._response_names and names != self._response_names:
+            raise ValueError(f"y has columns {names}. Give {self._response_names}, in that order.")
+        return genes, responses
+
+    def _publish(self, estimate: Estimate, problem: Problem, units: Units, ndim: int) -> None:
+        """Set the attributes: in the user's units, and with the largest component first."""
+        fit, theta = estimate.fit, units.restore(estimate.fit.theta)
+        log_units = float(np.sum(~problem.data.gaps, axis=0) @ np.log(units.y_scale))
+        self.alpha_, self.bic_ = estimate.alpha, estimate.bic + 2 * log_units
+        self.objective_ = fit.objective - log_units / problem.shape[0]
+        self.n_iter_, self.converged_ = len(fit.objective) - 1, fit.converged
+
+        order = np.lexsort((theta.intercept[0], -theta.weights))
+        self.weights_ = theta.weights[order]
+        coef, intercept = theta.coef.transpose(2, 0, 1)[order], theta.intercept.T[order]
+        self.linear_mixture_ = LinearMixture.ungated(
+            self.weights_, intercept, coef, theta.covariance
+        )
+        response: Any = 0 if ndim == 1 else slice(None)
+        self.coef_, self.intercept_ = coef[:, response], intercept[:, response]
+        self.covariance_ = theta.covariance[response, response]
+        penalties = estimate.penalty_weights.transpose(2, 0, 1)[:, response]
+        self.penalty_weights_ = penalties[order] if problem.lasso else penalties[0]
+
+
+def _check_data(X: Floats, Y: Floats, components: int) -> None:
+    needed, counts = max(components, 2), np.sum(~np.isnan(Y), axis=0)
+    if len(Y) < needed:
+        raise ValueError(f"Got {len(Y)} sample(s) with a response; at least {needed} are needed.")
+    if counts.min() < 2:
+        raise ValueError(
+            f"Column {counts.argmin()} of y is measured on {counts.min()} sample(s). Leave it out."
+        )
+    sizes = np.append(np.nanmax(np.abs(Y), axis=0), max(X.max(), -X.min()))
+    if np.any((sizes > _LARGEST) | ((sizes > 0) & (sizes < 1 / _LARGEST))):
+        raise ValueError("X or y is too large or too small to be squared. Change its units.")
+
+
+def _standard_init(init: Any, problem: Problem, units: Units) -> str | Floats:
+    if isinstance(init, str):
+        return init
+    (_, p, q), k = problem.shape, problem.components
+    coef, shape = np.asarray(init, dtype=float), (k, p) if q == 1 else (k, q, p)
+    if coef.shape not in (shape, (k, q, p)):
+        raise ValueError(f"init has shape {coef.shape}; give it the shape of coef_, {shape}.")
+    if not np.isfinite(coef).all():
+        raise ValueError("init must hold finite numbers.")
+    return coef.reshape(k, q, p).transpose(1, 2, 0) / units.coef
+
+
+def _known_covariance(given: ArrayLike | None, units: Units) -> Floats | None:
+    if given is None:
+        return None
+    q, matrix = len(units.y_scale), np.asarray(given, dtype=float)
+    matrix = matrix * np.eye(q) if matrix.ndim == 0 else matrix
+    if matrix.shape != (q, q):
+        raise ValueError(f"covariance has shape {matrix.shape}; give a number or ({q}, {q}).")
+    matrix = matrix / units.covariance
+    symmetric = np.isfinite(matrix).all() and np.allclose(matrix, matrix.T, rtol=1e-8, atol=0)
+    if not symmetric or np.linalg.eigvalsh(matrix)[0] <= 0:
+        raise ValueError("covariance must be finite, symmetric and positive definite.")
+    return matrix

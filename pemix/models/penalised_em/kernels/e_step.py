@@ -1,0 +1,101 @@
+"""The E-step: responsibilities, expected residuals at gaps, and the log-likelihood."""
+
+import numpy as np
+
+from pemix.models.penalised_em.kernels.primitives import (
+    add_multiple,
+    copy_scaling_diagonal,
+    exp_of_negative,
+    fill,
+    invert,
+    subroutine,
+)
+from pemix.models.penalised_em.kernels.state import Data, Parameters, Work
+from pemix.models.shared.arrays import Floats
+
+
+@subroutine
+def e_step(data: Data, theta: Parameters, work: Work) -> float:
+    """Return the log-likelihood of the measured responses, per sample."""
+    components, q, n = work.residuals.shape
+    copy_scaling_diagonal(theta.covariance, 1.0, work.precision)
+    log_det = invert(work.precision, len(work.precision))
+    total = -0.5 * n * (log_det + q * np.log(2 * np.pi))
+    if len(data.incomplete):
+        total += _fill_gaps(data, work)
+    for k in range(components):
+        log_joint = work.responsibilities[k]
+        fill(log_joint, np.log(theta.weights[k]))
+        for a in range(q):
+            for b in range(a + 1):
+                factor = work.precision[a, b] * (0.5 if a == b else 1.0)
+                first, second = work.residuals[k, a], work.residuals[k, b]
+                for i in range(n):
+                    log_joint[i] -= factor * first[i] * second[i]
+    return (total + _normalise(work.responsibilities, work.rows[0], work.rows[1])) / n
+
+
+@subroutine
+def _normalise(joint: Floats, peak: Floats, mass: Floats) -> float:
+    """Turn log joint densities into responsibilities; return the summed log of their totals."""
+    components, n = joint.shape
+    fill(peak, -np.inf)
+    fill(mass, 0.0)
+    for k in range(components):
+        for i in range(n):
+            peak[i] = max(peak[i], joint[k, i])
+    for k in range(components):
+        for i in range(n):
+            joint[k, i] = exp_of_negative(joint[k, i] - peak[i])
+        add_multiple(mass, 1.0, joint[k])
+    for k in range(components):
+        for i in range(n):
+            joint[k, i] /= mass[i]
+    total, product = 0.0, 1.0
+    for i in range(n):  # Each mass lies between 1 and K, so one logarithm serves hundreds.
+        total += peak[i]
+        product *= mass[i]
+        if product > 1e250:
+            total, product = total + np.log(product), 1.0
+    return total + np.log(product)
+
+
+@subroutine
+def _fill_gaps(data: Data, work: Work) -> float:
+    """Put conditional means in the gaps; return the change in the normalising constants.
+
+    With those means in place, a sample's full quadratic form is that of its measured responses.
+    """
+    components, q, n = work.residuals.shape
+    precision, residuals = work.precision, work.residuals
+    absent, pull, conditional = work.absent, work.block[0], work.square
+    for r in range(q):
+        fill(work.gap_covariance[r], 0.0)
+    total, log_det, size, previous = 0.0, 0.0, 0, -1
+    for i in data.incomplete:
+        new_pattern = previous < 0
+        for r in range(q):
+            new_pattern |= data.gaps[i, r] != data.gaps[previous, r]
+        previous = i
+        if new_pattern:
+            size = 0
+            for r in range(q):
+                absent[size] = r
+                size += data.gaps[i, r]
+            for a in range(size):
+                for b in range(size):
+                    conditional[a, b] = precision[absent[a], absent[b]]
+            log_det = invert(conditional, size)
+        total += 0.5 * (size * np.log(2 * np.pi) - log_det)
+        for a in range(size):
+            for b in range(size):
+                work.gap_covariance[absent[a], absent[b]] += conditional[a, b] / n
+        for k in range(components):
+            for a in range(size):
+                pull[a] = 0.0
+                for r in range(q):
+                    pull[a] += precision[absent[a], r] * residuals[k, r, i]
+            for a in range(size):
+                for b in range(size):
+                    residuals[k, absent[a], i] -= conditional[a, b] * pull[b]
+    return total

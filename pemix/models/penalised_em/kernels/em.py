@@ -1,0 +1,177 @@
+"""The one EM loop: the paper's Algorithm 1 for one response, and its Algorithm 2 for several.
+
+The penalty is a group lasso, a lasso or none.
+"""
+
+import numpy as np
+
+from pemix.models.penalised_em.kernels import group_lasso
+from pemix.models.penalised_em.kernels.e_step import e_step
+from pemix.models.penalised_em.kernels.primitives import (
+    add_multiple,
+    copy_scaling_diagonal,
+    fill,
+    inner,
+    invert,
+    kernel,
+    subroutine,
+)
+from pemix.models.penalised_em.kernels.state import Controls, Data, Parameters, Work
+from pemix.models.shared.arrays import Floats
+
+_MAX_SWEEPS, _MIN_SWEEPS = 20_000, 50
+_MAX_INFLATION = 1000.0  # Of an error variance over that left given the other responses.
+_KKT_INTERVAL = 20  # Iterations between checks of all genes, where M-steps are single sweeps.
+
+
+@kernel
+def run_em(
+    data: Data, theta: Parameters, penalty: Floats, controls: Controls, gradient: Floats
+) -> tuple[Floats, float, bool]:
+    """Ascend from ``theta``, in place.
+
+    Returns the objective before the first iteration and after each, the final log-likelihood
+    (both per sample) and whether the run converged. Unless ``gradient`` is empty, it receives
+    for every group the multiple of its penalty that would balance the final gradient, (q, p).
+    """
+    (q, p, components), n = theta.coef.shape, len(data.gaps)
+    work = Work(
+        np.empty((components, q, n)),
+        np.empty((components, n)),
+        np.empty((q, q)),
+        np.zeros((q, q)),
+        np.zeros((q, p), np.bool_),
+        np.empty((q, p), np.intp),
+        np.zeros(q, np.intp),
+        np.empty((p, components)),
+        np.empty((components, n)),
+        np.empty((2, n)),
+        np.empty((2, max(components, q))),
+        np.empty(p),
+        np.empty(q, np.intp),
+        np.empty((q, q)),
+        np.empty((q, q)),
+    )
+    trace = np.empty(controls.max_iter + 1)
+    can_grow = _prepare(data, theta, work, penalty)
+    t, excess, converged = 0, controls.excess, False
+    while True:
+        log_likelihood = e_step(data, theta, work)
+        level = (1 + excess) * (work.precision[0, 0] if controls.per_variance else 1.0)
+        trace[t] = log_likelihood - _cost(data, theta, work, penalty, level, controls)
+        converged = t > 0 and abs(trace[t] - trace[t - 1]) < controls.tol and excess < 1e-3
+        due = converged or (t % _KKT_INTERVAL == 0 and t < controls.max_iter)
+        if can_grow and due and not controls.exact:
+            group_lasso.drop_zeros(theta, work, penalty)
+            converged &= not group_lasso.admit_violators(data, work, penalty, level * 1.001)
+        if converged or t == controls.max_iter:
+            break
+        # An ill-conditioned M-step is cut short. That still ascends, and the next one goes on.
+        budget = max(_MAX_SWEEPS // (t + 1) ** 2, _MIN_SWEEPS) if controls.exact else 1
+        _m_step(data, theta, work, penalty, level, controls, can_grow, budget)
+        t, excess = t + 1, excess * controls.kappa
+    for r in range(len(gradient)):
+        group_lasso.steepness(data, work, r, penalty, gradient[r])
+    return trace[: t + 1], log_likelihood, converged
+
+
+@subroutine
+def _prepare(data: Data, theta: Parameters, work: Work, penalty: Floats) -> bool:
+    """Set up the residuals and the working set; say whether genes can still join it."""
+    q, p, components = theta.coef.shape
+    can_grow = False
+    for r in range(q):
+        for k in range(components):
+            fill(work.residuals[k, r], -theta.intercept[r, k])
+            add_multiple(work.residuals[k, r], 1.0, data.responses[r])
+        for j in range(p):
+            for k in range(penalty.shape[2]):
+                can_grow |= 0 < penalty[r, j, k] < np.inf
+            if group_lasso.is_live(theta.coef, penalty, r, j):
+                group_lasso.admit(work, r, j)
+                for k in range(components):
+                    add_multiple(work.residuals[k, r], -theta.coef[r, j, k], data.genes[j])
+    return can_grow
+
+
+@subroutine
+def _cost(
+    data: Data, theta: Parameters, work: Work, penalty: Floats, level: float, controls: Controls
+) -> float:
+    """What the objective takes off the log-likelihood."""
+    norms, squares = group_lasso.penalty_terms(theta, work, penalty)
+    cost = level * norms + controls.ridge * squares
+    if not controls.hold_covariance:
+        for r in range(len(data.floor)):
+            cost += inner((data.floor[r], work.precision[r]))
+    return cost / 2
+
+
+@subroutine
+def _m_step(
+    data: Data,
+    theta: Parameters,
+    work: Work,
+    penalty: Floats,
+    level: float,
+    controls: Controls,
+    can_grow: bool,
+    budget: int,
+) -> None:
+    components, _, n = work.residuals.shape
+    for k in range(components):
+        theta.weights[k] = inner((work.responsibilities[k],)) / n
+    growing = controls.exact and can_grow
+    # A rough solution is enough to tell which genes are missing from the working set.
+    final_tol = max(controls.tol**2, 1e-24)
+    tol = max(final_tol, 1e-4) if growing else final_tol
+    group_lasso.update_curvature(data, work)
+    for _ in range(budget):
+        if group_lasso.sweep(data, theta, work, penalty, level, controls.ridge) > tol:
+            continue
+        if not growing:
+            break
+        if tol > final_tol:
+            group_lasso.drop_zeros(theta, work, penalty)
+        if group_lasso.admit_violators(data, work, penalty, level * (1 + 1e-9)):
+            group_lasso.update_curvature(data, work)
+        elif tol > final_tol:
+            tol = final_tol
+        else:
+            break
+    if not controls.hold_covariance:
+        _update_covariance(data, theta, work)
+
+
+@subroutine
+def _update_covariance(data: Data, theta: Parameters, work: Work) -> None:
+    """Take the covariance of the residuals, unless it is all but singular."""
+    components, q, n = work.residuals.shape
+    eta, residuals, scatter = work.responsibilities, work.residuals, work.scatter
+    for a in range(q):
+        for b in range(a + 1):
+            value = data.floor[a, b] + work.gap_covariance[a, b]
+            for k in range(components):
+                value += inner((eta[k], residuals[k, a], residuals[k, b])) / n
+            scatter[a, b] = scatter[b, a] = value
+    boost, regular = 1.0, True
+    _misfit(scatter, scatter, boost, work.square)
+    for r in range(q):
+        regular &= 0 < work.square[r, r] * scatter[r, r] < _MAX_INFLATION
+    if not regular:
+        # A heavier diagonal is no longer the maximiser, so check that it is still a step up.
+        boost += 1 / _MAX_INFLATION
+        before = _misfit(scatter, theta.covariance, 1.0, work.square)
+        if not _misfit(scatter, scatter, boost, work.square) < before:
+            return
+    copy_scaling_diagonal(scatter, boost, theta.covariance)
+
+
+@subroutine
+def _misfit(scatter: Floats, covariance: Floats, boost: float, precision: Floats) -> float:
+    """log det C + tr(scatter / C), for C = ``covariance`` with its diagonal times ``boost``."""
+    copy_scaling_diagonal(covariance, boost, precision)
+    total = invert(precision, len(precision))
+    for r in range(len(precision)):
+        total += inner((scatter[r], precision[r]))
+    return total

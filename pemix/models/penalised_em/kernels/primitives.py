@@ -1,0 +1,131 @@
+"""How kernels are compiled, and the vector arithmetic that they share.
+
+No kernel uses ``fastmath``: it lets the compiler reorder sums, and then a fresh compilation and
+a cached one need not agree to the last bit. Element-wise loops vectorise without it, and
+``inner`` spells out its own order of summation.
+"""
+
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import njit, types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from pemix.models.shared.arrays import Floats
+
+_LANES = 16  # Four AVX2 registers: enough independent sums to hide the latency of an addition.
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function that Python calls, and cache the machine code on disk."""
+    # numba watches only the caller's file. The name, and so the cache, follows the callees too.
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    function.__qualname__ += f"_{zlib.crc32(sources):08x}"
+    try:
+        return njit(cache=True, error_model="numpy")(function)
+    except RuntimeError:  # Nowhere to write a cache: compile in every process.
+        return njit(error_model="numpy")(function)
+
+
+def subroutine(function: Callable[..., Any]) -> Any:
+    """Compile a function that only kernels call. It may not allocate, and so counts no references.
+
+    Counting them for every slice would cost as much as the arithmetic on it.
+    """
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return njit(error_model="numpy", **options)(function)
+
+
+@intrinsic
+def _inner(_: Any, vectors: Any) -> Any:
+    if not all(v.ndim == 1 and v.layout == "C" and v.dtype == types.float64 for v in vectors):
+        return None
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        values = cgutils.unpack_tuple(builder, arguments[0])
+        arrays = [
+            context.make_array(kind)(context, builder, value)
+            for kind, value in zip(vectors, values, strict=True)
+        ]
+        size = arrays[0].nitems
+
+        def add_up(kind: Any, initial: Any, start: Any, stop: Any, step: int) -> Any:
+            total = cgutils.alloca_once_value(builder, initial)
+            with cgutils.for_range_slice(builder, start, stop, size.type(step)) as (i, _):
+                places = [builder.gep(array.data, [i]) for array in arrays]
+                product, *factors = (
+                    builder.load(builder.bitcast(place, kind.as_pointer()), align=8)
+                    for place in places
+                )
+                for factor in factors:
+                    product = builder.fmul(product, factor)
+                builder.store(builder.fadd(builder.load(total), product), total)
+            return builder.load(total)
+
+        whole = builder.and_(size, size.type(-_LANES))
+        wide = ir.VectorType(ir.DoubleType(), _LANES)
+        lanes = add_up(wide, wide(None), size.type(0), whole, _LANES)
+        sums = [builder.extract_element(lanes, size.type(i)) for i in range(_LANES)]
+        while half := len(sums) // 2:
+            sums = [builder.fadd(sums[i], sums[half + i]) for i in range(half)]
+        return add_up(ir.DoubleType(), sums[0], whole, size, 1)
+
+    return types.float64(vectors), generate
+
+
+inner: Any = _inner
+"""``inner((a, b, ...))`` is the sum over i of ``a[i] * b[i] * ...``, for contiguous vectors."""
+
+
+@subroutine
+def add_multiple(target: Floats, factor: float, vector: Floats) -> None:
+    for i in range(len(target)):
+        target[i] += factor * vector[i]
+
+
+@subroutine
+def fill(target: Floats, value: float) -> None:
+    for i in range(len(target)):
+        target[i] = value
+
+
+@subroutine
+def copy_scaling_diagonal(matrix: Floats, factor: float, out: Floats) -> None:
+    for a in range(len(matrix)):
+        for b in range(len(matrix)):
+            out[a, b] = matrix[a, b] * (factor if a == b else 1.0)
+
+
+@subroutine
+def exp_of_negative(x: float) -> float:
+    """exp(x) for x <= 0 to 13 digits, and 0 below 1e-20. Unlike the library's, it vectorises."""
+    t = max(x, -46.0) / 256
+    tail = 1 / 720 + t * (1 / 5040 + t * (1 / 40320 + t * (1 / 362880 + t / 3628800)))
+    value = 1 + t * (1 + t * (1 / 2 + t * (1 / 6 + t * (1 / 24 + t * (1 / 120 + t * tail)))))
+    for _ in range(8):
+        value *= value
+    return value if x > -46.0 else 0.0
+
+
+@subroutine
+def invert(matrix: Floats, size: int) -> float:
+    """Invert the leading block of a positive definite matrix in place; return its log det."""
+    log_det = 0.0
+    for c in range(size):
+        pivot = matrix[c, c]
+        log_det += np.log(pivot)
+        matrix[c, c] = 1.0
+        for b in range(size):
+            matrix[c, b] /= pivot
+        for a in range(size):
+            if a != c:
+                factor = matrix[a, c]
+                matrix[a, c] = 0.0
+                for b in range(size):
+                    matrix[a, b] -= factor * matrix[c, b]
+    return log_det

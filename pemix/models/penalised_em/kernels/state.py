@@ -1,0 +1,66 @@
+"""What the kernels read and write. Samples run along the last axis, so that loops vectorise.
+
+Throughout, i is a sample, j a gene, k a component and r a response.
+"""
+
+from typing import NamedTuple
+
+from pemix.models.shared.arrays import Floats, Indices, Mask
+
+NO_INTERCEPT, SHARED_INTERCEPT, OWN_INTERCEPTS = range(3)
+
+
+class Data(NamedTuple):
+    """A standardised training set, and what is assumed of it."""
+
+    genes: Floats  # (p, n)
+    responses: Floats  # (q, n), 0 where not measured
+    gaps: Mask  # (n, q), true where not measured
+    incomplete: Indices  # The samples with a gap, those with the same gaps side by side.
+    floor: Floats  # (q, q), added to every estimate of the covariance
+    intercepts: int
+
+
+class Parameters(NamedTuple):
+    """The paper's theta. The kernels update it in place."""
+
+    weights: Floats  # (K,)
+    intercept: Floats  # (q, K)
+    coef: Floats  # (q, p, K)
+    covariance: Floats  # (q, q)
+
+    def copy(self) -> "Parameters":
+        return Parameters._make([array.copy() for array in self])
+
+
+class Controls(NamedTuple):
+    """How one run of EM proceeds. Keep to the declared types, or numba compiles again."""
+
+    max_iter: int
+    tol: float  # Stop when an iteration changes the objective by less.
+    hold_covariance: bool = False
+    exact: bool = False  # Solve each M-step over all genes; otherwise take one sweep of it.
+    per_variance: bool = False  # Divide the penalty by the variance, as Algorithm 1 does.
+    ridge: float = 0.0
+    excess: float = 0.0  # The penalty at iteration t is multiplied by 1 + excess * kappa^t.
+    kappa: float = 0.0
+
+
+class Work(NamedTuple):
+    """The state of a run, beside the parameters."""
+
+    residuals: Floats  # (K, q, n); at a gap, the residual expected given the measured responses
+    responsibilities: Floats  # (K, n)
+    precision: Floats  # (q, q)
+    gap_covariance: Floats  # (q, q): what expected residuals leave out of the covariance
+    working: Mask  # (q, p), the working set
+    members: Indices  # (q, p): each row starts with the genes of that response's working set
+    sizes: Indices  # (q,), how many those are
+    curvature: Floats  # (p, K), each gene's weighted mean square
+    partial: Floats  # (K, n), scratch
+    rows: Floats  # (2, n), scratch
+    block: Floats  # (2, max(K, q)), scratch
+    ratios: Floats  # (p,), scratch
+    absent: Indices  # (q,), scratch
+    square: Floats  # (q, q), scratch
+    scatter: Floats  # (q, q), scratch

@@ -1,0 +1,121 @@
+"""From a start to an estimate: the steps that ``MixtureRegression``'s settings call for."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pemix.models.penalised_em import starts, tuning
+from pemix.models.penalised_em.em_problem import Fit, Problem, Units, unpenalised
+from pemix.models.penalised_em.kernels.state import Parameters
+from pemix.models.shared.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A fit and its BIC in standard units, and its penalty in the user's."""
+
+    fit: Fit
+    bic: float
+    alpha: float
+    penalty_weights: Floats  # (q, p, 1), or (q, p, K) under the lasso
+
+
+@dataclass(frozen=True)
+class Procedure:
+    """The settings, named as in ``MixtureRegression``. A given ``init`` is standard, (q, p, K)."""
+
+    alpha: Any
+    adaptive: bool
+    refit: bool
+    init: str | Floats
+    kappa: float
+    n_init: int
+    max_iter: int
+    tol: float
+    units: Units
+    rng: np.random.Generator
+
+    def estimate(self, problem: Problem) -> Estimate:
+        estimate = self._by_bic(problem) if self.alpha == "bic" else self._at_one_alpha(problem)
+        if not self.refit:
+            return estimate
+        theta = estimate.fit.theta
+        free = unpenalised(problem.support(theta))
+        return replace(estimate, fit=problem.run(theta, free, self.max_iter, self.tol, exact=True))
+
+    def _starts(self, problem: Problem) -> list[Parameters]:
+        """One start or two, the most promising last."""
+        _, p, q = problem.shape
+        if not isinstance(self.init, str):
+            return [starts.from_coefficients(problem, self.init)]
+        if self.init == "tensor":
+            return [starts.from_tensor_power(problem, self.rng)]
+        if self.alpha == 0:
+            return [starts.race(problem, np.ones((q, p, 1), bool), self.n_init, self.rng).theta]
+        return starts.search(problem, self.n_init, self.rng)
+
+    def _start(self, problem: Problem) -> Parameters:
+        return self._starts(problem)[-1]
+
+    def _tune(self, problem: Problem, start: Parameters) -> tuning.Choice:
+        plain = self._plain_weights(problem)
+        if not self.adaptive:
+            return tuning.by_bic(problem, start, plain)
+        return tuning.by_refitted_bic(problem, start, plain if problem.components == 1 else None)
+
+    def _by_bic(self, problem: Problem) -> Estimate:
+        first, *rivals = self._starts(problem)
+        choice = self._tune(problem, first)
+        for rival in rivals:
+            if starts.promise(problem, rival) > starts.promise(problem, choice.judged):
+                choice = min(choice, self._tune(problem, rival), key=lambda c: round(c.bic, 6))
+        fit = self._ascend(problem, choice.theta, choice.level * choice.weights, hold=True)
+        level = choice.level * (choice.theta.covariance[0, 0] if problem.shape[2] == 1 else 1.0)
+        return Estimate(fit, choice.bic, *self._in_user_units(level, choice.weights))
+
+    def _at_one_alpha(self, problem: Problem) -> Estimate:
+        start, plain = self._start(problem), self._plain_weights(problem)
+        if self.alpha == "cv":
+            level = tuning.by_cross_validation(problem, start, self._start, plain, self.rng)
+            alpha, weights = self._in_user_units(level, plain)
+        else:
+            alpha, weights = float(self.alpha), np.ones(plain.shape)
+        penalty = alpha * weights * self.units.penalty
+        hold = problem.shape[2] == 1 and alpha > 0
+        if hold:  # Algorithm 1 ascends only while its variance stands still, so settle that first.
+            variance = problem.covariance
+            if variance is None:
+                trial = problem.run(
+                    start, penalty, self.max_iter, self.tol / 1000, per_variance=True
+                )
+                variance = trial.theta.covariance
+            start, penalty = start._replace(covariance=variance), penalty / variance[0, 0]
+        fit = self._ascend(problem, start, penalty, hold)
+        return Estimate(fit, problem.bic(fit), alpha, weights)
+
+    def _ascend(self, problem: Problem, start: Parameters, penalty: Floats, hold: bool) -> Fit:
+        """The run that the estimator's attributes describe."""
+        excess = 0.0
+        if self.kappa > 0 and self.alpha != 0:
+            # The paper's first lambda grows with the start's error. Its gradient stands in for it.
+            excess = float(self.kappa * problem.steepness(start, penalty).max())
+        return problem.run(
+            start,
+            penalty,
+            self.max_iter,
+            self.tol if problem.components > 1 else self.tol / 1000,  # A lasso is cheap to finish.
+            hold_covariance=hold,
+            exact=self.alpha != "bic" or problem.components == 1,
+            excess=excess,
+            kappa=float(self.kappa),
+        )
+
+    def _plain_weights(self, problem: Problem) -> Floats:
+        """One penalty for all coefficients, in the user's units of X and standard units of y."""
+        shape = (problem.shape[2], 1, problem.components if problem.lasso else 1)
+        return np.ones(shape) / self.units.x_scale[:, None]
+
+    def _in_user_units(self, level: float, weights: Floats) -> tuple[float, Floats]:
+        scale = self.units.y_scale[0] if len(self.units.y_scale) == 1 else 1.0
+        return float(level * scale), weights / self.units.penalty / scale

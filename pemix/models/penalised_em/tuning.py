@@ -1,0 +1,162 @@
+"""Choosing lambda, by BIC or by cross-validation."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from pemix.models.penalised_em.em_problem import Fit, Problem
+from pemix.models.penalised_em.kernels.state import Parameters
+from pemix.models.penalised_em.starts import ranks, room_for_genes
+from pemix.models.shared.arrays import Floats
+
+_ITERATIONS, _TOL = 60, 1e-4  # Enough to rank candidates. The winner is then run to the end.
+_ROUNDS = 5
+_DOWN, _UP, _STEPS = 0.85, 1.5, 40  # The walk along lambda.
+_PATIENCE = 2  # The walk turns round after so many models in a row that are no better.
+_BIC_TIE = 2.0
+_FOLDS = 5
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A penalty, ``level * weights`` in the form of Algorithm 2, and the fit that it gave."""
+
+    bic: float
+    level: float
+    weights: Floats
+    theta: Parameters
+    judged: Parameters  # The fit that has this BIC: ``theta`` or its refit.
+
+
+def by_bic(problem: Problem, start: Parameters, weights: Floats) -> Choice:
+    """The paper's rule: the penalised fit with the best BIC."""
+    return _best_on_path(problem, _pilot(problem, start), weights, lambda fit: fit)
+
+
+def by_refitted_bic(problem: Problem, start: Parameters, weights: Floats | None) -> Choice:
+    """The penalty whose genes have the best BIC once refitted. ``weights=None`` is adaptive.
+
+    The winning refit is the pilot of another round, for as long as the genes change.
+    """
+
+    def one_round(pilot: Parameters) -> Choice:
+        own = _adaptive_weights(problem, pilot) if weights is None else weights
+        # Put the gradients of all responses on one scale, that of their noise given the others.
+        precision = np.diag(np.linalg.inv(pilot.covariance))
+        own = own * np.sqrt(precision / precision.min())[:, None, None]
+        return _best_on_path(problem, pilot, own, _refitter(problem))
+
+    pilot = _pilot(problem, start)
+    best = one_round(pilot)
+    for _ in range(_ROUNDS - 1):
+        if np.array_equal(problem.support(best.judged), problem.support(pilot)):
+            break
+        pilot = best.judged
+        choice = one_round(pilot)
+        if choice.bic > best.bic + _BIC_TIE:  # On a tie, the later weights are the better ones.
+            break
+        best = choice
+    return best
+
+
+def by_cross_validation(
+    problem: Problem,
+    start: Parameters,
+    start_for: Callable[[Problem], Parameters],
+    weights: Floats,
+    rng: np.random.Generator,
+) -> float:
+    """The paper's lambda with the best held-out likelihood. Each fold finds its own start."""
+    n, _, q = problem.shape
+    fold = rng.permutation(n) % _FOLDS
+    trains = [problem.with_samples(np.flatnonzero(fold != f)) for f in np.unique(fold)]
+    tests = [problem.with_samples(np.flatnonzero(fold == f)) for f in np.unique(fold)]
+    starts = [start_for(train) for train in trains]
+    pilot = _pilot(problem, start)
+    first = _first_level(problem, pilot, weights) * (pilot.covariance[0, 0] if q == 1 else 1.0)
+    losses: dict[float, float] = {}
+    for step, level in ((_DOWN, first), (1 / _DOWN, first / _DOWN)):
+        thetas, misses = starts, 0
+        for _ in range(_STEPS):
+            thetas = [
+                train.run(theta, level * weights, _ITERATIONS, _TOL, per_variance=q == 1).theta
+                for train, theta in zip(trains, thetas, strict=True)
+            ]
+            pairs = zip(tests, thetas, strict=True)
+            loss = -sum(test.shape[0] * test.log_likelihood(theta) for test, theta in pairs)
+            misses = 0 if loss < min(losses.values(), default=np.inf) else misses + 1
+            losses[level] = loss
+            if misses > 2 * _PATIENCE:
+                break
+            level *= step
+    return min(losses, key=losses.__getitem__)
+
+
+def _pilot(problem: Problem, start: Parameters) -> Parameters:
+    """The unpenalised fit from ``start``, on no more of its genes than the samples can bear."""
+    kept = ranks(np.linalg.norm(start.coef, axis=2)) < room_for_genes(problem)
+    return _refit(problem, start._replace(coef=start.coef * kept[:, :, None])).theta
+
+
+def _refit(problem: Problem, theta: Parameters) -> Fit:
+    return problem.run_on(problem.support(theta), theta, _ITERATIONS, _TOL)
+
+
+def _refitter(problem: Problem) -> Callable[[Fit], Fit]:
+    """``_refit``, done once for each set of genes."""
+    done: dict[bytes, Fit] = {}
+
+    def refit(fit: Fit) -> Fit:
+        key = np.flatnonzero(problem.support(fit.theta)).tobytes()
+        if key not in done:
+            done[key] = _refit(problem, fit.theta)
+        return done[key]
+
+    return refit
+
+
+def _adaptive_weights(problem: Problem, pilot: Parameters) -> Floats:
+    """1 for a gene outside the pilot, and the less the more clearly the pilot needs it."""
+    squares = problem.shape[0] * pilot.weights * pilot.coef**2
+    squares /= np.diag(pilot.covariance)[:, None, None]
+    return 1 / (1 + np.sqrt(squares if problem.lasso else squares.mean(axis=2, keepdims=True)))
+
+
+def _first_level(problem: Problem, pilot: Parameters, weights: Floats) -> float:
+    """A level just above that at which the first gene outside the pilot would enter."""
+    steepness = problem.steepness(pilot, weights)[~pilot.coef.any(axis=2)]
+    # With no gene outside, take the size of a gradient of pure noise.
+    noise = 1 / np.sqrt(problem.shape[0] * np.diag(pilot.covariance).max()) / weights.max()
+    return 1.01 * float(max(steepness.max(initial=0.0), noise))
+
+
+def _best_on_path(
+    problem: Problem, pilot: Parameters, weights: Floats, judge: Callable[[Fit], Fit]
+) -> Choice:
+    """Walk from the pilot to more genes, then to fewer, each while the BIC promises a gain.
+
+    A path from the empty model would lose the mixture before it got anywhere, and so would a
+    covariance estimated from shrunken fits: the pilot's is held.
+    """
+    (_, p, q), k = problem.shape, problem.components
+    first = _first_level(problem, pilot, weights)
+    choices: list[Choice] = []
+    for step, level, end in ((_DOWN, first, p * q * k), (_UP, first * _UP, 0)):
+        theta, misses = pilot, 0
+        for _ in range(_STEPS):
+            fit = problem.run(theta, level * weights, _ITERATIONS, _TOL, hold_covariance=True)
+            theta, sizes = fit.theta, np.count_nonzero(fit.theta.coef, axis=(1, 2))
+            judged = judge(fit)
+            # Near saturation the likelihood runs away and the BIC means nothing.
+            crowded = (sizes > np.maximum(problem.informative / 2, k)).any()
+            bic = np.inf if crowded else problem.bic(judged)
+            known = [choice.bic for choice in choices]
+            if bic not in known:
+                misses = 0 if bic < min(known, default=np.inf) else misses + 1
+            choices.append(Choice(bic, level, weights, theta, judged.theta))
+            if misses >= _PATIENCE or sizes.sum() == end or (crowded and step < 1):
+                break
+            level *= step
+    # Of the levels that select the same genes, the lowest shrinks them least.
+    return min(choices, key=lambda choice: (choice.bic, choice.level))

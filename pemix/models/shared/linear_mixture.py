@@ -1,0 +1,41 @@
+"""A fitted model as gene weights alone: the form in which models are compared, read and saved."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import softmax
+
+from pemix.models.shared.arrays import Floats
+from pemix.models.shared.predictive import Predictive
+
+
+@dataclass(frozen=True)
+class LinearMixture:
+    """K linear experts for q responses on p genes, under a softmax gate."""
+
+    gate_intercept: Floats  # (K,)
+    gate_coef: Floats  # (K, p)
+    intercept: Floats  # (K, q)
+    coef: Floats  # (K, q, p)
+    covariances: Floats  # (K, q, q)
+
+    @classmethod
+    def ungated(
+        cls, weights: Floats, intercept: Floats, coef: Floats, covariance: Floats
+    ) -> "LinearMixture":
+        """Fixed weights and one error covariance, as in the paper. K = 1 is a linear model."""
+        k, p = len(weights), np.shape(coef)[-1]
+        coef = np.reshape(coef, (k, -1, p))
+        q = coef.shape[1]
+        return cls(
+            gate_intercept=np.log(np.maximum(weights, np.finfo(float).tiny)),
+            gate_coef=np.zeros((k, p)),
+            intercept=np.reshape(intercept, (k, q)),
+            coef=coef,
+            covariances=np.tile(np.reshape(covariance, (q, q)), (k, 1, 1)),
+        )
+
+    def predictive(self, X: Floats) -> Predictive:
+        weights = softmax(self.gate_intercept + X @ self.gate_coef.T, axis=1)
+        means = self.intercept + np.tensordot(X, self.coef, axes=(1, 2))
+        return Predictive(weights, means, self.covariances)

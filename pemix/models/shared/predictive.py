@@ -1,0 +1,122 @@
+"""The predictive distribution that every method gives: per sample, a mixture of normals."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp, ndtr, ndtri, softmax
+
+from pemix.models.shared.arrays import Floats, Indices, Mask
+
+LOWER, UPPER = 0.05, 0.95  # The quantiles that bound every interval that pemix reports.
+
+
+def _patterns(Y: Floats) -> Iterator[tuple[Indices, Mask]]:
+    """Group the rows by which responses they have."""
+    patterns, group = np.unique(~np.isnan(Y), axis=0, return_inverse=True)
+    for index, seen in enumerate(patterns):
+        yield np.flatnonzero(group.ravel() == index), seen
+
+
+@dataclass(frozen=True)
+class Predictive:
+    """For n samples, K components and q responses. In every ``Y``, NaN means not measured."""
+
+    weights: Floats  # (n, K), from expression alone
+    means: Floats  # (n, K, q)
+    covariances: Floats  # (K, q, q)
+
+    def mean(self) -> Floats:
+        """The forecast, (n, q)."""
+        return np.einsum("nk,nkq->nq", self.weights, self.means)
+
+    def quantile(self, level: float) -> Floats:
+        """The quantile of each response on its own, (n, q)."""
+        spread = self._spread()
+        own = self.means + ndtri(level) * spread
+        low, high = own.min(axis=1), own.max(axis=1)  # The mixture's lies between these.
+        for _ in range(60 if own.shape[1] > 1 else 0):
+            middle = (low + high) / 2
+            mass = ndtr((middle[:, None] - self.means) / spread)
+            below = np.einsum("nk,nkq->nq", self.weights, mass) < level
+            low, high = np.where(below, middle, low), np.where(below, high, middle)
+        return (low + high) / 2
+
+    def log_density(self, Y: Floats) -> Floats:
+        """The log density of each response on its own, (n, q)."""
+        spread = self._spread()
+        z = (Y[:, None] - self.means) / spread
+        each = -0.5 * z**2 - np.log(spread * np.sqrt(2 * np.pi))
+        return logsumexp(each + self._log_weights()[:, :, None], axis=1)
+
+    def joint_log_density(self, Y: Floats) -> Floats:
+        """The log density of each sample's measured responses together, (n,)."""
+        return logsumexp(self._log_joint(Y), axis=1)
+
+    def responsibilities(self, Y: Floats) -> Floats:
+        """Component probabilities given the measured responses, (n, K)."""
+        return softmax(self._log_joint(Y), axis=1)
+
+    def assigned(self, Y: Floats) -> Floats:
+        """The mean of the component that is most probable given ``Y``. It is no forecast."""
+        return self.means[np.arange(len(Y)), self._log_joint(Y).argmax(axis=1)]
+
+    def given(self, Y: Floats) -> Iterator[tuple[Indices, Indices, "Predictive"]]:
+        """Rows, their unmeasured columns, and the distribution of those given the measured."""
+        posterior = self.responsibilities(Y)
+        for rows, seen in _patterns(Y):
+            if seen.all():
+                continue
+            cross = self.covariances[:, seen][:, :, ~seen]
+            slope = np.linalg.solve(self.covariances[:, seen][:, :, seen], cross)
+            means = self.means[rows]
+            residual = Y[rows][:, None, seen] - means[:, :, seen]
+            yield (
+                rows,
+                np.flatnonzero(~seen),
+                Predictive(
+                    posterior[rows],
+                    means[:, :, ~seen] + np.einsum("nks,ksu->nku", residual, slope),
+                    self.covariances[:, ~seen][:, :, ~seen] - cross.transpose(0, 2, 1) @ slope,
+                ),
+            )
+
+    def fill_in(self, Y: Floats) -> Floats:
+        """``Y`` with each gap replaced by its mean given the sample's measured responses."""
+        filled = np.array(Y, dtype=float)
+        for rows, columns, conditional in self.given(Y):
+            filled[np.ix_(rows, columns)] = conditional.mean()
+        return filled
+
+    def given_others(self, Y: Floats, level: float | None = None) -> Floats:
+        """Each response's mean, or its quantile, given the sample's other measured responses."""
+        result = np.empty(Y.shape)
+        for column in range(Y.shape[1]):
+            others = np.where(np.arange(Y.shape[1]) == column, np.nan, Y)
+            for rows, columns, conditional in self.given(others):
+                summary = conditional.mean() if level is None else conditional.quantile(level)
+                result[rows, column] = summary[:, np.searchsorted(columns, column)]
+        return result
+
+    def rescaled(self, centre: Floats, scale: Floats) -> "Predictive":
+        """The distribution of ``centre + scale * Y``."""
+        return Predictive(
+            self.weights, centre + scale * self.means, self.covariances * np.outer(scale, scale)
+        )
+
+    def _spread(self) -> Floats:
+        return np.sqrt(np.diagonal(self.covariances, axis1=1, axis2=2))
+
+    def _log_weights(self) -> Floats:
+        with np.errstate(divide="ignore"):  # An empty component has weight zero.
+            return np.log(self.weights)
+
+    def _log_joint(self, Y: Floats) -> Floats:
+        joint = self._log_weights()
+        for rows, seen in _patterns(Y):
+            root = np.linalg.cholesky(self.covariances[:, seen][:, :, seen])
+            residual = Y[rows][:, None, seen] - self.means[rows][:, :, seen]
+            z = np.linalg.solve(root, residual.transpose(1, 2, 0))
+            log_norm = np.log(np.diagonal(root, axis1=1, axis2=2) * np.sqrt(2 * np.pi)).sum(axis=1)
+            joint[rows] -= 0.5 * np.sum(z**2, axis=1).T + log_norm
+        return joint

@@ -1,0 +1,27 @@
+"""Picking genes by their correlation with the responses."""
+
+import numpy as np
+
+from pemix.models.shared.arrays import Floats, Indices
+
+
+def correlations(X: Floats, Y: Floats) -> Floats:
+    """Pearson correlations, genes x responses, each over the samples that have the response."""
+    seen = (~np.isnan(Y)).astype(float)
+    count = np.maximum(seen.sum(axis=0), 1)
+    Y = np.nan_to_num(Y - np.nansum(Y, axis=0) / count)
+    X = X - X.mean(axis=0)
+    cross, total = X.T @ Y, X.T @ seen
+    squares = np.square(X, out=X).T @ seen
+    spread = squares - total**2 / count
+    spread[spread <= 1e-12 * squares] = 0.0
+    norm = np.sqrt(spread * np.sum(Y**2, axis=0))
+    return np.divide(cross, norm, out=np.zeros_like(cross), where=norm > 0)
+
+
+def top_genes(X: Floats, Y: Floats, genes: int) -> Indices:
+    """The columns with the largest summed absolute correlation, in column order."""
+    if genes >= X.shape[1]:
+        return np.arange(X.shape[1])
+    score = np.abs(correlations(X, Y)).sum(axis=1)
+    return np.sort(np.argsort(-score, kind="stable")[:genes])

@@ -1,0 +1,117 @@
+"""What the name of a cell line says about it: an id, a tissue, its letters."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from pemix.names.spelling import bare
+
+_CCLE_TISSUES = """
+    ADRENAL_CORTEX AUTONOMIC_GANGLIA BILIARY_TRACT BONE BREAST CENTRAL_NERVOUS_SYSTEM CERVIX COLON
+    ENDOMETRIUM ENGINEERED EYE FIBROBLAST HAEMATOPOIETIC_AND_LYMPHOID_TISSUE KIDNEY LARGE_INTESTINE
+    LIVER LUNG OESOPHAGUS OVARY PANCREAS PLACENTA PLEURA PROSTATE
+    SALIVARY_GLAND SKIN SMALL_INTESTINE SOFT_TISSUE STOMACH TESTIS THYROID
+    UPPER_AERODIGESTIVE_TRACT URINARY_TRACT UVEA VULVA
+"""
+_CCLE_NAME = re.compile(rf"(.+?)_({'|'.join(_CCLE_TISSUES.split())})", re.IGNORECASE)
+_ID = re.compile(
+    r"ACH[-._ ]?(?P<DepMap>\d{6})|SIDM(?P<Sanger>\d{5})"
+    r"|(?:DATA[._]|COSMIC[._:]?|X)?(?P<COSMIC>[1-9]\d{5,7})(?:\.0)?",
+    re.IGNORECASE,
+)
+_R_PREFIX = re.compile(r"X(?=\d)")
+_COPY_SUFFIX = re.compile(r"(.+?)(?:\.|\.\.\.)\d{1,4}")
+_NAME_SEPARATOR = " | "
+
+# Each is the bare name of two unrelated lines that GDSC screened: KM-H2 and KMH-2, T-T and TT.
+# Other clashes are found in the inputs; these are refused even when a file holds only one.
+HOMONYMS = frozenset({"kmh2", "tt"})
+
+
+def join_names(names: Iterable[str]) -> str:
+    return _NAME_SEPARATOR.join(sorted(set(names) - {""}))
+
+
+def split_names(text: str) -> frozenset[str]:
+    return frozenset(text.split(_NAME_SEPARATOR)) - {""}
+
+
+def could_identify(cells: Iterable[str]) -> bool:
+    """Whether a column tells samples apart, as `Model` does not if it says PDX for all."""
+    filled = [cell for cell in cells if cell]
+    return 2 * len(set(filled)) >= len(filled)
+
+
+def stem(name: str) -> str:
+    """The name without CCLE's tissue suffix."""
+    return found[1] if (found := _CCLE_NAME.fullmatch(name)) else name
+
+
+def ccle_tissue(name: str) -> str:
+    return found[2].lower() if (found := _CCLE_NAME.fullmatch(name)) else ""
+
+
+def parse_id(name: str) -> tuple[str, str] | None:
+    """The registry and number of a name that is an id."""
+    found = _ID.fullmatch(name)
+    return (found.lastgroup, found[found.lastgroup]) if found and found.lastgroup else None
+
+
+def sample_key(name: str) -> object:
+    """Equal for most spellings of one line: enough to count shared names, but not to match."""
+    return parse_id(name) or bare(stem(name))
+
+
+def is_standard(name: str) -> bool:
+    """Whether this is a CCLE name, a DepMap id or a Sanger id, which nothing else looks like."""
+    found = _ID.fullmatch(name)
+    return found.lastgroup != "COSMIC" if found else bool(ccle_tissue(name))
+
+
+def without_copy_suffix(name: str) -> str:
+    """`NCIH292_LUNG` for `NCIH292_LUNG.1`, as R and pandas rename a repeated column."""
+    original = without_number(name)
+    return original if is_standard(original) or parse_id(original) else name
+
+
+def without_number(name: str) -> str:
+    """`A549` for `A549.1`, which may be R's copy of it or another sample."""
+    return found[1] if (found := _COPY_SUFFIX.fullmatch(name)) else name
+
+
+def readings(name: str) -> set[str]:
+    """The name as written and, as R puts an X before a leading digit, without that X."""
+    return {name, name[1:]} if _R_PREFIX.match(name) else {name}
+
+
+@dataclass(frozen=True)
+class Line:
+    """A cell line as one file knows it."""
+
+    name: str
+    other_names: frozenset[str] = frozenset()
+    synonyms: frozenset[str] = frozenset()  # Informal names, the weakest evidence.
+    row: int | None = None  # In the samples table.
+    guessed: bool = False  # Whether it came to that row by leaving out punctuation or a tissue.
+    doubt: str = ""  # Why the samples table could not say which line this is.
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return self.other_names | {self.name}
+
+    @cached_property
+    def ids(self) -> frozenset[tuple[str, str]]:
+        found = {parsed for name in self.names if (parsed := parse_id(name))}
+        return frozenset(found if self.row is None else {*found, ("samples table", str(self.row))})
+
+    @cached_property
+    def tissues(self) -> frozenset[str]:
+        return frozenset(map(ccle_tissue, self.names)) - {""}
+
+    @cached_property
+    def keys(self) -> frozenset[str | tuple[str, str]]:
+        """Two lines that have no key in common are certainly not matched."""
+        names = self.names | self.synonyms
+        letters = {bare(stem(reading)) or reading for name in names for reading in readings(name)}
+        return frozenset({*letters, *map(bare, names)} - {""}) | self.ids

@@ -1,0 +1,34 @@
+"""Opening a file as a table, whatever its format."""
+
+import io
+
+from pemix.errors import PemixError
+from pemix.reading.formats.decode import read_lines
+from pemix.reading.formats.delimited import DelimitedTable
+from pemix.reading.formats.table import Table
+from pemix.reading.formats.typed import read_h5ad, read_parquet
+from pemix.reading.formats.unpack import ZIP, open_bytes
+from pemix.reading.formats.workbook import read_workbook
+from pemix.reading.source import Source
+
+_BINARY_FORMATS = {
+    ZIP: ("a workbook", read_workbook),
+    b"\xd0\xcf\x11\xe0": ("a workbook", read_workbook),
+    b"PAR1\x15": ("Parquet", read_parquet),
+    b"\x89HDF": ("h5ad", read_h5ad),
+}
+
+
+def open_table(source: Source) -> Table:
+    with open_bytes(source) as stream:
+        for magic, (name, read) in _BINARY_FORMATS.items():
+            if stream.peek().startswith(magic):
+                try:
+                    return read(source, stream if stream.seekable() else io.BytesIO(stream.read()))
+                except (PemixError, MemoryError):
+                    raise
+                except Exception as error:  # Each library has its own ways to refuse a bad file.
+                    raise source.error(
+                        f"cannot be read as {name} ({error}). Download or save it again."
+                    ) from error
+    return DelimitedTable(source, lambda: read_lines(source))

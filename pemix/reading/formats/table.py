@@ -1,0 +1,114 @@
+"""What every file format is read into, so that layouts need not know about formats."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pemix.names.spelling import bare, examples, nearest
+from pemix.reading import limits
+from pemix.reading.formats.numbers import is_gap, is_number
+from pemix.reading.source import Source
+
+
+@dataclass
+class Body:
+    """The rows under the header."""
+
+    text: dict[int, list[str]]  # By column position.
+    values: np.ndarray  # Rows x numeric columns; NaN where missing.
+    censored: np.ndarray  # Flat positions in `values` of cells such as >8, which hold the bound.
+    row_hashes: np.ndarray  # Of a long table only: equal for rows that agree in every column.
+    ends_mid_line: int | None = None  # The number of the last line, if it has no line end.
+
+
+class Table(ABC):
+    """A header, the first rows as text, and a way to read chosen columns in full."""
+
+    source: Source
+    header: list[str]
+    preview: list[list[str]]
+    preamble: Sequence[list[str]] = ()  # The rows above the header.
+    short_header = False  # Whether the header lacks a field for the row names, as R writes it.
+    spare_field = False  # Whether the rows, but not the header, end in a separator.
+
+    @abstractmethod
+    def read(self, text: Sequence[int], numbers: Sequence[int] = (), long: bool = False) -> Body:
+        """Read the columns at these positions. A ``long`` table has a row per value."""
+
+    @abstractmethod
+    def skip_rows(self, count: int) -> None:
+        """Leave out rows that stand between the header and the data."""
+
+    @cached_property
+    def _positions(self) -> dict[str, list[int]]:
+        positions: dict[str, list[int]] = {}
+        for position, name in enumerate(self.header):
+            positions.setdefault(bare(name), []).append(position)
+        return positions
+
+    def find_all(self, names: Iterable[str]) -> list[int]:
+        """The columns with these names, whatever their case and punctuation, in that order."""
+        found = (at for name in names for at in self._positions.get(bare(name), ()))
+        return list(dict.fromkeys(found))
+
+    def find(self, names: Iterable[str]) -> int | None:
+        """The column with the first of these names that occurs."""
+        found = self.find_all(names)
+        return found[0] if found else None
+
+    def has(self, *names: str) -> bool:
+        return all(bare(name) in self._positions for name in names)
+
+    def named(self, name: str, option: str) -> int:
+        """The one column that the user means by ``name``, given as ``option``."""
+        found = [at for at, other in enumerate(self.header) if other == name]
+        found = found or self.find_all([name])
+        if len(found) > 1:
+            raise self.source.error(f"several columns are called {name!r}. Rename all but one.")
+        if not found:
+            raise self.source.error(
+                f"no column is called {name!r} ({self.source.key(option)}). "
+                + nearest(name, self.header)
+            )
+        return found[0]
+
+    def choose(self, option: str, usual_names: Iterable[str]) -> int | None:
+        """The column that an option names, or else the first with one of the usual names."""
+        name = self.source.option(option)
+        if name is None and (found := self.find(usual_names)) is not None:
+            name = self.header[found]
+        return None if name is None else self.named(name, option)
+
+    def require(self, option: str, usual_names: Iterable[str]) -> int:
+        found = self.choose(option, usual_names)
+        if found is None:
+            raise self.source.error(
+                f"cannot tell which of the columns {examples(self.header, 12)} to use. "
+                f"Set {self.source.key(option)}."
+            )
+        return found
+
+    def cells(self, column: int) -> list[str]:
+        """The first cells of a column."""
+        return [row[column] for row in self.preview if column < len(row)]
+
+    def holds_text(self, column: int) -> bool:
+        """Whether most of the column's first cells are neither numbers nor missing."""
+        filled = [cell for cell in self.cells(column) if not is_gap(cell)]
+        return 2 * sum(map(is_number, filled)) < len(filled)
+
+
+def check_size(source: Source, rows: int, columns: int, long: bool = False) -> None:
+    for count, limit, unit in (
+        (rows, limits.MAX_LONG_ROWS if long else limits.MAX_NAMES, "rows"),
+        (columns, limits.MAX_NAMES, "columns"),
+        (rows * columns, limits.MAX_VALUES, "values"),
+    ):
+        if count > limit:
+            raise source.error(
+                f"the table is over the limit of {limit:,} {unit}. Cut it down to the genes and "
+                "samples that you need."
+            )

@@ -1,0 +1,19 @@
+"""Finding a column by the names in it, where its heading is not a usual one."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+
+from pemix.reading.formats.table import Table
+
+
+def count_known(names: Iterable[str], known: Collection[str], key: Callable[[str], object]) -> int:
+    return len(set(map(key, known)).intersection(map(key, set(names))))
+
+
+def columns_holding(
+    table: Table, columns: Sequence[int], known: Collection[str], key: Callable[[str], object]
+) -> dict[int, int]:
+    """How many of the ``known`` names each column holds, for those that hold any."""
+    if not known or not columns:
+        return {}
+    cells = table.read(columns, long=True).text
+    return {at: count for at in columns if (count := count_known(cells[at], known, key))}

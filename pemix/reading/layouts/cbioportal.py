@@ -1,0 +1,27 @@
+"""cBioPortal's expression and treatment matrices."""
+
+from pemix.names.spelling import bare
+from pemix.reading.formats.table import Table
+from pemix.reading.layouts.by_content import columns_holding
+from pemix.reading.layouts.layout import Layout, Matrix
+from pemix.reading.layouts.wide import read_matrix
+
+
+def _read_expression(table: Table) -> Matrix:
+    genes = table.require("columns.gene", ["Hugo_Symbol", "Entrez_Gene_Id"])
+    return read_matrix(table, genes, False, ids=table.find(["Entrez_Gene_Id"]))[0]
+
+
+def _read_responses(table: Table) -> Matrix:
+    compounds = table.require("columns.compound", ["ENTITY_STABLE_ID"])
+    if not table.source.option("columns.compound"):
+        # Ids such as Afatinib-1 tell screens apart, and the plain name is then under NAME.
+        columns = [compounds, *table.find_all(["NAME"])]
+        found = columns_holding(table, columns, table.source.compounds, bare)
+        compounds = max(found, key=found.__getitem__, default=compounds)
+    descriptive = table.find_all(["ENTITY_STABLE_ID", "NAME", "URL", "DESCRIPTION"])
+    return read_matrix(table, compounds, False, extra=descriptive)[0]
+
+
+EXPRESSION = Layout(lambda table: table.has("Hugo_Symbol", "Entrez_Gene_Id"), _read_expression)
+RESPONSES = Layout(lambda table: table.has("ENTITY_STABLE_ID"), _read_responses)

@@ -1,0 +1,62 @@
+"""The table of layouts. It imports nothing heavy, because checking a config reads it."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from pemix.names.spelling import nearest
+from pemix.reading.layouts import headings
+from pemix.reading.source import Source
+
+if TYPE_CHECKING:
+    from pemix.reading.formats.table import Table
+
+    # The workflow follows import statements to learn which edits make a step stale.
+    from pemix.reading.layouts import (  # noqa: F401
+        cbioportal,
+        ccle,
+        depmap,
+        gct,
+        gdsc,
+        long,
+        prism,
+        res,
+        wide,
+    )
+    from pemix.reading.layouts.layout import Matrix, Responses
+
+# In the order in which they are tried. Each is a module that defines EXPRESSION or RESPONSES.
+LAYOUTS = {
+    "expression": ("gct", "res", "depmap", "gdsc", "cbioportal", "long", "wide"),
+    "responses": ("ccle", "gdsc", "prism", "cbioportal", "long", "wide"),
+}
+
+
+def read_layout(source: Source) -> "Matrix | Responses":
+    """Read a file in the layout that the config names, or else in the first that fits."""
+    from pemix.reading.formats.detect import open_table
+
+    known = {
+        name: getattr(import_module(f"{__package__}.{name}"), source.role.upper())
+        for name in LAYOUTS[source.role]
+    }
+    table, name = open_table(source), source.option("layout")
+    if name is None:
+        if source.role == "expression":
+            _refuse_responses_as_expression(table)
+        name = next(name for name, layout in known.items() if layout.recognises(table))
+        source.detect(f"the layout is {name}.")
+    elif name not in known:
+        raise source.error(f"{source.key('layout')} cannot be {name!r}. {nearest(name, known)}")
+    return known[name].read(table)
+
+
+def _refuse_responses_as_expression(table: "Table") -> None:
+    """Read as a wide table, a response file would give each response as a gene that predicts it."""
+    compounds = table.find_all(headings.COMPOUND)
+    measures = [at for usual in headings.MEASURES for at in table.find_all(usual)]
+    if compounds and measures and not table.find_all(headings.GENE):
+        raise table.source.error(
+            f"with its columns {table.header[compounds[0]]!r} and {table.header[measures[0]]!r}, "
+            "this looks like a response file. Are the two swapped? If not, set "
+            f"{table.source.key('layout')}."
+        )

@@ -1,0 +1,64 @@
+"""Which way round a wide table is. Its shape is never taken as evidence."""
+
+from collections.abc import Callable, Collection, Iterator
+
+from pemix.names.cell_lines import is_standard, sample_key
+from pemix.names.spelling import bare, examples
+from pemix.reading.genes import plain_symbol
+from pemix.reading.layouts.by_content import count_known
+from pemix.reading.layouts.layout import Matrix
+from pemix.reading.layouts.wide import FEATURE
+from pemix.reading.source import Source
+
+
+def has_samples_in_rows(
+    matrix: Matrix, source: Source, samples: Collection[str], features: Collection[str]
+) -> bool:
+    """``samples`` and ``features`` (genes or compounds) are names known from elsewhere."""
+    feature = FEATURE[source.role]
+    if chosen := source.option("orientation"):
+        return bool(chosen == "samples_in_rows")
+    if matrix.certain or source.option("columns.sample") or source.option(f"columns.{feature}"):
+        return bool(matrix.samples_in_rows)
+    answer, reason = _weigh(matrix, samples, features)
+    if answer is None:
+        elsewhere = f" and the other files have {examples(sorted(samples))}" if samples else ""
+        raise source.error(
+            f"cannot tell whether the rows or the columns are the samples. The rows are "
+            f"{examples(matrix.rows)}, the columns are {examples(matrix.columns)}{elsewhere}. Set "
+            f"{source.key('orientation')} to {feature}s_in_rows or samples_in_rows; if the files "
+            "have no shared samples because they name them differently, give a `samples` table."
+        )
+    source.detect(f"{'sample' if answer else feature}s are in rows, by {reason}.")
+    return answer
+
+
+def _weigh(
+    matrix: Matrix, samples: Collection[str], features: Collection[str]
+) -> tuple[bool | None, str]:
+    for in_rows, in_columns, possible, reason in _evidence(matrix, samples, features):
+        answer, most, least = in_rows > in_columns, *sorted([in_rows, in_columns], reverse=True)
+        # A few genes are spelt like cell lines, so overruling a heading takes more than a few.
+        overrules = matrix.samples_in_rows is (not answer)
+        needed = min(len(matrix.rows), len(matrix.columns), possible) / 4 if overrules else 0
+        if most > 3 * least and most > needed:
+            return answer, reason
+    return matrix.samples_in_rows, "the heading of the column of names"
+
+
+def _evidence(
+    matrix: Matrix, samples: Collection[str], features: Collection[str]
+) -> Iterator[tuple[int, int, int, str]]:
+    """How many names speak for samples in rows and in columns, how many could, and why."""
+    if features:
+        in_rows, in_columns = _shared(matrix, features, lambda name: bare(plain_symbol(name)))
+        yield in_columns, in_rows, len(features), "the names asked for"
+    if samples:
+        in_rows, in_columns = _shared(matrix, samples, sample_key)
+        yield in_rows, in_columns, len(samples), "the sample names in the other files"
+    in_rows, in_columns = (sum(map(is_standard, side)) for side in (matrix.rows, matrix.columns))
+    yield in_rows, in_columns, len(matrix.rows), "the form of the names"
+
+
+def _shared(matrix: Matrix, known: Collection[str], key: Callable[[str], object]) -> list[int]:
+    return [count_known(side, known, key) for side in (matrix.rows, matrix.columns)]

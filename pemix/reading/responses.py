@@ -1,0 +1,137 @@
+"""A response file in long form, and from it a value for each line and compound."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from pemix.names.spelling import counted, examples
+from pemix.reading.formats.numbers import warn_of_gap_codes
+from pemix.reading.layouts.layout import Matrix, Responses
+from pemix.reading.layouts.registry import read_layout
+from pemix.reading.orientation import has_samples_in_rows
+from pemix.reading.replicates import combine, duplicates_rule, positions_by_name
+from pemix.reading.source import Source
+from pemix.reading.transforms import transform
+
+_CONCENTRATION = re.compile(r"(ic|ec|gi|lc)[ _]?50", re.IGNORECASE)
+_LOGGED = re.compile(r"log|(?<![a-z])ln|(?<![a-z])p(ic|ec|gi)50", re.IGNORECASE)
+
+
+def read_responses(
+    source: Source, samples: Collection[str] = (), compounds: Collection[str] = ()
+) -> Responses:
+    """``samples`` and ``compounds`` are known names that can tell rows and columns apart."""
+    responses = read_layout(replace(source, samples=samples, compounds=compounds))
+    if isinstance(responses, Matrix):
+        in_rows = has_samples_in_rows(responses, source, samples, compounds)
+        responses = _from_matrix(responses, in_rows, source)
+    source.detect(
+        f"{counted(len(responses.samples), 'sample')} and "
+        f"{counted(responses.values['compound'].nunique(), 'compound')}."
+    )
+    return responses
+
+
+def _from_matrix(matrix: Matrix, samples_in_rows: bool, source: Source) -> Responses:
+    if source.option("where"):
+        raise source.error(f"{source.key('where')} needs a long table, and this one is wide.")
+    rows = np.repeat(np.array(matrix.rows, dtype=object), len(matrix.columns))
+    columns = np.tile(np.array(matrix.columns, dtype=object), len(matrix.rows))
+    repeated = pd.DataFrame(matrix.values).assign(name=matrix.rows).duplicated().to_numpy()
+    values = pd.DataFrame(
+        {
+            "name": rows if samples_in_rows else columns,
+            "compound": columns if samples_in_rows else rows,
+            "value": matrix.values.ravel(),
+            "censored": np.isin(np.arange(matrix.values.size), matrix.censored),
+            "screen": "",
+            "repeated": np.repeat(repeated, len(matrix.columns)),
+        }
+    )
+    if unnamed := matrix.rows.count(""):
+        source.warn(f"left out {counted(unnamed, 'row')} without a name.")
+    values = values[rows != ""].reset_index(drop=True)
+    samples = matrix.describe(sorted(set(values["name"])))
+    return Responses(values, samples, source.option("measure", "response"))
+
+
+def measure_name(responses: Responses, source: Source) -> str:
+    """What the responses are once transformed, such as `log10 IC50 (uM)`."""
+    name = source.option("transform", "none").replace("negate", "negative").replace("_", " ")
+    return responses.measure if name == "none" else f"{name} {responses.measure}"
+
+
+def response_matrix(
+    responses: Responses,
+    groups: Sequence[Sequence[str]],
+    compounds: Mapping[str, Sequence[str]],
+    source: Source,
+) -> np.ndarray:
+    """A row for each group of sample names and a column for each compound, given its spellings."""
+    row_of = {name: row for row, names in enumerate(groups) for name in names}
+    column_of = {name: at for at, names in enumerate(compounds.values()) for name in names}
+    chosen = _usable(responses.values[responses.values["compound"].isin(column_of)], source)
+    _warn_if_unlogged(chosen["value"], responses.measure, source)
+    _warn_of_screens(chosen, source)
+    warn_of_gap_codes(chosen["value"].to_numpy(), source)
+
+    def describe(at: int) -> str:
+        return f"{chosen['name'].iloc[at]!r} with {chosen['compound'].iloc[at]!r}"
+
+    values = transform(chosen["value"].to_numpy(), source, describe)
+    cells = positions_by_name(
+        zip(chosen["name"].map(row_of), chosen["compound"].map(column_of), strict=True)
+    )
+    names = list(compounds)
+    repeated = [f"{groups[r][0]} with {names[c]}" for (r, c), at in cells.items() if len(at) > 1]
+    rule = duplicates_rule(source, repeated, "response")
+    matrix = np.full((len(groups), len(compounds)), np.nan)
+    for cell, positions in cells.items():
+        matrix[cell] = combine(values[positions, np.newaxis], rule)[0]
+    return matrix
+
+
+def _usable(rows: pd.DataFrame, source: Source) -> pd.DataFrame:
+    if copies := rows["repeated"].sum():
+        source.detect(f"{counted(copies, 'value')} in exactly duplicated rows: counted once.")
+    rows = rows[~rows["repeated"]]
+    if missing := (~np.isfinite(rows["value"])).sum():
+        source.detect(f"{counted(missing, 'value')} missing or infinite.")
+    rows = rows[np.isfinite(rows["value"])]
+    if not rows["censored"].any():
+        return rows
+    rule, key = source.option("censored", "bound"), source.key("censored")
+    found = counted(rows["censored"].sum(), "censored value")
+    if rule == "error":
+        names = examples(sorted(set(rows["name"][rows["censored"]])))
+        raise source.error(f"{found}, for {names}. Set {key} to bound or missing.")
+    source.warn(
+        f"{found}, such as >8: taken {'at the bound' if rule == 'bound' else 'as missing'} ({key})."
+    )
+    return rows if rule == "bound" else rows[~rows["censored"]]
+
+
+def _warn_if_unlogged(values: pd.Series, measure: str, source: Source) -> None:
+    if "log" in source.option("transform", "none") or values.empty or values.min() < 0:
+        return
+    # A wide table does not say what its values are, but its file name often does.
+    label = source.path.name if measure == "response" else measure
+    concentration = _CONCENTRATION.search(label) and not _LOGGED.search(label)
+    if concentration or values.max() > 100 * values.median() > 0:
+        source.warn(
+            "the values look like concentrations, such as IC50, that are not logged. "
+            f"To log them, set {source.key('transform')}: log10 (or negative_log10)."
+        )
+
+
+def _warn_of_screens(rows: pd.DataFrame, source: Source) -> None:
+    screens = rows[["compound", "screen"]].drop_duplicates().sort_values(["compound", "screen"])
+    for compound, found in screens.groupby("compound")["screen"]:
+        if len(found) > 1:
+            source.warn(
+                f"{compound!r} pools several screens or ids ({examples(found)}). "
+                f"To keep one, set {source.key('where')}."
+            )

@@ -1,0 +1,93 @@
+"""The samples table: each sample's names, ids and tissue, and whatever else it says."""
+
+import re
+from collections.abc import Sequence
+
+import pandas as pd
+
+from pemix.names.cell_lines import could_identify, join_names
+from pemix.names.spelling import counted, examples
+from pemix.reading.formats.detect import open_table
+from pemix.reading.formats.numbers import is_gap
+from pemix.reading.formats.table import Table
+from pemix.reading.layouts import headings
+from pemix.reading.source import Source
+
+OWN_COLUMNS = ["name", "other_names", "synonyms", "tissue"]
+_NAME_HEADINGS = (*headings.SAMPLE, "name", "row name", "broad id")
+_SYNONYM_HEADINGS = ("alias", "aliases", "cell line aliases", "synonyms", "other names")
+_BETWEEN_SYNONYMS = re.compile(r"\s*[|,;]\s*")
+
+
+def read_samples(source: Source) -> pd.DataFrame:
+    """`OWN_COLUMNS`, then the columns of the file. Everything is text, and "" is unknown."""
+    table = open_table(source)
+    tissue = table.choose("columns.tissue", headings.TISSUE)
+    synonyms = [] if source.option("columns.names") else table.find_all(_SYNONYM_HEADINGS)
+    cells = pd.DataFrame(table.read(range(len(table.header))).text, dtype=object)
+    known = cells.map(lambda cell: "" if is_gap(cell) else cell)
+    names = _name_columns(table, known)
+    if len(names) == 1:
+        known[names[0]] = cells[names[0]]  # The only name of a sample is never a gap.
+    known = known[(known[names] != "").any(axis=1)].drop_duplicates()
+    if known.empty:
+        raise source.error(f"no row has a name. Set {source.key('columns.names')}.")
+    own = pd.DataFrame(
+        {
+            "name": [next(filter(None, row)) for row in known[names].to_numpy()],
+            "other_names": [join_names(row) for row in known[names].to_numpy()],
+            "synonyms": [_synonyms(row) for row in known[synonyms].to_numpy()],
+            "tissue": "" if tissue is None else known[tissue],
+        },
+        index=known.index,
+    )
+    source.detect(
+        f"{counted(len(own), 'row')}, named by {examples((table.header[at] for at in names), 9)}; "
+        + ("no column of tissues." if tissue is None else f"tissue in {table.header[tissue]!r}.")
+    )
+    passed_on = known.set_axis(_distinct_headings(table.header), axis=1)
+    passed_on = passed_on.drop(columns=["tissue (2)"] * (table.header[tissue or 0] == "tissue"))
+    whole = _one_row_a_sample(pd.concat([own, passed_on], axis=1), source)
+    return whole.sort_values(list(whole.columns), ignore_index=True)
+
+
+def _one_row_a_sample(rows: pd.DataFrame, source: Source) -> pd.DataFrame:
+    """Rows with all the same names are one sample, of which only what they agree on is known."""
+    repeated = rows.duplicated("other_names", keep=False)
+    if not repeated.any():
+        return rows
+    source.warn(
+        f"several rows describe {examples(sorted(set(rows['name'][repeated])))}. "
+        "Where they disagree, the value is unknown."
+    )
+    groups = rows[repeated].groupby("other_names", as_index=False)
+    agreed = groups.agg(lambda cells: cells.iloc[0] if cells.nunique() == 1 else "")
+    agreed["name"] = groups["name"].min()["name"]
+    return pd.concat([rows[~repeated], agreed])
+
+
+def _name_columns(table: Table, known: pd.DataFrame) -> list[int]:
+    if chosen := table.source.option("columns.names"):
+        return list(dict.fromkeys(table.named(name, "columns.names") for name in chosen))
+    found = [at for at in table.find_all(_NAME_HEADINGS) if could_identify(known[at])]
+    first = next((at for at in range(len(table.header)) if any(table.cells(at))), 0)
+    cells = table.cells(first)
+    # Names usually come first, under whatever heading. Beside known ones, they must look the part.
+    could_name = table.holds_text(first) and len(set(cells)) == len(cells)
+    described = first in table.find_all([*headings.TISSUE, "patient", "patient id"])
+    return list(dict.fromkeys([*found, *[first] * (not found or (could_name and not described))]))
+
+
+def _synonyms(cells: Sequence[str]) -> str:
+    return join_names(name for cell in cells for name in _BETWEEN_SYNONYMS.split(cell))
+
+
+def _distinct_headings(header: Sequence[str]) -> list[str]:
+    taken = dict.fromkeys(OWN_COLUMNS)
+    for position, heading in enumerate(header, start=1):
+        name, copy = heading or f"column {position}", 1
+        while name in taken:
+            copy += 1
+            name = f"{heading or 'column'} ({copy})"
+        taken[name] = None
+    return list(taken)[len(OWN_COLUMNS) :]

@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+from sklearn.decomposition import PCA
+from sklearn.model_selection import KFold
+from sklearn.preprocessing import scale
+
+from pemix.models.gated.gene_scores import gene_scores
+
+
+def scored(X, Y, grouped=False):
+    folds = list(KFold(10).split(X))
+    return gene_scores(scale(X), scale(Y), folds, grouped, np.random.default_rng(0))
+
+
+def test_training_scores_are_no_better_than_those_of_new_samples():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(2300, 1000))
+    Y = scale(X[:, :4].sum(axis=1, keepdims=True) + 2 * rng.normal(size=(2300, 1)))
+    scores = scored(X[:300], Y[:300])
+    training = np.corrcoef(scores.compounds.values[:, 0], Y[:300, 0])[0, 1]
+    new = np.corrcoef(X[300:] @ scores.compounds.coef[0], Y[300:, 0])[0, 1]
+    assert new > 0.6
+    assert training == pytest.approx(new, abs=0.08)
+    assert np.flatnonzero(scores.support[0]).tolist() == [0, 1, 2, 3]
+
+
+def test_skewed_noise_selects_next_to_no_genes():
+    rng = np.random.default_rng(1)
+    scores = scored(rng.lognormal(size=(100, 500)), rng.lognormal(size=(100, 10)))
+    assert scores.support.any(axis=1).sum() <= 2
+
+
+def test_replicates_do_not_score_each_other_when_grouped():
+    rng = np.random.default_rng(2)
+    X, Y = np.repeat(rng.normal(size=(60, 300)), 2, 0), np.repeat(rng.normal(size=(60, 1)), 2, 0)
+    assert np.mean((scored(X, Y, grouped=True).compounds.values - scale(Y)) ** 2) > 0.8
+
+
+def test_axes_are_the_whitened_principal_components_also_with_gaps():
+    rng = np.random.default_rng(3)
+    X, Y = rng.normal(size=(50, 70)), rng.normal(size=(50, 2))
+    Y[:5, 0] = Y[5:9, 1] = np.nan
+    reference = scale(PCA(20, svd_solver="full").fit_transform(scale(X)))
+    assert np.abs(scored(X, Y).axes.values) == pytest.approx(np.abs(reference))

@@ -1,0 +1,32 @@
+import math
+
+import numpy as np
+import pytest
+from numba import njit
+
+from pemix.models.penalised_em.kernels.primitives import exp_of_negative, inner, invert, kernel
+
+
+@pytest.mark.parametrize("size", [0, 1, 15, 16, 17, 391])
+def test_inner_is_the_sum_of_products(size, product=njit(lambda a, b, c: inner((a, b, c)))):  # noqa: B008
+    a, b, c = np.random.default_rng(size).normal(size=(3, size))
+    assert product(a, b, c) == pytest.approx(math.fsum(a * b * c), abs=1e-13)
+
+
+def test_exp_of_negative_is_exp():
+    for x in -np.geomspace(1e-9, 45.9, 200):
+        assert exp_of_negative.py_func(x) == pytest.approx(math.exp(x), rel=1e-13, abs=0)
+    assert exp_of_negative.py_func(-np.inf) == 0
+
+
+def test_invert_gives_the_inverse_and_log_determinant():
+    original = np.cov(np.random.default_rng(0).normal(size=(5, 9)))
+    matrix = original.copy()
+    assert invert.py_func(matrix, 4) == pytest.approx(np.linalg.slogdet(original[:4, :4])[1])
+    np.testing.assert_allclose(matrix[:4, :4], np.linalg.inv(original[:4, :4]))
+
+
+def test_a_kernel_with_nowhere_to_cache_still_compiles():
+    namespace = {"__name__": __name__}
+    exec("def double(x): return 2 * x", namespace)  # No source file, so no place for a cache.
+    assert kernel(namespace["double"])(2.0) == 4

@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from sklearn import linear_model
+from sklearn.model_selection import KFold, LeaveOneOut, cross_val_predict
+
+from pemix.models.shared.ridge import _PENALTIES, Ridge, ridges
+
+
+@pytest.mark.parametrize("p", [6, 80])
+@pytest.mark.parametrize("grouped", [False, True])
+def test_fit_equals_refitting_scikit_learn_at_the_best_penalty(p, grouped):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(24, 3)) @ rng.normal(size=(3, p)) + rng.normal(2, 1, size=(24, p))
+    y = X[:, 0] / X[:, 0].std() + 0.5 * rng.normal(size=24)
+    folds = list((KFold(4) if grouped else LeaveOneOut()).split(X))
+    fit = Ridge(X, np.arange(24)).fit(y, folds=folds if grouped else None)
+
+    penalties = _PENALTIES * X.var(axis=0).sum()
+    every = linear_model.Ridge(penalties)
+    residuals = y[:, None] - cross_val_predict(
+        every, X, np.tile(y, (len(penalties), 1)).T, cv=folds
+    )
+    best = np.sum(residuals**2, axis=0).argmin()
+    reference = linear_model.Ridge(penalties[best]).fit(X, y)
+    assert 0 < best < len(penalties) - 1
+    assert fit.residuals == pytest.approx(residuals[:, best])
+    assert fit.coef == pytest.approx(reference.coef_)
+    assert fit.intercept == pytest.approx(reference.intercept_)
+
+
+def test_each_compound_is_fitted_on_the_samples_that_have_it():
+    rng = np.random.default_rng(1)
+    X = rng.normal(size=(30, 50))
+    Y = X[:, :3] + rng.normal(size=(30, 3))
+    Y[:8, 1] = np.nan
+    by_column = dict(ridges(X, Y))
+    fit, alone = by_column[1].fit(Y[:, 1]), Ridge(X[8:], np.arange(22)).fit(Y[8:, 1])
+    assert by_column[0] is by_column[2]
+    assert fit.coef == pytest.approx(alone.coef)
+    assert np.isnan(fit.residuals[:8]).all()
