@@ -1,17 +1,20 @@
 """Ridge regression with an intercept, tuned by its exact error on left-out samples."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import eigh
+from scipy.linalg.lapack import dtrtri
 
-from pemix.models.shared.arrays import Floats, Indices
+from pemix.models.shared.arrays import Floats, Indices, Mask
 
 Folds = Sequence[tuple[Indices, Indices]]  # Pairs of training and validation rows.
 
 # In units of the mean squared norm of a sample: from least squares to the plain mean.
 _PENALTIES = np.logspace(-8, 3, 56)
+_KEPT_NUMBERS = 40_000_000  # Of residual makers: 320 MB.
 
 
 class RidgeFit(NamedTuple):
@@ -37,6 +40,8 @@ class Ridge:
         # Squared singular values, smallest first, and their left vectors.
         self.values, vectors = values[first:], vectors[:, first:]
         self.vectors = vectors if wide else genes @ (vectors / np.sqrt(self.values))
+        self._slack: dict[float, Floats] = {}
+        self._makers: dict[tuple[float, int], Floats] = {}
 
     def gene_weights(self, along: Floats) -> Floats:
         """The weights (..., p) whose score on these rows is ``vectors @ along``."""
@@ -49,35 +54,119 @@ class Ridge:
 
         A ``power`` above 1 shrinks minor principal components harder than plain ridge does.
         """
-        level, strength = y[self.rows].mean(), self.values[:, None] ** power
-        kept = strength / (strength + _PENALTIES * strength.sum() / len(self.rows))
-        centred = y[self.rows] - level
-        shrunk = kept * (centred @ self.vectors)[:, None]
-        errors = self._left_out(centred[:, None] - self.vectors @ shrunk, kept, folds)
-        best = np.argmin(np.sum(errors**2, axis=0))
-        coef, residuals = self.gene_weights(shrunk[:, best]), np.full(len(y), np.nan)
-        residuals[self.rows] = errors[:, best]
-        return RidgeFit(level - self.centre @ coef, coef, residuals)
+        return self.tuned(y, power, folds).fit(y)
 
-    def _left_out(self, errors: Floats, kept: Floats, folds: Folds | None) -> Floats:
+    def tuned(self, y: Floats, power: float = 1.0, folds: Folds | None = None) -> "Smoother":
+        """The penalty with the least error on left-out samples. ``y`` may have gaps."""
+        own, kept = y[self.rows], self.kept(power)
+        seen = ~np.isnan(own)
+        centred = np.where(seen, own - own[seen].mean(), 0.0)
+        errors = centred[:, None] - self.vectors @ (kept * (centred @ self.vectors)[:, None])
+        if blocks := self.blocks(folds, seen) if seen.all() else []:
+            errors = self._left_out(errors, kept, blocks)
+        else:
+            errors /= self.slack(power)
+        best = int(np.argmin(np.sum(errors[seen] ** 2, axis=0)))
+        at = cache(lambda level: Smoother(self, power, level, seen, folds))
+        if not seen.all():  # The mean stood in for the gaps. Walk from there on the exact error.
+            error = cache(lambda level: np.nansum(at(level).left_out(y) ** 2))
+            for step in (-1, 1):
+                while 0 <= best + step < len(_PENALTIES) and error(best + step) < error(best):
+                    best += step
+        return at(best)
+
+    def kept(self, power: float) -> Floats:
+        """The share of each principal component that each penalty keeps."""
+        strength = self.values[:, None] ** power
+        return strength / (strength + _PENALTIES * strength.sum() / len(self.rows))
+
+    def slack(self, power: float) -> Floats:
+        """One less each row's leverage, at each penalty."""
+        if power not in self._slack:
+            leverage = self.vectors**2 @ self.kept(power)
+            self._slack[power] = np.maximum(1 - 1 / len(self.rows) - leverage, 1e-15)
+        return self._slack[power]
+
+    def residual_maker(self, power: float, level: int) -> Floats:
+        """The identity less the hat matrix. It is kept for the next response, while room lasts."""
+        if (power, level) not in self._makers:
+            n = len(self.rows)
+            if len(self._makers) * n**2 > _KEPT_NUMBERS:
+                del self._makers[next(iter(self._makers))]
+            rooted = self.vectors * np.sqrt(self.kept(power)[:, level])
+            self._makers[power, level] = np.eye(n) - 1 / n - rooted @ rooted.T
+        return self._makers[power, level]
+
+    def blocks(self, folds: Folds | None, seen: Mask) -> list[Indices]:
+        """Each fold's measured places among the rows; none if single samples are left out."""
+        blocks = [np.flatnonzero(np.isin(self.rows, held) & seen) for _, held in folds or ()]
+        return blocks if blocks and max(map(len, blocks)) < seen.sum() else []
+
+    def _left_out(self, errors: Floats, kept: Floats, blocks: list[Indices]) -> Floats:
         """Turn in-sample residuals into those of refits, through the hat matrix."""
-        n = len(self.rows)
-        blocks = [np.flatnonzero(np.isin(self.rows, held)) for _, held in folds or ()]
-        if not blocks or max(map(len, blocks)) == n:
-            return errors / np.maximum(1 - 1 / n - self.vectors**2 @ kept, 1e-15)
         for block in blocks:
             vectors = self.vectors[block]
             for column, share in enumerate(kept.T):
                 rooted = vectors * np.sqrt(share)
-                slack = np.eye(len(block)) - 1 / n - rooted @ rooted.T
+                slack = np.eye(len(block)) - 1 / len(self.rows) - rooted @ rooted.T
                 errors[block, column] = np.linalg.solve(slack, errors[block, column])
         return errors
 
 
-def ridges(X: Floats, Y: Floats) -> Iterator[tuple[int, Ridge]]:
-    """Each column of ``Y`` with the decomposition of its measured rows, shared where they agree."""
+class Smoother:
+    """Ridge at one penalty, on the rows that are ``seen``.
+
+    Leaving rows out is the same as giving them the values that leave them no residual. That is a
+    Schur complement of the residual maker, so gaps need no decomposition of their own.
+    """
+
+    def __init__(
+        self, ridge: Ridge, power: float, level: int, seen: Mask, folds: Folds | None
+    ) -> None:
+        self.ridge, self.seen, self.gaps = ridge, seen, np.flatnonzero(~seen)
+        self.kept, self.slack = ridge.kept(power)[:, level], ridge.slack(power)[:, level]
+        self.blocks = ridge.blocks(folds, seen)
+        self.pull = np.empty((0, len(seen)))  # pull' pull is what the gaps take off the maker.
+        if len(self.gaps) or self.blocks:
+            self.maker = ridge.residual_maker(power, level)
+        if len(self.gaps):
+            corner = self.maker[np.ix_(self.gaps, self.gaps)] + 1e-14 * np.eye(len(self.gaps))
+            self.whiten = dtrtri(np.linalg.cholesky(corner), lower=True)[0]
+            self.pull = self.whiten @ self.maker[self.gaps]
+            self.slack = np.maximum(self.slack - np.einsum("gn,gn->n", self.pull, self.pull), 1e-15)
+
+    def completed(self, y: Floats) -> Floats:
+        """``y`` on the ridge's rows, with its forecast in each gap."""
+        own = y[self.ridge.rows]
+        if len(self.gaps):
+            own[self.gaps] = own[self.seen].mean()
+            own[self.gaps] -= self.whiten.T @ (self.pull @ own)
+        return own
+
+    def left_out(self, y: Floats) -> Floats:
+        """Each sample's residual when it, or its fold, is left out; NaN where not measured."""
+        own, vectors = self.completed(y), self.ridge.vectors
+        own -= own.mean()
+        errors = own - vectors @ (self.kept * (own @ vectors))
+        for block in self.blocks:
+            slack = self.maker[np.ix_(block, block)] - self.pull[:, block].T @ self.pull[:, block]
+            errors[block] = np.linalg.solve(slack, errors[block])
+        residuals = np.full(len(y), np.nan)
+        residuals[self.ridge.rows[self.seen]] = (errors if self.blocks else errors / self.slack)[
+            self.seen
+        ]
+        return residuals
+
+    def fit(self, y: Floats) -> RidgeFit:
+        own = self.completed(y)
+        coef = self.ridge.gene_weights(self.kept * ((own - own.mean()) @ self.ridge.vectors))
+        return RidgeFit(own.mean() - self.ridge.centre @ coef, coef, self.left_out(y))
+
+
+def ridges(X: Floats, Y: Floats, shared: Ridge | None = None) -> Iterator[tuple[int, Ridge]]:
+    """Each column of ``Y`` with a decomposition: ``shared``, or else that of its measured rows."""
     patterns, group = np.unique(~np.isnan(Y.T), axis=0, return_inverse=True)
     for index, seen in enumerate(patterns):
-        ridge = Ridge(X, np.flatnonzero(seen))
+        ridge = shared or Ridge(X, np.flatnonzero(seen))
         for column in np.flatnonzero(group.ravel() == index):
             yield int(column), ridge

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from sklearn import linear_model
+from sklearn import linear_model
 from sklearn.model_selection import KFold, LeaveOneOut, cross_val_predict
 
 from pemix.models.shared.ridge import _PENALTIES, Ridge, ridges
@@ -38,3 +39,27 @@ def test_each_compound_is_fitted_on_the_samples_that_have_it():
     assert by_column[0] is by_column[2]
     assert fit.coef == pytest.approx(alone.coef)
     assert np.isnan(fit.residuals[:8]).all()
+
+
+@pytest.mark.parametrize("genes", [8, 90])
+@pytest.mark.parametrize("grouped", [False, True])
+def test_one_decomposition_serves_a_response_with_gaps(genes, grouped):
+    rng = np.random.default_rng(3)
+    X = rng.normal(size=(50, genes))
+    y = X[:, :8].sum(axis=1) + 2 * rng.normal(size=50) + 5
+    y[rng.permutation(50)[:15]] = np.nan
+    held = np.array_split(np.arange(50), 5 if grouped else 50)
+    folds = [(np.setdiff1d(np.arange(50), rows), rows) for rows in held]
+    ridge = Ridge(X, np.arange(50))
+    smoother = ridge.tuned(y, folds=folds if grouped else None)
+    fit, alpha = smoother.fit(y), ridge.values[-1] * (1 / smoother.kept[-1] - 1)
+
+    def theirs(rows):
+        rows = rows[~np.isnan(y[rows])]
+        return linear_model.Ridge(alpha).fit(X[rows], y[rows])
+
+    whole = theirs(np.arange(50))
+    np.testing.assert_allclose(fit.intercept + X @ fit.coef, whole.predict(X), atol=1e-6)
+    for rows, out in folds:
+        expected = y[out] - theirs(rows).predict(X[out])
+        np.testing.assert_allclose(fit.residuals[out], expected, atol=1e-6)
