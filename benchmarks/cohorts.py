@@ -6,6 +6,11 @@ from pathlib import Path
 from typing import Any
 
 import yaml
+from anndata import AnnData
+
+from pemix.cohort.assemble import match_inputs
+from pemix.cohort.ingest import read_inputs
+from pemix.config.resolve import resolve
 
 CCLE_DRUGS = "ccle/CCLE_NP24.2009_Drug_data_2015.02.24.csv"
 GDSC_EXPRESSION = "gdsc/expression_6163_genes.tsv.gz"
@@ -18,10 +23,19 @@ COHORTS = {
 }
 
 
-def reference_config(name: str) -> dict[str, Any]:
+def data_folder() -> Path:
     if not os.environ.get("PEMIX_DATA"):
         sys.exit("Set PEMIX_DATA to the folder of the reference cohorts.")
-    data = Path(os.environ["PEMIX_DATA"]).resolve()
+    return Path(os.environ["PEMIX_DATA"]).resolve()
+
+
+def read_reference(name: str, **settings: Any) -> AnnData:
+    config = resolve(reference_config(name) | settings)
+    return match_inputs(read_inputs(config), config)
+
+
+def reference_config(name: str) -> dict[str, Any]:
+    data = data_folder()
     expression, responses, compounds = COHORTS[name]
     files = {"expression": str(data / expression), "responses": str(data / responses)}
     return files | {"compounds": compounds}

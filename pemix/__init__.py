@@ -15,6 +15,8 @@ __version__ = "0.1.0"
 _HOMES = {
     "MixtureRegression": "pemix.models.penalised_em.estimator",
     "GatedMixtureRegression": "pemix.models.gated.estimator",
+    "RobustMixtureRegression": "pemix.models.robust.estimator",
+    "subgroup_test": "pemix.models.robust.subgroups",
     "GLLiMRegression": "pemix.models.competitors.gllim",
     "TensorPowerRegression": "pemix.models.competitors.tensor_power",
     "load_model": "pemix.saved.store",

@@ -133,6 +133,7 @@ class GLLiMRegression(PredictiveRegressor):
         genes, responses = validate_data(
             self, X, y, dtype=float, multi_output=True, y_numeric=True, ensure_min_samples=fewest
         )
+        self._remember_responses(y)
         Y = responses.reshape(len(genes), -1).astype(float)
         self._gene_centre, (self._centre, self._scale) = genes.mean(axis=0), centre_and_scale(Y)
         genes, Y = genes - self._gene_centre, (Y - self._centre) / self._scale

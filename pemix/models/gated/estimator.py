@@ -4,19 +4,18 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.utils import Tags, check_array
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils import Tags
 
-from pemix.models.gated.calibration import spread_factor
 from pemix.models.gated.experts import fit_experts, predictive, starting_point
 from pemix.models.gated.inputs import Prepared, prepare
 from pemix.models.shared.arrays import Floats
+from pemix.models.shared.calibration import spread_factor
 from pemix.models.shared.predictive import Predictive
-from pemix.models.shared.regressor import PredictiveRegressor
+from pemix.models.shared.regressor import LinearMixtureRegressor
 from pemix.models.shared.settings import check_em_settings
 
 
-class GatedMixtureRegression(PredictiveRegressor):
+class GatedMixtureRegression(LinearMixtureRegressor):
     """K linear experts under a softmax gate, both of which are weights on the genes.
 
     It takes all genes, in any units. In a 2-D ``y``, NaN means not measured. docs/gated.md gives
@@ -77,35 +76,14 @@ class GatedMixtureRegression(PredictiveRegressor):
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
         """Fit to expression ``X`` (n, p) and responses ``y``, (n,) or (n, q)."""
         check_em_settings(self)
-        gaps = "allow-nan" if y is not None and np.asarray(y).ndim == 2 else True
-        for_y = {"dtype": np.float64, "ensure_2d": False, "ensure_all_finite": gaps}
-        genes, responses = validate_data(
-            self, X, y, validate_separately=({"dtype": np.float64}, for_y)
-        )
-        if len(genes) != len(responses):
-            raise ValueError(f"X has {len(genes)} samples but y has {len(responses)}.")
+        genes, responses = self._training_data(X, y)
         seed = int(self._generator().integers(2**31))
         prepared = prepare(genes, responses.reshape(len(genes), -1), seed)
         return self._fit_prepared(prepared, slice(None) if responses.ndim == 2 else 0)
 
-    def predictive(self, X: ArrayLike) -> Predictive:
-        """The distribution of the responses given expression alone."""
-        check_is_fitted(self)
-        genes = validate_data(self, X, dtype=np.float64, reset=False)
-        return self.linear_mixture_.predictive(genes)
-
     def component_probabilities(self, X: ArrayLike) -> Floats:
         """The probability of each component from expression alone, (n, K)."""
         return self.predictive(X).weights
-
-    def responsibilities(self, X: ArrayLike, y: ArrayLike) -> Floats:
-        """The probability of each component given the measured responses too, (n, K)."""
-        forecast = self.predictive(X)
-        Y = check_array(y, ensure_2d=False, ensure_all_finite="allow-nan", input_name="y")
-        Y, needed = Y.reshape(len(Y), -1), forecast.means[:, 0].shape
-        if Y.shape != needed:
-            raise ValueError(f"y has shape {np.shape(y)}, but X and the model call for {needed}.")
-        return forecast.responsibilities(Y)
 
     def _fit_prepared(self, prepared: Prepared, response: Any) -> Self:
         design, k = prepared.design, int(self.n_components)

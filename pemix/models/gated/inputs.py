@@ -5,14 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from pemix.models.gated.experts import Design, Experts
-from pemix.models.gated.gene_scores import GeneScores, Scores, gene_scores
 from pemix.models.gated.interactions import interacting
-from pemix.models.shared.arrays import Floats, Indices, Mask, centre_and_scale
+from pemix.models.shared.arrays import Floats, Indices, Mask, centre_and_scale, require_measured
+from pemix.models.shared.curve import Curve
+from pemix.models.shared.curve_choice import tame
+from pemix.models.shared.gene_scores import (
+    SCORE_FOLDS,
+    GeneScores,
+    Scores,
+    gene_scores,
+    random_folds,
+)
 from pemix.models.shared.linear_mixture import LinearMixture
+from pemix.models.shared.linked import Link
 from pemix.models.shared.residuals import residual_covariance
-from pemix.models.shared.ridge import Folds
+from pemix.models.shared.ridge import Folds, Ridge, ridges_by_column
 
-_SCORE_FOLDS, _CRITERION_FOLDS = 10, 5
+_CRITERION_FOLDS = 5
 
 # Prior precisions. Those of scores are per compound, so that more compounds add no freedom.
 _GATE_INTERCEPT, _EXPERT_INTERCEPT = 0.05, 0.5
@@ -31,6 +40,7 @@ class Prepared:
     expert_map: Floats  # (m, 1 + p)
     centre: Floats  # Of the responses, (q,).
     scale: Floats
+    link: Link | None  # The floors and ceilings, if a response has one.
 
     @property
     def log_units(self) -> float:
@@ -47,43 +57,47 @@ class Prepared:
             intercept=experts[:, :, 0] + self.centre,
             coef=experts[:, :, 1:],
             covariances=model.covariances[order] * np.outer(self.scale, self.scale),
+            link=self.link,
         )
 
 
-def prepare(X: Floats, Y: Floats, seed: int, groups: Folds | None = None) -> Prepared:
-    """Do the work that all K share. ``groups`` are folds that keep related samples together."""
-    counts = np.sum(~np.isnan(Y), axis=0)
-    if counts.min() < 2:
-        raise ValueError(
-            f"Column {counts.argmin()} of y is measured on {counts.min()} sample(s); "
-            "at least 2 are needed."
-        )
+def prepare(
+    X: Floats, Y: Floats, seed: int, groups: Folds | None = None, shared: Ridge | None = None
+) -> Prepared:
+    """Do the work that all K share. ``groups`` are folds that keep related samples together.
+
+    ``shared`` is the decomposition of ``X``, if there is one already. ``X`` is then standardised.
+    """
+    require_measured(Y)
     measured = ~np.isnan(Y).all(axis=1)
-    if groups is None and not measured.all():
+    if groups is None and shared is None and not measured.all():
         X, Y = X[measured], Y[measured]
-    (gene_centre, gene_scale), (centre, scale) = centre_and_scale(X), centre_and_scale(Y)
-    X, Y = X - gene_centre, (Y - centre) / scale
-    X /= gene_scale
+    gene_centre, gene_scale = np.zeros(X.shape[1]), np.ones(X.shape[1])
+    if shared is None:
+        gene_centre, gene_scale = centre_and_scale(X)
+        X = X - gene_centre
+        X /= gene_scale
+    centre, scale = centre_and_scale(Y)
+    curves = tuple(Curve.straight(y) for y in Y.T)
+    Y = (Y - centre) / scale
 
     rng = np.random.default_rng(seed)
-    folds = groups or _folds(len(X), _SCORE_FOLDS, rng)
-    scores = gene_scores(X, Y, folds, groups is not None, rng)
+    folds = groups or random_folds(len(X), SCORE_FOLDS, rng)
+    by_column = ridges_by_column(X, Y, shared)
+    tamed = [tame(ridge, y, groups) for ridge, y in zip(by_column, Y.T, strict=True)]
+    scores = gene_scores(by_column, np.column_stack(tamed), folds, groups is not None, rng)
     design, gate_coef, expert_coef = _design(X, Y, scores)
     return Prepared(
         design=design,
-        folds=groups or _folds(len(X), _CRITERION_FOLDS, rng),
+        folds=groups or random_folds(len(X), _CRITERION_FOLDS, rng),
         support=scores.support,
         seed=seed,
         gate_map=_on_raw_genes(gate_coef, gene_centre, gene_scale),
         expert_map=_on_raw_genes(expert_coef, gene_centre, gene_scale),
         centre=centre,
         scale=scale,
+        link=Link(curves) if any(np.isfinite(curve.limits).any() for curve in curves) else None,
     )
-
-
-def _folds(n: int, count: int, rng: np.random.Generator) -> Folds:
-    fold = rng.permutation(n) % count
-    return [(np.flatnonzero(fold != f), np.flatnonzero(fold == f)) for f in range(min(count, n))]
 
 
 def _design(X: Floats, Y: Floats, scores: GeneScores) -> tuple[Design, Floats, Floats]:

@@ -30,6 +30,9 @@ class Fit:
     objective: Floats  # Per sample: at the start, then after each iteration.
     log_likelihood: float  # Per sample.
     converged: bool
+    responsibilities: Floats  # (K, n)
+    influence: Floats  # (K, n): the responsibilities, less for outliers under t errors
+    residuals: Floats  # (K, q, n)
 
 
 @dataclass(frozen=True)
@@ -40,11 +43,17 @@ class Problem:
     components: int
     lasso: bool = False  # Penalise each coefficient on its own.
     covariance: Floats | None = None  # If it is known.
+    screened_from: int = 0  # How many genes there were before screening, if more than now.
 
     @property
     def shape(self) -> tuple[int, int, int]:
         """Samples, genes and responses."""
         return len(self.data.gaps), len(self.data.genes), len(self.data.responses)
+
+    @property
+    def candidates(self) -> int:
+        """How many genes could have been selected."""
+        return max(self.screened_from, len(self.data.genes))
 
     @cached_property
     def informative(self) -> Indices:
@@ -133,7 +142,8 @@ class Problem:
         if self.covariance is None:
             free += q * (q + 1) // 2
         genes = int(np.count_nonzero(support.any(axis=(0, 2))))
-        log_choices = _log_binomial(p, genes) + _log_binomial(genes * support.size // p, chosen)
+        log_choices = _log_binomial(self.candidates, genes)
+        log_choices += _log_binomial(genes * support.size // p, chosen)
         return float(-2 * n * fit.log_likelihood + free * np.log(n) + 2 * log_choices)
 
 
@@ -193,10 +203,16 @@ def standardise(X: Floats, Y: Floats, intercepts: int) -> tuple[Data, Units]:
     y_centre, y_scale = centre_and_scale(responses.T)
     if intercepts == NO_INTERCEPT:
         y_centre = np.zeros_like(y_centre)
-    gaps = np.ascontiguousarray(np.isnan(Y))
-    responses = np.nan_to_num((responses - y_centre[:, None]) / y_scale[:, None])
-    data = Data(genes, responses, gaps, _incomplete(gaps), _floor(responses, gaps), intercepts)
+    data = as_data(genes, (responses - y_centre[:, None]) / y_scale[:, None], intercepts)
     return data, Units(x_centre, x_scale, y_centre, y_scale)
+
+
+def as_data(genes: Floats, responses: Floats, intercepts: int, df: float = np.inf) -> Data:
+    """``genes`` (p, n) and ``responses`` (q, n), with gaps, are in about standard units."""
+    gaps = np.ascontiguousarray(np.isnan(responses).T)
+    responses = np.ascontiguousarray(np.nan_to_num(responses))
+    floor = _floor(responses, gaps)
+    return Data(genes, responses, gaps, _incomplete(gaps), floor, intercepts, float(df))
 
 
 def _incomplete(gaps: Mask) -> Indices:

@@ -5,15 +5,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import MultiOutputMixin
-from sklearn.utils.validation import check_is_fitted, validate_data
 
 from pemix.models.penalised_em.em_problem import Problem, Units, standardise
 from pemix.models.penalised_em.kernels.state import NO_INTERCEPT, OWN_INTERCEPTS, SHARED_INTERCEPT
 from pemix.models.penalised_em.procedure import Estimate, Procedure
-from pemix.models.shared.arrays import Floats
+from pemix.models.penalised_em.starts import has_rival
+from pemix.models.shared.arrays import Floats, require_measured
 from pemix.models.shared.linear_mixture import LinearMixture
-from pemix.models.shared.predictive import Predictive
-from pemix.models.shared.regressor import PredictiveRegressor
+from pemix.models.shared.regressor import LinearMixtureRegressor
 from pemix.models.shared.settings import (
     check_em_settings,
     is_array,
@@ -27,7 +26,7 @@ _LARGEST = 1e150  # Beyond this and its inverse, a variance is no floating-point
 _INTERCEPTS = {False: NO_INTERCEPT, "shared": SHARED_INTERCEPT, True: OWN_INTERCEPTS}
 
 
-class MixtureRegression(MultiOutputMixin, PredictiveRegressor):
+class MixtureRegression(MultiOutputMixin, LinearMixtureRegressor):
     """K linear regressions on shared genes, fitted by the group-lasso penalised EM.
 
     One response is the paper's Algorithm 1 (MLR), several are its Algorithm 2 (MMLR). In a 2-D
@@ -55,9 +54,11 @@ class MixtureRegression(MultiOutputMixin, PredictiveRegressor):
     kappa : float in [0, 1)
         If positive, lambda starts higher and nears ``alpha`` by this factor per iteration.
     n_init : int
-        Random starts for each candidate set of genes.
+        Random starts for each candidate set of genes. The search's patience grows with it.
     max_iter, tol : int, float
         The final EM stops when an iteration changes the objective, per sample, by under ``tol``.
+    screened_from : int or None
+        How many genes ``X`` was screened from with these responses. The BIC pays for them all.
     random_state : int, RandomState or None
         Seeds the starts and the folds.
 
@@ -74,11 +75,15 @@ class MixtureRegression(MultiOutputMixin, PredictiveRegressor):
     objective_ : (n_iter_ + 1,)
         The penalised log-likelihood per sample, at the start and after each iteration.
     n_iter_, converged_ : int, bool
+    ambiguous_ : bool
+        Other starts fit about as well with other memberships. A `PemixWarning` says so too.
     n_empty_ : int
         How many components are the most probable one for no training sample.
     linear_mixture_ : LinearMixture
         The fitted model as plain arrays.
     """
+
+    screened_from: int | None = None  # For pickles from before it was a parameter.
 
     def __init__(
         self,
@@ -95,6 +100,7 @@ class MixtureRegression(MultiOutputMixin, PredictiveRegressor):
         n_init: int = 9,
         max_iter: int = 1000,
         tol: float = 1e-6,
+        screened_from: int | None = None,
         random_state: int | np.random.RandomState | None = None,
     ) -> None:
         self.n_components = n_components
@@ -109,12 +115,13 @@ class MixtureRegression(MultiOutputMixin, PredictiveRegressor):
         self.n_init = n_init
         self.max_iter = max_iter
         self.tol = tol
+        self.screened_from = screened_from
         self.random_state = random_state
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> "MixtureRegression":
         """Fit to expression ``X`` (n, p) and responses ``y``, (n,) or (n, q)."""
         self._check_settings()
-        genes, responses = self._validated(X, y, reset=True)
+        genes, responses = self._training_data(X, y)
         Y = responses.reshape(len(responses), -1)
         measured = ~np.isnan(Y).all(axis=1)
         if not measured.all():
@@ -123,7 +130,8 @@ class MixtureRegression(MultiOutputMixin, PredictiveRegressor):
         kind = self.fit_intercept if self.n_components > 1 else bool(self.fit_intercept)
         data, units = standardise(genes, Y, _INTERCEPTS[kind])
         known = _known_covariance(self.covariance, units)
-        problem = Problem(data, int(self.n_components), self.penalty == "lasso", known)
+        lasso, candidates = self.penalty == "lasso", self.screened_from or 0
+        problem = Problem(data, int(self.n_components), lasso, known, candidates)
         names = ("alpha", "adaptive", "refit", "kappa", "n_init", "max_iter", "tol")
         procedure = Procedure(
             init=_standard_init(self.init, problem, units),
@@ -131,25 +139,15 @@ class MixtureRegression(MultiOutputMixin, PredictiveRegressor):
             rng=self._generator(),
             **{name: getattr(self, name) for name in names},
         )
-        self._publish(procedure.estimate(problem), problem, units, responses.ndim)
+        estimate = procedure.estimate(problem)
+        self._publish(estimate, problem, units, responses.ndim)
+        searched = is_one_of(self.init, "search")
+        self._note_rival(
+            searched and has_rival(problem, estimate.fit.theta, self.n_init, procedure.rng)
+        )
         labels = self.linear_mixture_.predictive(genes).responsibilities(Y).argmax(axis=1)
         self.n_empty_ = problem.components - len(np.unique(labels))
         return self
-
-    def predictive(self, X: ArrayLike) -> Predictive:
-        """The distribution of the responses given expression alone."""
-        check_is_fitted(self)
-        genes = validate_data(self, X, dtype=np.float64, reset=False)
-        return self.linear_mixture_.predictive(genes)
-
-    def responsibilities(self, X: ArrayLike, y: ArrayLike) -> Floats:
-        """The probability of each component given the measured responses, (n, K)."""
-        check_is_fitted(self)
-        genes, responses = self._validated(X, y, reset=False)
-        Y, q = responses.reshape(len(responses), -1), self.linear_mixture_.coef.shape[1]
-        if Y.shape[1] != q:
-            raise ValueError(f"y has {Y.shape[1]} responses, but the model was fitted to {q}.")
-        return self.linear_mixture_.predictive(genes).responsibilities(Y)
 
     def _check_settings(self) -> None:
         check_em_settings(self)
@@ -175,24 +173,10 @@ class MixtureRegression(MultiOutputMixin, PredictiveRegressor):
                 is_one_of(self.init, "search", "tensor") or is_array(self.init),
                 "search, tensor or an array",
             ),
+            ("screened_from", is_within(self.screened_from or 0, 0), "None or a count"),
             ("kappa", is_within(self.kappa, 0, 1), "in [0, 1)"),
         ):
             require(self, name, holds, what)
-
-    def _validated(self, X: ArrayLike, y: ArrayLike, reset: bool) -> tuple[Floats, Floats]:
-        gaps = "allow-nan" if y is not None and np.asarray(y).ndim == 2 else True
-        for_y = {"dtype": np.float64, "ensure_2d": False, "ensure_all_finite": gaps}
-        genes, responses = validate_data(
-            self, X, y, reset=reset, validate_separately=({"dtype": np.float64}, for_y)
-        )
-        if len(genes) != len(responses):
-            raise ValueError(f"X has {len(genes)} samples but y has {len(responses)}.")
-        names = list(getattr(y, "columns", []))
-        if reset:
-            self._response_names = names
-        elif names and self._response_names and names != self._response_names:
-            raise ValueError(f"y has columns {names}. Give {self._response_names}, in that order.")
-        return genes, responses
 
     def _publish(self, estimate: Estimate, problem: Problem, units: Units, ndim: int) -> None:
         """Set the attributes: in the user's units, and with the largest component first."""
@@ -216,13 +200,10 @@ class MixtureRegression(MultiOutputMixin, PredictiveRegressor):
 
 
 def _check_data(X: Floats, Y: Floats, components: int) -> None:
-    needed, counts = max(components, 2), np.sum(~np.isnan(Y), axis=0)
+    needed = max(components, 2)
     if len(Y) < needed:
         raise ValueError(f"Got {len(Y)} sample(s) with a response; at least {needed} are needed.")
-    if counts.min() < 2:
-        raise ValueError(
-            f"Column {counts.argmin()} of y is measured on {counts.min()} sample(s). Leave it out."
-        )
+    require_measured(Y)
     sizes = np.append(np.nanmax(np.abs(Y), axis=0), max(X.max(), -X.min()))
     if np.any((sizes > _LARGEST) | ((sizes > 0) & (sizes < 1 / _LARGEST))):
         raise ValueError("X or y is too large or too small to be squared. Change its units.")

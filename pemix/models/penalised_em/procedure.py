@@ -45,7 +45,7 @@ class Procedure:
         return replace(estimate, fit=problem.run(theta, free, self.max_iter, self.tol, exact=True))
 
     def _starts(self, problem: Problem) -> list[Parameters]:
-        """One start or two, the most promising last."""
+        """One start or several, the most promising last."""
         _, p, q = problem.shape
         if not isinstance(self.init, str):
             return [starts.from_coefficients(problem, self.init)]
@@ -65,11 +65,7 @@ class Procedure:
         return tuning.by_refitted_bic(problem, start, plain if problem.components == 1 else None)
 
     def _by_bic(self, problem: Problem) -> Estimate:
-        first, *rivals = self._starts(problem)
-        choice = self._tune(problem, first)
-        for rival in rivals:
-            if starts.promise(problem, rival) > starts.promise(problem, choice.judged):
-                choice = min(choice, self._tune(problem, rival), key=lambda c: round(c.bic, 6))
+        choice = tuning.best_from(problem, self._starts(problem), self._tune)
         fit = self._ascend(problem, choice.theta, choice.level * choice.weights, hold=True)
         level = choice.level * (choice.theta.covariance[0, 0] if problem.shape[2] == 1 else 1.0)
         return Estimate(fit, choice.bic, *self._in_user_units(level, choice.weights))

@@ -3,30 +3,41 @@
 So the mixture is first looked for in small models, where no penalty is needed.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from pemix.models.penalised_em.em_problem import Fit, Problem
 from pemix.models.penalised_em.kernels.state import OWN_INTERCEPTS, Parameters
+from pemix.models.penalised_em.wandering import merit, wander
 from pemix.models.shared.arrays import Floats, Indices, Mask
 
 _SIZES, _MIXED_SIZE = (2, 5, 12, 24), 16  # Genes per response in the small models.
 _SAMPLES_PER_COEFFICIENT = 4
 _HEATS = (10, 25, 60)  # Iterations in each heat of the race; a third of the starts go on.
 _TOL = 1e-4
+_EQUAL_MERIT, _OTHER_FIT = 4.0, 0.2  # In deviance, and as a share of the samples.
 _IDLE_GAIN = 4.5  # Roughly the deviance that a screened gene of pure noise gains per coefficient.
 
 
 def search(problem: Problem, n_init: int, rng: np.random.Generator) -> list[Parameters]:
-    """The small model with the best BIC, then that with the best ``promise`` if it is another."""
+    """The small model with the best BIC, then any with more ``promise``, the most last."""
     small = replace(problem, lasso=False, covariance=None)
     n_init = n_init if problem.components > 1 else 1
     fits = [race(small, support, n_init, rng) for support in _gene_sets(small)]
-    best = min(fits, key=small.bic).theta
-    rival = max((fit.theta for fit in fits), key=partial(promise, small))
-    return [best] if rival is best else [best, rival]
+    found = [min(fits, key=small.bic).theta]
+
+    def offer(theta: Parameters) -> None:
+        if promise(small, theta) > promise(small, found[-1]):
+            found.append(theta)
+
+    offer(max((fit.theta for fit in fits), key=partial(promise, small)))
+    if problem.components > 1:
+        offer(max(wander(small, found[-1], n_init, rng), key=partial(merit, small)).theta)
+    return found
 
 
 def promise(problem: Problem, theta: Parameters) -> float:
@@ -38,17 +49,45 @@ def promise(problem: Problem, theta: Parameters) -> float:
 def race(problem: Problem, support: Mask, n_init: int, rng: np.random.Generator) -> Fit:
     """The best of ``n_init`` random starts of EM on ``support``, the laggards dropped early."""
     genes = np.flatnonzero(support.any(axis=(0, 2)))
-    small, support = problem.with_genes(genes), support.take(genes, axis=1)
-    single = replace(small, components=1)
+    winner = _heats(problem.with_genes(genes), support.take(genes, axis=1), n_init, _HEATS, rng)[0]
+    coef = problem.blank().coef
+    coef[:, genes] = winner.theta.coef
+    return replace(winner, theta=winner.theta._replace(coef=coef))
+
+
+def has_rival(problem: Problem, theta: Parameters, n_init: int, rng: np.random.Generator) -> bool:
+    """Whether fresh starts on the same genes fit about as well with other memberships."""
+    if problem.components == 1:
+        return False
+    genes = np.flatnonzero(theta.coef.any(axis=(0, 2)))
+    small = replace(problem, lasso=False).with_genes(genes)
+    theta = theta._replace(coef=theta.coef.take(genes, axis=1))
+    own = small.run_on(support := small.support(theta), theta, _HEATS[-1], _TOL)
+    return any(
+        2 * problem.shape[0] * (own.log_likelihood - fit.log_likelihood) < _EQUAL_MERIT
+        and _disagreement(own.responsibilities, fit.responsibilities) > _OTHER_FIT
+        for fit in _heats(small, support, n_init, (_HEATS[0], _HEATS[-1]), rng)
+    )
+
+
+def _disagreement(first: Floats, second: Floats) -> float:
+    """The share of samples that two sets of responsibilities place differently, at the least."""
+    distances = np.abs(first[:, None] - second).mean(axis=2) / 2
+    return float(distances[linear_sum_assignment(distances)].sum())
+
+
+def _heats(
+    problem: Problem, support: Mask, n_init: int, heats: Sequence[int], rng: np.random.Generator
+) -> list[Fit]:
+    """The fits of the last heat, best first."""
+    single = replace(problem, components=1)
     pooled = single.run_on(support, single.blank(), _HEATS[-1], _TOL).theta
-    field = _scatter(small, pooled, support, n_init, rng)
-    for iterations in _HEATS:
-        fits = [small.run_on(support, theta, iterations, _TOL) for theta in field]
+    field = _scatter(problem, pooled, support, n_init, rng)
+    for iterations in heats:
+        fits = [problem.run_on(support, theta, iterations, _TOL) for theta in field]
         fits.sort(key=lambda fit: -round(fit.objective[-1], 9))  # Rounding errors break no tie.
         field = [fit.theta for fit in fits[: -(-len(fits) // 3)]]
-    coef = problem.blank().coef
-    coef[:, genes] = field[0].coef
-    return replace(fits[0], theta=field[0]._replace(coef=coef))
+    return fits
 
 
 def from_coefficients(problem: Problem, coef: Floats, weights: Floats | None = None) -> Parameters:

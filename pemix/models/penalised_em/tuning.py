@@ -1,13 +1,13 @@
 """Choosing lambda, by BIC or by cross-validation."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from pemix.models.penalised_em.em_problem import Fit, Problem
 from pemix.models.penalised_em.kernels.state import Parameters
-from pemix.models.penalised_em.starts import ranks, room_for_genes
+from pemix.models.penalised_em.starts import promise, ranks, room_for_genes
 from pemix.models.shared.arrays import Floats
 
 _ITERATIONS, _TOL = 60, 1e-4  # Enough to rank candidates. The winner is then run to the end.
@@ -27,6 +27,17 @@ class Choice:
     weights: Floats
     theta: Parameters
     judged: Parameters  # The fit that has this BIC: ``theta`` or its refit.
+
+
+def best_from(
+    problem: Problem, found: Sequence[Parameters], tune: Callable[[Problem, Parameters], Choice]
+) -> Choice:
+    """Tune from the first start, and from each other one that promises more than the result."""
+    choice = tune(problem, found[0])
+    for rival in reversed(found[1:]):
+        if promise(problem, rival) > promise(problem, choice.judged):
+            choice = min(choice, tune(problem, rival), key=lambda c: round(c.bic, 6))
+    return choice
 
 
 def by_bic(problem: Problem, start: Parameters, weights: Floats) -> Choice:

@@ -17,3 +17,12 @@ def centre_and_scale(values: Floats) -> tuple[Floats, Floats]:
     scale = np.sqrt(np.sum(np.square(deviation, out=deviation), axis=0, where=seen) / count)
     # Rounding leaves a constant column with a spread of a few ulps of its mean.
     return centre, np.where(scale > 1e-13 * np.abs(centre), scale, 1.0)
+
+
+def require_measured(Y: Floats) -> None:
+    counts = np.sum(~np.isnan(Y), axis=0)
+    if counts.min() < 2:
+        raise ValueError(
+            f"Column {counts.argmin()} of y is measured on {counts.min()} sample(s); "
+            "at least 2 are needed. Leave it out."
+        )

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import softmax
 
 from pemix.models.shared.arrays import Floats
+from pemix.models.shared.linked import Link, Linked
 from pemix.models.shared.predictive import Predictive
 
 
@@ -18,6 +19,7 @@ class LinearMixture:
     intercept: Floats  # (K, q)
     coef: Floats  # (K, q, p)
     covariances: Floats  # (K, q, q)
+    link: Link | None = None  # If the experts describe a latent scale, or errors are not normal.
 
     @classmethod
     def ungated(
@@ -38,4 +40,6 @@ class LinearMixture:
     def predictive(self, X: Floats) -> Predictive:
         weights = softmax(self.gate_intercept + X @ self.gate_coef.T, axis=1)
         means = self.intercept + np.tensordot(X, self.coef, axes=(1, 2))
-        return Predictive(weights, means, self.covariances)
+        if self.link is None:
+            return Predictive(weights, means, self.covariances)
+        return Linked(weights, means, self.covariances, self.link)

@@ -1,14 +1,24 @@
-"""What the competing estimators share: everything that follows from a predictive distribution."""
+"""What the estimators share: their input checks, and all that follows from a distribution."""
 
+import warnings
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import check_array, check_random_state
+from sklearn.utils.validation import check_is_fitted, validate_data
 
+from pemix.errors import PemixWarning
 from pemix.models.shared.arrays import Floats
+from pemix.models.shared.linear_mixture import LinearMixture
 from pemix.models.shared.predictive import Predictive
+
+
+class AmbiguousFitWarning(PemixWarning):
+    """Different starts ended in different fits of about equal merit."""
 
 
 class PredictiveRegressor(RegressorMixin, BaseEstimator, ABC):
@@ -16,6 +26,7 @@ class PredictiveRegressor(RegressorMixin, BaseEstimator, ABC):
 
     intercept_: Floats
     random_state: int | np.random.RandomState | None
+    _response_names: Sequence[Any] = ()
 
     @abstractmethod
     def predictive(self, X: ArrayLike) -> Predictive:
@@ -27,13 +38,64 @@ class PredictiveRegressor(RegressorMixin, BaseEstimator, ABC):
         return forecast.reshape(len(forecast), *self.intercept_.shape[1:])
 
     def responsibilities(self, X: ArrayLike, y: ArrayLike) -> Floats:
-        """Component probabilities (n, K) given the observed responses. They are no forecast."""
+        """Component probabilities (n, K) given the measured responses. They are no forecast.
+
+        A DataFrame's columns are matched by name to those that the model was fitted to.
+        """
         predictive = self.predictive(X)
         n, _, q = predictive.means.shape
-        Y = check_array(y, ensure_2d=False, dtype=np.float64, input_name="y")
+        y = self._in_fitted_order(y)
+        Y = check_array(y, input_name="y", **response_checks(y))
         if len(Y) != n or Y.size != n * q:
-            raise ValueError(f"y has shape {Y.shape}. It needs {n} samples of {q} responses.")
+            raise ValueError(f"y has shape {Y.shape}, but X and the model call for {(n, q)}.")
         return predictive.responsibilities(Y.reshape(n, q))
+
+    def _remember_responses(self, y: ArrayLike) -> None:
+        self._response_names = list(getattr(y, "columns", []))
+
+    def _in_fitted_order(self, y: Any) -> ArrayLike:
+        names, fitted = list(getattr(y, "columns", [])), list(self._response_names)
+        if not names or not fitted or names == fitted:
+            return y
+        if len(set(names)) != len(fitted) or set(names) != set(fitted):
+            raise ValueError(f"y has the columns {names}, but the model was fitted to {fitted}.")
+        return y[fitted]
 
     def _generator(self) -> np.random.Generator:
         return np.random.default_rng(check_random_state(self.random_state).randint(2**31 - 1))
+
+
+class LinearMixtureRegressor(PredictiveRegressor):
+    """One whose fit is ``linear_mixture_``, and whose 2-D ``y`` may have gaps."""
+
+    linear_mixture_: LinearMixture
+
+    def predictive(self, X: ArrayLike) -> Predictive:
+        """The distribution of the responses given expression alone."""
+        check_is_fitted(self)
+        genes = validate_data(self, X, dtype=np.float64, reset=False)
+        return self.linear_mixture_.predictive(genes)
+
+    def _training_data(self, X: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+        checks = ({"dtype": np.float64}, response_checks(y))
+        genes, responses = validate_data(self, X, y, validate_separately=checks)
+        if len(genes) != len(responses):
+            raise ValueError(f"X has {len(genes)} samples but y has {len(responses)}.")
+        self._remember_responses(y)
+        return genes, responses
+
+    def _note_rival(self, found: bool) -> None:
+        self.ambiguous_ = found
+        if found:
+            warnings.warn(
+                "Different starts end in fits of about equal merit that group the samples "
+                "differently, so these components are one reading among several. "
+                "Try a smaller n_components.",
+                AmbiguousFitWarning,
+                stacklevel=3,
+            )
+
+
+def response_checks(y: Any) -> dict[str, Any]:
+    gaps = "allow-nan" if y is not None and np.asarray(y).ndim == 2 else True
+    return {"dtype": np.float64, "ensure_2d": False, "ensure_all_finite": gaps}

@@ -1,7 +1,7 @@
 """Ridge regression with an intercept, tuned by its exact error on left-out samples."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -75,6 +75,12 @@ class Ridge:
                     best += step
         return at(best)
 
+    @cached_property
+    def squared_loadings(self) -> Floats:
+        """Each gene's sum of squares along each principal component, (rank, p)."""
+        loadings = self.vectors.T @ self.X[self.rows]
+        return np.square(loadings, out=loadings)
+
     def kept(self, power: float) -> Floats:
         """The share of each principal component that each penalty keeps."""
         strength = self.values[:, None] ** power
@@ -143,11 +149,28 @@ class Smoother:
             own[self.gaps] -= self.whiten.T @ (self.pull @ own)
         return own
 
-    def left_out(self, y: Floats) -> Floats:
-        """Each sample's residual when it, or its fold, is left out; NaN where not measured."""
+    def residuals(self, y: Floats) -> Floats:
+        """The residuals of the fit to all seen rows, on the ridge's rows; 0 in the gaps."""
         own, vectors = self.completed(y), self.ridge.vectors
         own -= own.mean()
-        errors = own - vectors @ (self.kept * (own @ vectors))
+        return own - vectors @ (self.kept * (own @ vectors))
+
+    def gene_information(self, exact: bool) -> Floats:
+        """For each gene x, ``x @ residuals(x)``: how much of it the other genes leave.
+
+        Unless ``exact``, gaps are not allowed for, which is quick and errs on the high side.
+        """
+        ridge = self.ridge
+        left = (1 - self.kept) @ ridge.squared_loadings
+        if exact and len(self.gaps):
+            pull = np.zeros((len(self.gaps), len(ridge.X)))
+            pull[:, ridge.rows] = self.pull
+            left -= np.sum((pull @ ridge.X) ** 2, axis=0)
+        return left
+
+    def left_out(self, y: Floats) -> Floats:
+        """Each sample's residual when it, or its fold, is left out; NaN where not measured."""
+        errors = self.residuals(y)
         for block in self.blocks:
             slack = self.maker[np.ix_(block, block)] - self.pull[:, block].T @ self.pull[:, block]
             errors[block] = np.linalg.solve(slack, errors[block])
@@ -170,3 +193,8 @@ def ridges(X: Floats, Y: Floats, shared: Ridge | None = None) -> Iterator[tuple[
         ridge = shared or Ridge(X, np.flatnonzero(seen))
         for column in np.flatnonzero(group.ravel() == index):
             yield int(column), ridge
+
+
+def ridges_by_column(X: Floats, Y: Floats, shared: Ridge | None = None) -> list[Ridge]:
+    found = dict(ridges(X, Y, shared))
+    return [found[column] for column in range(Y.shape[1])]

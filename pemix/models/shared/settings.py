@@ -35,9 +35,13 @@ def is_within(value: Any, low: float, high: float = np.inf) -> bool:
     return isinstance(value, Real) and low <= float(value) < high
 
 
-def check_em_settings(estimator: Any) -> None:
-    """The settings that every mixture fitted by EM has."""
-    for name in ("n_components", "n_init", "max_iter"):
+def check_counts(estimator: Any, *names: str) -> None:
+    for name in names:
         value = getattr(estimator, name)
         require(estimator, name, isinstance(value, Integral) and int(value) > 0, "an int above 0")
+
+
+def check_em_settings(estimator: Any) -> None:
+    """The settings that every mixture fitted by EM has."""
+    check_counts(estimator, "n_components", "n_init", "max_iter")
     require(estimator, "tol", is_within(estimator.tol, 0), "a number of at least 0")

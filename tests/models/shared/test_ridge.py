@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 from sklearn import linear_model
-from sklearn import linear_model
 from sklearn.model_selection import KFold, LeaveOneOut, cross_val_predict
 
 from pemix.models.shared.ridge import _PENALTIES, Ridge, ridges

@@ -1,5 +1,7 @@
 """The E-step: responsibilities, expected residuals at gaps, and the log-likelihood."""
 
+from math import lgamma
+
 import numpy as np
 
 from pemix.models.penalised_em.kernels.primitives import (
@@ -23,16 +25,49 @@ def e_step(data: Data, theta: Parameters, work: Work) -> float:
     total = -0.5 * n * (log_det + q * np.log(2 * np.pi))
     if len(data.incomplete):
         total += _fill_gaps(data, work)
+    heavy = data.df < np.inf
     for k in range(components):
         log_joint = work.responsibilities[k]
-        fill(log_joint, np.log(theta.weights[k]))
+        fill(log_joint, 0.0 if heavy else np.log(theta.weights[k]))
         for a in range(q):
             for b in range(a + 1):
                 factor = work.precision[a, b] * (0.5 if a == b else 1.0)
                 first, second = work.residuals[k, a], work.residuals[k, b]
                 for i in range(n):
                     log_joint[i] -= factor * first[i] * second[i]
-    return (total + _normalise(work.responsibilities, work.rows[0], work.rows[1])) / n
+    if heavy:
+        total += _fatten_tails(data, theta, work)
+    total += _normalise(work.responsibilities, work.rows[0], work.rows[1])
+    for k in range(components if heavy else 0):
+        for i in range(n):
+            work.influence[k, i] *= work.responsibilities[k, i]
+    return total / n
+
+
+@subroutine
+def _fatten_tails(data: Data, theta: Parameters, work: Work) -> float:
+    """Turn normal exponents into Student-t ones; return the change in the normalising constants.
+
+    A t error is a normal one whose precision is drawn for each sample. ``influence`` receives
+    the expectation of that draw.
+    """
+    components, q, n = work.residuals.shape
+    df, shape, total, constant = data.df, work.rows[0], 0.0, 0.0
+    for i in range(n):
+        measured = q
+        for r in range(q):
+            measured -= data.gaps[i, r]
+        shape[i] = (df + measured) / 2
+        if i == 0 or shape[i] != shape[i - 1]:
+            constant = lgamma(shape[i]) - lgamma(df / 2) - measured / 2 * np.log(df / 2)
+        total += constant
+    for k in range(components):
+        log_joint, log_weight = work.responsibilities[k], np.log(theta.weights[k])
+        for i in range(n):
+            rate = df / 2 - log_joint[i]
+            work.influence[k, i] = shape[i] / rate
+            log_joint[i] = log_weight - shape[i] * np.log(2 * rate / df)
+    return total
 
 
 @subroutine

@@ -27,17 +27,20 @@ _KKT_INTERVAL = 20  # Iterations between checks of all genes, where M-steps are 
 @kernel
 def run_em(
     data: Data, theta: Parameters, penalty: Floats, controls: Controls, gradient: Floats
-) -> tuple[Floats, float, bool]:
+) -> tuple[Floats, float, bool, Floats, Floats, Floats]:
     """Ascend from ``theta``, in place.
 
     Returns the objective before the first iteration and after each, the final log-likelihood
-    (both per sample) and whether the run converged. Unless ``gradient`` is empty, it receives
-    for every group the multiple of its penalty that would balance the final gradient, (q, p).
+    (both per sample), whether the run converged, and the last E-step's responsibilities,
+    influence and residuals. Unless ``gradient`` is empty, it receives for every group the
+    multiple of its penalty that would balance the final gradient, (q, p).
     """
     (q, p, components), n = theta.coef.shape, len(data.gaps)
+    responsibilities = np.empty((components, n))
     work = Work(
         np.empty((components, q, n)),
-        np.empty((components, n)),
+        responsibilities,
+        np.empty((components, n)) if data.df < np.inf else responsibilities,
         np.empty((q, q)),
         np.zeros((q, q)),
         np.zeros((q, p), np.bool_),
@@ -72,7 +75,14 @@ def run_em(
         t, excess = t + 1, excess * controls.kappa
     for r in range(len(gradient)):
         group_lasso.steepness(data, work, r, penalty, gradient[r])
-    return trace[: t + 1], log_likelihood, converged
+    return (
+        trace[: t + 1],
+        log_likelihood,
+        converged,
+        responsibilities,
+        work.influence,
+        work.residuals,
+    )
 
 
 @subroutine
@@ -147,7 +157,7 @@ def _m_step(
 def _update_covariance(data: Data, theta: Parameters, work: Work) -> None:
     """Take the covariance of the residuals, unless it is all but singular."""
     components, q, n = work.residuals.shape
-    eta, residuals, scatter = work.responsibilities, work.residuals, work.scatter
+    eta, residuals, scatter = work.influence, work.residuals, work.scatter
     for a in range(q):
         for b in range(a + 1):
             value = data.floor[a, b] + work.gap_covariance[a, b]

@@ -1,6 +1,7 @@
 """The M-step for the coefficients: groupwise majorization descent on weighted residuals.
 
-With e the residuals, eta the responsibilities and P the precision, it minimises
+With e the residuals, eta the influence (for normal errors, the responsibilities) and P the
+precision, it minimises
 
     sum_ik eta_ik e_ik' P e_ik / n + ridge * |coef|^2 + level * sum_rj penalty_rj |coef_rj|.
 
@@ -27,7 +28,7 @@ def sweep(
 ) -> float:
     """Update each intercept and working group once; return a lower bound on the decrease."""
     components, q, n = work.residuals.shape
-    genes, eta, partial, coef = data.genes, work.responsibilities, work.partial, theta.coef
+    genes, eta, partial, coef = data.genes, work.influence, work.partial, theta.coef
     pull, curvature = work.block[0][:components], work.block[1]
     decrease = 0.0
     for r in range(q):
@@ -76,19 +77,22 @@ def _condition_on_others(work: Work, r: int) -> None:
 @subroutine
 def _update_intercepts(data: Data, theta: Parameters, work: Work, r: int) -> float:
     components, _, n = work.residuals.shape
-    means = work.block[0]
-    shared = decrease = 0.0
+    means, masses = work.block[0], work.block[1]
+    shared = decrease = total = 0.0
     for k in range(components):
-        means[k] = inner((work.responsibilities[k], work.residuals[k, r])) / n
-        shared += means[k]
+        means[k] = inner((work.influence[k], work.residuals[k, r])) / n
+        masses[k] = inner((work.influence[k],)) / n if data.df < np.inf else theta.weights[k]
+        shared, total = shared + means[k], total + masses[k]
+    if data.df < np.inf:
+        shared /= total
     for k in range(components):
-        own = means[k] / max(theta.weights[k], 1e-12)
+        own = means[k] / max(masses[k], 1e-12)
         step = own if data.intercepts == OWN_INTERCEPTS else shared
         theta.intercept[r, k] += step
         residuals = work.residuals[k, r]
         for i in range(n):
             residuals[i] -= step
-        decrease += theta.weights[k] * step**2
+        decrease += masses[k] * step**2
     return decrease
 
 
@@ -137,7 +141,7 @@ def update_curvature(data: Data, work: Work) -> None:
             j = work.members[r, m]
             gene = data.genes[j]
             for k in range(components):
-                work.curvature[j, k] = inner((gene, gene, work.responsibilities[k])) / n
+                work.curvature[j, k] = inner((gene, gene, work.influence[k])) / n
 
 
 @subroutine
@@ -150,7 +154,7 @@ def steepness(data: Data, work: Work, r: int, penalty: Floats, out: Floats) -> N
         for other in range(q):
             add_multiple(scores[k], 2 * work.precision[r, other] / n, work.residuals[k, other])
         for i in range(n):
-            scores[k, i] *= work.responsibilities[k, i]
+            scores[k, i] *= work.influence[k, i]
     grouped = penalty.shape[2] == 1
     for j in range(len(genes)):
         square = 0.0

@@ -19,6 +19,7 @@ class Data(NamedTuple):
     incomplete: Indices  # The samples with a gap, those with the same gaps side by side.
     floor: Floats  # (q, q), added to every estimate of the covariance
     intercepts: int
+    df: float = float("inf")  # Of Student-t errors. Infinite for normal ones.
 
 
 class Parameters(NamedTuple):
@@ -51,6 +52,7 @@ class Work(NamedTuple):
 
     residuals: Floats  # (K, q, n); at a gap, the residual expected given the measured responses
     responsibilities: Floats  # (K, n)
+    influence: Floats  # (K, n), the M-step's weights: less than those for an outlier under t errors
     precision: Floats  # (q, q)
     gap_covariance: Floats  # (q, q): what expected residuals leave out of the covariance
     working: Mask  # (q, p), the working set

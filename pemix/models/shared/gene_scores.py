@@ -1,10 +1,11 @@
-"""The gated mixture's first stage: a few weighted sums of genes, the same for every K.
+"""A few weighted sums of genes: the blend of ridge and lasso, and principal components.
 
 A score that was fitted to a response is replaced, on each training sample, by the score of a fit
-that left that sample out. The mixture thus learns how far to trust it on a new sample.
+that left that sample out. A mixture thus learns how far to trust it on a new sample.
 """
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,15 +14,17 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import lasso_path
 
 from pemix.models.shared.arrays import Floats, Indices, Mask
-from pemix.models.shared.ridge import Folds, Ridge, ridges
+from pemix.models.shared.ridge import Folds, Ridge
 
 _POWERS = (1.0, 1.5)  # Plain ridge, and one that leans on the leading principal components.
 _AXES = 20
 _CANDIDATES = 300  # Genes that the sparse scores choose from.
 _LASSO_LEVELS = np.array([1.0, 0.5, 0.25])  # Shares of the penalty that keeps noise out.
 _WEIGHTED_PENALTY = 3.0  # Noise variance over the prior variance of the whole score.
-_EVEN_STACKING = 20.0  # The prior precision with which a compound's scores weigh the same.
+_USUAL_STACK = np.array([0.6, 0.1, 0.1, 0.2])  # The weights of the two ridges and sparse scores,
+_STACK_PRIOR = 20.0  # and the prior precision with which a compound's are those.
 _SHUFFLES = 100
+SCORE_FOLDS = 10
 
 
 @dataclass(frozen=True)
@@ -40,23 +43,35 @@ class GeneScores:
 
 
 def gene_scores(
-    X: Floats, Y: Floats, folds: Folds, grouped: bool, rng: np.random.Generator
+    ridges: Sequence[Ridge], Y: Floats, folds: Folds, grouped: bool, rng: np.random.Generator
 ) -> GeneScores:
-    """Scores for standardised ``X`` and ``Y``. If ``grouped``, ridge too leaves out whole folds."""
-    (n, p), q = X.shape, Y.shape[1]
-    compounds, support = Scores(np.empty((n, q)), np.empty((q, p))), np.empty((q, p), dtype=bool)
-    axes = None
-    for column, ridge in ridges(X, Y):
-        y = Y[:, column]
-        dense = _dense_scores(ridge, y, folds if grouped else None)
-        sparse, support[column] = _sparse_scores(X, y, folds, rng)
-        values = np.hstack([dense.values, sparse.values])
-        weights = _stacking_weights(values[ridge.rows], y[ridge.rows])
-        compounds.values[:, column] = values @ weights
-        compounds.coef[column] = weights @ np.vstack([dense.coef, sparse.coef])
-        if axes is None and len(ridge.rows) == n:
-            axes = _axes(ridge)
-    return GeneScores(compounds, axes or _axes(Ridge(X, np.arange(n))), support)
+    """Scores for standardised ``Y``, given each response's decomposition of standardised genes."""
+    found = [blended_score(*pair, folds, grouped, rng) for pair in zip(ridges, Y.T, strict=True)]
+    values, coef, support = map(np.array, zip(*found, strict=True))
+    whole = next((ridge for ridge in ridges if len(ridge.rows) == len(Y)), None)
+    axes = _axes(whole or Ridge(ridges[0].X, np.arange(len(Y))))
+    return GeneScores(Scores(values.T, coef), axes, support)
+
+
+def blended_score(
+    ridge: Ridge, y: Floats, folds: Folds, grouped: bool, rng: np.random.Generator
+) -> tuple[Floats, Floats, Mask]:
+    """The stack of dense and sparse scores of a centred ``y``: its values when left out, its
+    gene weights, and the genes of the strictest lasso.
+
+    If ``grouped``, ridge too leaves out whole folds.
+    """
+    seen = ~np.isnan(y)
+    dense = _dense_scores(ridge, y, folds if grouped else None)
+    sparse, support = _sparse_scores(ridge.X, y, folds, rng)
+    values = np.hstack([dense.values, sparse.values])
+    weights = _stacking_weights(values[seen], y[seen])
+    return values @ weights, weights @ np.vstack([dense.coef, sparse.coef]), support
+
+
+def random_folds(n: int, count: int, rng: np.random.Generator) -> Folds:
+    fold = rng.permutation(n) % count
+    return [(np.flatnonzero(fold != f), np.flatnonzero(fold == f)) for f in range(min(count, n))]
 
 
 def _axes(ridge: Ridge) -> Scores:
@@ -69,10 +84,8 @@ def _axes(ridge: Ridge) -> Scores:
 def _dense_scores(ridge: Ridge, y: Floats, folds: Folds | None) -> Scores:
     fits = [ridge.fit(y, power, folds) for power in _POWERS]
     coef = np.array([fit.coef for fit in fits])
-    values = ridge.X @ coef.T  # Stands only where the compound was not measured.
-    for column, fit in enumerate(fits):
-        left_out = y - fit.residuals - fit.intercept
-        values[ridge.rows, column] = left_out[ridge.rows]
+    values = np.column_stack([y - fit.residuals - fit.intercept for fit in fits])
+    values[np.isnan(y)] = ridge.X[np.isnan(y)] @ coef.T
     return Scores(values, coef)
 
 
@@ -145,8 +158,8 @@ def _scaled_lassos(X: Floats, y: Floats, gram: Floats, cross: Floats, noise: flo
 
 
 def _stacking_weights(values: Floats, y: Floats) -> Floats:
-    """Non-negative least squares, drawn towards the plain average as far as the data are noisy."""
+    """Non-negative least squares, drawn towards ``_USUAL_STACK`` as far as the data are noisy."""
     m = values.shape[1]
     noise = np.mean((y[:, None] - values) ** 2, axis=0).min()
-    prior = np.sqrt(_EVEN_STACKING * noise + 1e-12)
-    return nnls(np.vstack([values, prior * np.eye(m)]), np.r_[y, np.full(m, prior / m)])[0]
+    prior = np.sqrt(_STACK_PRIOR * noise + 1e-12)
+    return nnls(np.vstack([values, prior * np.eye(m)]), np.r_[y, prior * _USUAL_STACK])[0]

@@ -4,12 +4,15 @@ from sklearn.decomposition import PCA
 from sklearn.model_selection import KFold
 from sklearn.preprocessing import scale
 
-from pemix.models.gated.gene_scores import gene_scores
+from pemix.models.shared.gene_scores import gene_scores
+from pemix.models.shared.ridge import ridges_by_column
 
 
 def scored(X, Y, grouped=False):
     folds = list(KFold(10).split(X))
-    return gene_scores(scale(X), scale(Y), folds, grouped, np.random.default_rng(0))
+    return gene_scores(
+        ridges_by_column(scale(X), Y), scale(Y), folds, grouped, np.random.default_rng(0)
+    )
 
 
 def test_training_scores_are_no_better_than_those_of_new_samples():

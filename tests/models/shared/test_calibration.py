@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from pemix.models.gated.calibration import spread_factor
+from pemix.models.shared.calibration import spread_factor
 from pemix.models.shared.predictive import Predictive
 
 

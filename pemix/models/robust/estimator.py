@@ -1,0 +1,146 @@
+"""The paper's mixture, made for real responses."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import MultiOutputMixin
+
+from pemix.models.penalised_em.starts import has_rival
+from pemix.models.robust.backfitting import begin, mixture
+from pemix.models.robust.state import State, as_linear_mixture
+from pemix.models.shared.arrays import Floats, centre_and_scale, require_measured
+from pemix.models.shared.regressor import LinearMixtureRegressor
+from pemix.models.shared.settings import check_counts
+from pemix.models.shared.tissue_means import tissue_codes
+
+
+class RobustMixtureRegression(MultiOutputMixin, LinearMixtureRegressor):
+    """K sparse regressions on top of a dense one that they share, on a learnt scale.
+
+    It takes all genes, in any units, and screens for itself. Errors may be Student-t, and ties at
+    a floor or ceiling count as censored. In a 2-D ``y``, NaN means not measured. docs/robust.md
+    gives the method in full.
+
+    Parameters
+    ----------
+    n_components : int
+        K.
+    n_init : int
+        Random starts for each candidate set of genes. The search's patience grows with it.
+    random_state : int, RandomState or None
+        Seeds the search, and the draws of censored values.
+
+    Attributes
+    ----------
+    coef_, intercept_ : (K, p) and (K,), or (K, q, p) and (K, q)
+        The sparse part alone, zero for genes not selected. Like every weight here it is on the
+        latent scale, where the response has a standard deviation of about 1.
+    background_coef_ : (p,) or (q, p)
+        The dense part that all components share.
+    weights_ : (K,)
+        The mixing proportions. Components come largest first.
+    covariance_, df_ : float or (q, q), and float
+        The errors' squared scale, and their degrees of freedom; infinite for normal errors.
+    bic_ : float
+        The extended BIC. Lower is better; fits that differ only in K can be compared.
+    converged_ : bool
+    ambiguous_ : bool
+        Other starts fit about as well with other memberships. A `PemixWarning` says so too.
+    n_empty_ : int
+        How many components are the most probable one for no training sample.
+    linear_mixture_ : LinearMixture
+        The fitted model as plain arrays, with the curves from the latent scale to ``y``.
+    """
+
+    def __init__(
+        self,
+        n_components: int = 2,
+        *,
+        n_init: int = 9,
+        random_state: int | np.random.RandomState | None = None,
+    ) -> None:
+        self.n_components = n_components
+        self.n_init = n_init
+        self.random_state = random_state
+
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        *,
+        tissues: ArrayLike | None = None,
+        censored: ArrayLike | None = None,
+    ) -> Self:
+        """Fit to expression ``X`` (n, p) and responses ``y``, (n,) or (n, q).
+
+        ``tissues`` (n,), blank where unknown, keeps the sparse part from standing in for tissue.
+        Forecasts do not need it. ``censored``, shaped like ``y``, is 1 where the truth lies above
+        the value given, as in ``>8``, -1 where it lies below, and otherwise 0.
+        """
+        check_counts(self, "n_components", "n_init")
+        genes, responses = self._training_data(X, y)
+        rng = self._generator()
+        start = Start.of(genes, responses, tissues, censored, self.n_components, rng)
+        return self._fit_from(start, slice(None) if responses.ndim == 2 else 0, rng)
+
+    def _fit_from(self, start: "Start", response: Any, rng: np.random.Generator) -> Self:
+        state = mixture(start.state, int(self.n_components), self.n_init, rng)
+        model, dense = as_linear_mixture(state)
+        coef = model.coef / start.gene_scale
+        intercept = model.intercept - coef @ start.gene_centre
+        self.linear_mixture_ = replace(model, coef=coef, intercept=intercept)
+        self.coef_ = (state.sparse_coef() / start.gene_scale)[:, response]
+        self.intercept_ = intercept[:, response]
+        self.background_coef_ = (dense / start.gene_scale)[response]
+        self.weights_, self.df_ = state.theta.weights, state.df
+        self.covariance_ = model.covariances[0][response, response]
+        self.bic_, self.converged_ = state.bic, state.converged
+        self.n_empty_ = len(self.weights_) - len(np.unique(state.fit.responsibilities.argmax(0)))
+        self._note_rival(has_rival(state.problem, state.theta, self.n_init, rng))
+        return self
+
+
+@dataclass(frozen=True)
+class Start:
+    """The fit with one component, which every K begins from, and the genes' standardisation."""
+
+    state: State
+    gene_centre: Floats
+    gene_scale: Floats
+
+    @classmethod
+    def of(
+        cls,
+        X: Floats,
+        y: Floats,
+        tissues: ArrayLike | None,
+        censored: ArrayLike | None,
+        fewest: int,
+        rng: np.random.Generator,
+    ) -> "Start":
+        """From a user's arrays. ``fewest`` is how many samples must have a response."""
+        Y = y.reshape(len(y), -1)
+        if (count := np.sum(~np.isnan(Y).all(axis=1))) < (fewest := max(fewest, 2)):
+            raise ValueError(
+                f"Got {count} sample(s) with a response; at least {fewest} are needed."
+            )
+        require_measured(Y)
+        sides = np.zeros(y.shape) if censored is None else np.asarray(censored)
+        if sides.shape != y.shape or sides.dtype == bool or not np.isin(sides, (-1, 0, 1)).all():
+            raise ValueError(f"censored must hold -1, 0 or 1, in the shape of y, {y.shape}.")
+        if tissues is not None and np.shape(tissues) != (len(y),):
+            raise ValueError(f"tissues has shape {np.shape(tissues)}; give one for each sample.")
+        codes = None if tissues is None else tissue_codes(np.asarray(tissues, dtype=object))
+        centre, scale = centre_and_scale(X)
+        X = X - centre
+        X /= scale
+        return cls(begin(X, Y, rng, sides.reshape(Y.shape).astype(float), codes), centre, scale)
+
+
+def fit_from(state: State, components: int, seed: int) -> RobustMixtureRegression:
+    """The default fit for one K on standardised genes, reusing the fit with one component."""
+    p = state.given.X.shape[1]
+    start, rng = Start(state, np.zeros(p), np.ones(p)), np.random.default_rng([seed, components])
+    return RobustMixtureRegression(components)._fit_from(start, slice(None), rng)

@@ -1,0 +1,131 @@
+"""A robust fit under way: its curves, its dense backgrounds and its sparse mixture."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pemix.models.penalised_em.em_problem import Fit, Problem, as_data
+from pemix.models.penalised_em.kernels.state import OWN_INTERCEPTS, Parameters
+from pemix.models.shared.arrays import Floats, Indices, Mask
+from pemix.models.shared.latent import Errors, Latent
+from pemix.models.shared.linear_mixture import LinearMixture
+from pemix.models.shared.linked import Link
+from pemix.models.shared.ridge import Folds, Ridge, Smoother
+from pemix.models.shared.tissue_means import left_out_means
+
+
+@dataclass(frozen=True)
+class Given:
+    """Standardised genes, and all else that no fit changes."""
+
+    X: Floats
+    rows: Indices  # The samples with a response.
+    ridges: list[Ridge]  # One for each response.
+    tissues: Indices | None  # Codes, -1 where unknown.
+    folds: Folds | None  # To leave out in place of single samples.
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        """Each gene's distance from its mean, standardised. It is only for screening."""
+        sizes = np.abs(self.X, dtype=np.float32)
+        sizes -= sizes.mean(axis=0)
+        sizes /= sizes.std(axis=0) + 1e-6
+        return sizes
+
+
+@dataclass(frozen=True)
+class Background:
+    """The dense part of one response, fitted to a working response."""
+
+    smoother: Smoother
+    working: Floats
+    dense: Floats  # Each sample's, when left out or not measured.
+    tissue: Floats  # Likewise, what its tissue adds.
+
+    @classmethod
+    def of(cls, given: Given, column: int, working: Floats) -> "Background":
+        smoother = given.ridges[column].tuned(working, folds=given.folds)
+        residuals = smoother.left_out(working)
+        dense = working - residuals
+        rows = smoother.ridge.rows
+        dense[rows[smoother.gaps]] = smoother.completed(working)[smoother.gaps]
+        tissue = np.zeros(len(working))
+        if given.tissues is not None:
+            tissue = left_out_means(residuals, given.tissues)
+        return cls(smoother, working, dense, tissue)
+
+
+@dataclass(frozen=True)
+class State:
+    given: Given
+    latents: list[Latent]
+    backgrounds: list[Background]
+    genes: Indices  # The screened columns, to which ``theta`` refers.
+    theta: Parameters
+    df: float
+    converged: bool = True
+
+    @cached_property
+    def offsets(self) -> Floats:
+        return np.array([b.dense + b.tissue for b in self.backgrounds])
+
+    @cached_property
+    def problem(self) -> Problem:
+        X, rows = self.given.X, self.given.rows
+        residuals = np.array([latent.values for latent in self.latents]) - self.offsets
+        genes = np.ascontiguousarray(X[:, self.genes][rows].T)
+        data = as_data(genes, residuals[:, rows], OWN_INTERCEPTS, self.df)
+        return Problem(data, len(self.theta.weights), screened_from=X.shape[1])
+
+    @property
+    def support(self) -> Mask:
+        return np.logical_or.reduce(self.theta.coef != 0, axis=2, keepdims=True)
+
+    @cached_property
+    def fit(self) -> Fit:
+        """The E-step at ``theta``."""
+        return self.problem.run_on(self.support, self.theta, 0, 0)
+
+    def on_all_rows(self, values: Floats) -> Floats:
+        full = np.zeros((*values.shape[:-1], len(self.given.X)))
+        full[..., self.given.rows] = values
+        return full
+
+    def errors(self, column: int) -> Errors:
+        theta, used = self.theta, self.support[column, :, 0]
+        sparse = self.given.X[:, self.genes[used]] @ theta.coef[column, used]
+        centres = (sparse + theta.intercept[column]).T + self.offsets[column]
+        log_weights = np.log(np.maximum(theta.weights, 1e-300))[:, None]
+        return Errors(centres, log_weights, np.sqrt(theta.covariance[column, column]), self.df)
+
+    def sparse_coef(self) -> Floats:
+        """On all genes, (K, q, p)."""
+        coef = np.zeros((len(self.theta.weights), len(self.latents), self.given.X.shape[1]))
+        coef[:, :, self.genes] = self.theta.coef.transpose(2, 0, 1)
+        return coef
+
+    @cached_property
+    def bic(self) -> float:
+        """Of the responses as measured, so that fits with other curves can be compared."""
+        corrections = [latent.correction(self.errors(c)) for c, latent in enumerate(self.latents)]
+        tails = np.isfinite(self.df) * np.log(len(self.given.rows))
+        return float(self.problem.bic(self.fit) - 2 * sum(corrections) + tails)
+
+
+def as_linear_mixture(state: State) -> tuple[LinearMixture, Floats]:
+    """The fit as a model of expression alone, and its background's gene weights, (q, p)."""
+    theta, fits = state.theta, [b.smoother.fit(b.working) for b in state.backgrounds]
+    dense = np.array([fit.coef for fit in fits])
+    coef = dense + state.sparse_coef()
+    intercept = theta.intercept.T + [fit.intercept for fit in fits]
+    # A new sample's error also holds its tissue's own effect, and the error of the estimates.
+    tissues = np.array([b.tissue[state.given.rows] for b in state.backgrounds])
+    k, n = len(theta.weights), state.problem.informative
+    size = (state.support.sum(axis=(1, 2)) + 1) * k + [
+        len(a.curve.latent) / 2 for a in state.latents
+    ]
+    doubt = np.sqrt((n + size) / np.maximum(n - size, 2))
+    covariance = theta.covariance * np.outer(doubt, doubt) + tissues @ tissues.T / tissues.shape[1]
+    model = LinearMixture.ungated(theta.weights, intercept, coef, covariance)
+    return replace(model, link=Link(tuple(a.curve for a in state.latents), state.df)), dense

@@ -1,0 +1,32 @@
+"""The mean of per-sample differences, where a sample or donor may count several times."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtr, stdtrit
+
+from pemix.models.shared.arrays import Floats, Indices
+
+
+class MeanTest(NamedTuple):
+    mean: float
+    lower: float  # Of the 95% interval.
+    upper: float
+    p_value: float  # Two-sided.
+
+    @property
+    def p_above(self) -> float:
+        """The one-sided p-value for a mean above zero."""
+        return self.p_value / 2 if self.mean > 0 else 1 - self.p_value / 2
+
+
+def mean_test(differences: Floats, units: Indices, inflation: float = 1.0) -> MeanTest:
+    """A t-test in which only ``units`` are independent. ``inflation`` multiplies its variance."""
+    mean, count = float(np.mean(differences)), np.count_nonzero(np.bincount(units))
+    if count < 2:
+        return MeanTest(mean, np.nan, np.nan, np.nan)
+    totals = np.bincount(units, differences - mean)
+    error = float(np.sqrt(inflation * (totals @ totals) * count / (count - 1))) / len(units)
+    margin = float(stdtrit(count - 1, 0.975)) * error
+    p_value = float(2 * stdtr(count - 1, -abs(mean) / error)) if error > 0 else float(mean == 0)
+    return MeanTest(mean, mean - margin, mean + margin, p_value)
