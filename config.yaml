@@ -29,9 +29,10 @@ control:
 # The numbers of components, K, to try. The default is [2, 3, 4, 5, 6, 8].
 components: [2, 3, 4]
 
-# Single models: mean, tissue_mean, lasso, elastic_net, ridge, forest.
-# Mixtures: mlr, mmlr, gated, and the paper's competitors psem, hdem, initial, gllim.
-methods: [mean, lasso, ridge, mlr, mmlr, gated]
+# Single models: mean, tissue_mean, lasso, elastic_net, ridge, blend, forest.
+# Mixtures: the paper's mlr and mmlr, robust_mlr, robust_mmlr, gated, and the paper's competitors
+# psem, hdem, initial, gllim.
+methods: [mean, tissue_mean, lasso, ridge, blend, mlr, mmlr, robust_mlr, robust_mmlr, gated]
 
 seed: 1
 outdir: results

@@ -14,6 +14,9 @@ BENCHMARKS = {
     "scaling": "time and peak memory as samples and genes grow",
     "vectorisation": "whether the kernels compile to vector instructions",
     "reading": "reading a large expression table",
+    "search": "how often the search misses a hard mixture",
+    "subgroups": "planted subgroups, the test for them, and the genes' q-values",
+    "ingredients": "what each ingredient of the robust mixture is worth",
     "pipeline": "the paper's protocol through the whole workflow",
 }
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL", "NUMBA")}

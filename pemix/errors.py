@@ -7,3 +7,7 @@ class PemixError(ValueError):
 
 class PemixWarning(UserWarning):
     """Input that can be used but deserves a look."""
+
+
+class AmbiguousFitWarning(PemixWarning):
+    """Different starts ended in different fits of about equal merit."""

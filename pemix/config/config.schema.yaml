@@ -65,7 +65,7 @@ properties:
     minItems: 1
     uniqueItems: true
     items: { $ref: "#/$defs/method" }
-    default: [mean, lasso, ridge, mlr, mmlr, gated]
+    default: [mean, tissue_mean, lasso, ridge, blend, mlr, mmlr, robust_mlr, robust_mmlr, gated]
 
   mixture:
     type: object

@@ -20,18 +20,25 @@ class Dataset:
     Y: Floats  # Samples x compounds; NaN where not measured.
     tissues: NDArray[np.str_]
     groups: NDArray[np.str_]
+    censored: Floats  # Like Y: 1 where the truth lies above it, -1 where below, otherwise 0.
 
     @classmethod
     def of(cls, cohort: AnnData, group: str | None = None) -> "Dataset":
+        responses = cohort.obsm["responses"]
         return cls(
             X=np.asarray(cohort.X, dtype=float),
-            Y=np.ascontiguousarray(cohort.obsm["responses"], dtype=float),
+            Y=np.ascontiguousarray(responses, dtype=float),
             tissues=np.array(cohort.obs["tissue"], dtype=str),
             groups=np.array(split_groups(cohort.obs, group), dtype=str),
+            censored=np.array(cohort.obsm.get("censored", np.zeros(responses.shape)), dtype=float),
         )
 
+    @property
+    def arrays(self) -> tuple[np.ndarray, ...]:
+        return self.X, self.Y, self.tissues, self.groups, self.censored
+
     def take(self, rows: Mask) -> "Dataset":
-        return Dataset(self.X[rows], self.Y[rows], self.tissues[rows], self.groups[rows])
+        return Dataset(*(array[rows] for array in self.arrays))
 
     def seen_by(self, task: Task, seed: int) -> "Dataset":
         """For a control, each sample gets another's expression and tissue."""

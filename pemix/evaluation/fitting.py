@@ -2,11 +2,13 @@
 
 import logging
 import time
+import warnings
 from dataclasses import dataclass
 from importlib import import_module
 
 import numpy as np
 
+from pemix.errors import AmbiguousFitWarning
 from pemix.evaluation.dataset import Dataset
 from pemix.evaluation.methods import METHODS
 from pemix.evaluation.parts import Part
@@ -46,7 +48,9 @@ def fit_and_score(
     fit = getattr(import_module(METHODS[method].module), method)
     start = time.process_time()
     try:
-        parts: list[Part] = fit(training, k)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", AmbiguousFitWarning)  # The record says so.
+            parts: list[Part] = fit(training, k)
         predictions, components = _score(parts, scored)
     except (MemoryError, OSError):
         raise  # The machine's fault and not the fit's: the job should be tried again.
@@ -60,6 +64,7 @@ def fit_and_score(
         criterion=float(sum(part.criterion for part in parts)),
         converged=all(part.converged for part in parts),
         empty=int(sum(part.empty for part in parts)),
+        ambiguous=any(part.ambiguous for part in parts),
         seconds=time.process_time() - start,
         predictions=predictions,
         components=components,

@@ -22,6 +22,7 @@ class Part:
     criterion: float = 0.0  # From the training data. The K with the lowest sum is chosen.
     converged: bool = True
     empty: int = 0  # Components that no sample belongs to.
+    ambiguous: bool = False  # Other starts fit about as well, with other memberships.
 
 
 def linear_part(model: LinearMixture, sparse: bool = True) -> Part:
@@ -34,7 +35,11 @@ def linear_part(model: LinearMixture, sparse: bool = True) -> Part:
 
 def diagnosed(part: Part, estimator: Any, criterion: float) -> Part:
     return replace(
-        part, criterion=criterion, converged=estimator.converged_, empty=estimator.n_empty_
+        part,
+        criterion=criterion,
+        converged=estimator.converged_,
+        empty=estimator.n_empty_,
+        ambiguous=getattr(estimator, "ambiguous_", False),
     )
 
 

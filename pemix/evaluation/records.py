@@ -21,7 +21,7 @@ LAYERS_GIVEN_RESPONSES = ("assigned", "log_density", "given_others")
 MEMBERSHIP = ("assigned_component", "assigned_probability", "forecast_component")
 
 _ARRAYS = ("predictions", "components", "selected")
-_SCALARS = ("method", "k", "error", "criterion", "converged", "empty", "seconds")
+_SCALARS = ("method", "k", "error", "criterion", "converged", "empty", "ambiguous", "seconds")
 
 
 @dataclass
@@ -32,6 +32,7 @@ class Record:
     criterion: float = np.nan
     converged: bool = True
     empty: int = 0
+    ambiguous: bool = False
     seconds: float = 0.0
     predictions: Floats = field(default_factory=lambda: np.empty(0))  # Layers x samples x compounds
     components: Floats = field(default_factory=lambda: np.empty(0))  # Layers x samples x parts

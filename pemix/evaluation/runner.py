@@ -34,7 +34,7 @@ class Runner:
             scored = data if whole else data.take(test)
             return training, Scored.of(scored, training, self.settings["scale"])
 
-        key = array_digest(data.X, data.Y, data.tissues, data.groups, test, genes)
+        key = array_digest(*data.arrays, test, genes)
         return self.records(task, key, prepare, keep_models=whole)
 
     def training(self, data: Dataset, task: Task, genes: Indices) -> Training:

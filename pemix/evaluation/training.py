@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pemix.evaluation.dataset import Dataset, standardised
 from pemix.evaluation.splits import inner_folds
 from pemix.models.shared.arrays import Floats, Indices, centre_and_scale
+from pemix.models.shared.ridge import Ridge
 from pemix.models.shared.screening import top_genes
 
 
@@ -30,7 +31,7 @@ class Training:
         self.response_centre, self.response_scale = centre_and_scale(data.Y)
         self.X = standardised(data.X, self.gene_centre, self.gene_scale)
         self.Y = (data.Y - self.response_centre) / self.response_scale
-        self.tissues = data.tissues
+        self.tissues, self.censored = data.tissues, data.censored
         self.genes = genes  # The screened columns of X.
         self.folds = inner_folds(list(data.groups), seed)
         # To use in place of leave-one-out, which is optimistic when a sample's group stays in.
@@ -43,6 +44,11 @@ class Training:
     @cached_property
     def screened(self) -> Floats:
         return self.X[:, self.genes]
+
+    @cached_property
+    def ridge(self) -> Ridge:
+        """The decomposition of ``X``, which serves every method and compound."""
+        return Ridge(self.X, np.arange(len(self.X)))
 
     def screen(self, rows: Indices) -> Indices:
         """Screen again on some rows, so that an inner fold is as unseen as a test set."""

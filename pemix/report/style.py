@@ -20,7 +20,7 @@ PAGE_WIDTH = 7.2  # Inches: two columns of a journal.
 # Okabe and Ito's palette, for things that are not methods (components, compounds).
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
 
-# Okabe and Ito's colours, then Paul Tol's. No palette keeps fourteen apart for every reader, so
+# Okabe and Ito's colours, then Paul Tol's. No palette keeps so many apart for every reader, so
 # figures also name each method on an axis or in a legend.
 COLOURS = {
     "mean": "#999999",
@@ -31,6 +31,9 @@ COLOURS = {
     "forest": "#117733",
     "mlr": "#0072B2",
     "mmlr": "#56B4E9",
+    "blend": "#AA4499",
+    "robust_mlr": "#44AA99",
+    "robust_mmlr": "#88CCEE",
     "psem": "#009E73",
     "hdem": "#CC79A7",
     "initial": "#999933",

@@ -7,6 +7,7 @@ import numpy as np
 from pemix.models.shared.arrays import Floats, Indices
 
 MODELS = ("M1", "M2", "M3", "M4")
+HARD_SEARCHES = ("five components", "correlated genes", "rare component", "few samples")
 _RELEVANT_GENES = 10  # The paper's s.
 _NEIGHBOUR_CORRELATION = 0.3
 
@@ -61,17 +62,30 @@ def no_mixture(rng: np.random.Generator, *, n: int = 400, p: int = 400) -> Simul
     return _draw(_autoregressive(n, p, rng), rng.standard_normal((1, _RELEVANT_GENES)), rng)
 
 
+def hard_search(name: str, rng: np.random.Generator) -> Simulated:
+    """M1, changed in one way that makes its mixture hard to find."""
+    if name == "five components":
+        coef = 2 * rng.standard_normal((5, _RELEVANT_GENES))
+        return _draw(_autoregressive(500, 400, rng), coef, rng)
+    correlation = 0.9 if name == "correlated genes" else _NEIGHBOUR_CORRELATION
+    X = _autoregressive(130 if name == "few samples" else 400, 400, rng, correlation)
+    weights = np.array([0.9, 0.1]) if name == "rare component" else None
+    return _draw(X, _pair(2.0, _RELEVANT_GENES, rng), rng, weights)
+
+
 def _pair(delta: float, genes: int, rng: np.random.Generator) -> Floats:
     first = rng.standard_normal(genes)
     return np.array([first, first + delta * np.sign(first)])
 
 
-def _autoregressive(n: int, p: int, rng: np.random.Generator) -> Floats:
-    """Genes i and j have correlation 0.3^|i - j|."""
+def _autoregressive(
+    n: int, p: int, rng: np.random.Generator, correlation: float = _NEIGHBOUR_CORRELATION
+) -> Floats:
+    """Genes i and j have that correlation to the power |i - j|."""
     genes = rng.standard_normal((p, n))
-    fresh = np.sqrt(1 - _NEIGHBOUR_CORRELATION**2)
+    fresh = np.sqrt(1 - correlation**2)
     for j in range(1, p):
-        genes[j] = _NEIGHBOUR_CORRELATION * genes[j - 1] + fresh * genes[j]
+        genes[j] = correlation * genes[j - 1] + fresh * genes[j]
     return genes.T
 
 
@@ -84,13 +98,16 @@ def _random_graph(n: int, p: int, rng: np.random.Generator) -> Floats:
     return rng.standard_normal((n, p)) @ root.T
 
 
-def _draw(X: Floats, leading: Floats, rng: np.random.Generator) -> Simulated:
-    """Draw responses from equally likely components with ``leading`` on the first genes."""
+def _draw(
+    X: Floats, leading: Floats, rng: np.random.Generator, weights: Floats | None = None
+) -> Simulated:
+    """Draw responses from components, by default equally likely, with ``leading`` on the first genes."""
     (n, p), k, genes = X.shape, len(leading), leading.shape[-1]
     if p < genes:
         raise ValueError(f"This design has {genes} relevant genes, so p must be at least {genes}.")
     coef = np.zeros((*leading.shape[:-1], p))
     coef[..., :genes] = leading
-    labels = np.asarray(rng.integers(k, size=n))
+    labels = np.asarray(rng.integers(k, size=n) if weights is None else rng.choice(k, n, p=weights))
+    weights = np.full(k, 1 / k) if weights is None else weights
     signal = np.einsum("n...j,nj->n...", leading[labels], X[:, :genes])
-    return Simulated(X, signal + rng.standard_normal(signal.shape), labels, np.full(k, 1 / k), coef)
+    return Simulated(X, signal + rng.standard_normal(signal.shape), labels, weights, coef)

@@ -32,7 +32,8 @@ def gene_table(
 ) -> pd.DataFrame:
     """A row per model, compound, gene and component, from the fits on the whole cohort.
 
-    A coefficient is the change in response per standard deviation of the gene.
+    A coefficient is the change in response per standard deviation of the gene. Where a model
+    transforms the response, it is that on the latent scale, times the response's spread.
     """
     tested = {(record.method, record.k) for _, record in splits}
     rows = []

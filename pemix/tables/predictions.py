@@ -25,8 +25,11 @@ def in_order(records: Records, methods: Sequence[str]) -> Records:
 def fit_table(records: Records, components: Sequence[int]) -> pd.DataFrame:
     """``chosen`` marks the K of ``components`` with the lowest criterion on the training data."""
     fits = pd.DataFrame(
-        [(r.method, r.k, s, r.criterion, r.converged, r.empty, r.error) for s, r in records],
-        columns=[*FIT, "criterion", "converged", "empty_components", "error"],
+        [
+            (r.method, r.k, s, r.criterion, r.converged, r.empty, r.error, r.ambiguous)
+            for s, r in records
+        ],
+        columns=[*FIT, "criterion", "converged", "empty_components", "error", "ambiguous"],
     )
     single = fits.groupby("method")["k"].transform("max") == 1
     eligible = fits[(fits["error"] == "") & (single | fits["k"].isin(components))]

@@ -17,9 +17,12 @@ METHODS = {
     "lasso": Method(f"{__name__}.baselines"),
     "elastic_net": Method(f"{__name__}.baselines"),
     "ridge": Method(f"{__name__}.baselines"),
+    "blend": Method(f"{__name__}.baselines"),
     "forest": Method(f"{__name__}.baselines", linear=False),
     "mlr": Method(f"{__name__}.penalised", mixture=True, settings=("mixture",)),
     "mmlr": Method(f"{__name__}.penalised", mixture=True, settings=("mixture",)),
+    "robust_mlr": Method(f"{__name__}.robust", mixture=True),
+    "robust_mmlr": Method(f"{__name__}.robust", mixture=True),
     "psem": Method(f"{__name__}.penalised", mixture=True, settings=("mixture",)),
     "hdem": Method(f"{__name__}.penalised", mixture=True, settings=("mixture",)),
     "initial": Method(f"{__name__}.competitors", mixture=True),
@@ -30,7 +33,7 @@ METHODS = {
 # A fixed order, because picking the final model by its test error would flatter that error.
 SAVED_BY_PREFERENCE = tuple(
     dict.fromkeys(
-        ["gated", "ridge", "elastic_net", "lasso", "mmlr"]
+        ["gated", "blend", "robust_mlr", "ridge", "elastic_net", "lasso", "mmlr"]
         + [name for name, method in METHODS.items() if method.linear and name != "mean"]
         + ["mean"]
     )

@@ -1,7 +1,10 @@
 """The standard single models, each tuned within the training samples."""
 
+from dataclasses import replace
+
 from pemix.evaluation.parts import Part, linear_part
 from pemix.evaluation.training import Training
+from pemix.models.baselines.blend import fit_blend
 from pemix.models.baselines.forest import fit_forest
 from pemix.models.baselines.linear import fit_elastic_net, fit_lasso, fit_ridge
 
@@ -15,7 +18,15 @@ def elastic_net(training: Training, k: int) -> list[Part]:
 
 
 def ridge(training: Training, k: int) -> list[Part]:
-    return [linear_part(fit_ridge(training.X, training.Y, training.group_folds), sparse=False)]
+    model = fit_ridge(training.X, training.Y, training.group_folds, training.ridge)
+    return [linear_part(model, sparse=False)]
+
+
+def blend(training: Training, k: int) -> list[Part]:
+    model, selected = fit_blend(
+        training.ridge, training.Y, training.censored, training.group_folds, training.seed
+    )
+    return [replace(linear_part(model), selected=selected)]
 
 
 def forest(training: Training, k: int) -> list[Part]:

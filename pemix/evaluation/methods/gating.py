@@ -11,7 +11,7 @@ from pemix.models.gated.inputs import prepare
 def gated(training: Training, k: int) -> list[Part]:
     if "gated" not in training.shared:
         training.shared["gated"] = prepare(
-            training.X, training.Y, training.seed, training.group_folds
+            training.X, training.Y, training.seed, training.group_folds, training.ridge
         )
     estimator = fit_prepared(training.shared["gated"], k)
     part = replace(linear_part(estimator.linear_mixture_), selected=estimator.support_)

@@ -8,9 +8,7 @@ from pemix.evaluation.training import Samples, Training
 from pemix.models.shared.linear_mixture import LinearMixture
 from pemix.models.shared.predictive import Predictive
 from pemix.models.shared.residuals import residual_covariance
-
-# Counts of imagined samples at the overall mean, added to each tissue to steady the small ones.
-_PRIOR_COUNTS = (0.01, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 1000.0)
+from pemix.models.shared.tissue_means import PRIOR_COUNTS
 
 
 def mean(training: Training, k: int) -> list[Part]:
@@ -29,9 +27,9 @@ def tissue_mean(training: Training, k: int) -> list[Part]:
     by_tissue = pd.DataFrame(placed).groupby(training.tissues)
     others_sum = by_tissue.transform("sum").to_numpy() - placed
     others_count = np.maximum(by_tissue.transform("count").to_numpy(dtype=float) - 1, 0)
-    left_out = np.stack([Y - np.nan_to_num(others_sum / (others_count + c)) for c in _PRIOR_COUNTS])
+    left_out = np.stack([Y - np.nan_to_num(others_sum / (others_count + c)) for c in PRIOR_COUNTS])
     best = int(np.nanmean(left_out**2, axis=(1, 2)).argmin())
-    means = by_tissue.sum() / (by_tissue.count() + _PRIOR_COUNTS[best])
+    means = by_tissue.sum() / (by_tissue.count() + PRIOR_COUNTS[best])
     covariance = residual_covariance(left_out[best])
 
     def predictive(samples: Samples) -> Predictive:

@@ -15,6 +15,7 @@ def _estimator(training: Training, k: int, **variant: Any) -> MixtureRegression:
         n_components=k,
         alpha=settings["alpha"],
         fit_intercept=_INTERCEPTS[settings["intercept"]],
+        screened_from=training.X.shape[1],
         random_state=training.seed,
         **variant,
     )

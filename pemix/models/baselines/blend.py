@@ -18,13 +18,13 @@ _CENSORED_STEPS = 8
 
 
 def fit_blend(
-    ridges: list[Ridge], Y: Floats, sides: Floats, groups: Folds | None, seed: int
+    ridge: Ridge, Y: Floats, sides: Floats, groups: Folds | None, seed: int
 ) -> tuple[LinearMixture, Mask]:
     """The model and each response's selected genes. ``sides`` marks censored values."""
     rng = np.random.default_rng(seed)
     folds = groups or random_folds(len(Y), SCORE_FOLDS, rng)
     columns = []
-    for ridge, y, side in zip(ridges, Y.T, sides.T, strict=True):
+    for y, side in zip(Y.T, sides.T, strict=True):
         latent = Latent.of(y, side, rng)
         # Beyond a limit there are no values to judge a milder curve by.
         if not latent.sides.any():

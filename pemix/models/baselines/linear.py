@@ -16,7 +16,7 @@ from sklearn.linear_model import enet_path
 from pemix.models.shared.arrays import Floats, Indices
 from pemix.models.shared.linear_mixture import LinearMixture
 from pemix.models.shared.residuals import residual_covariance
-from pemix.models.shared.ridge import Folds, ridges
+from pemix.models.shared.ridge import Folds, Ridge
 
 Screen = Callable[[Indices], Indices]
 
@@ -26,10 +26,13 @@ _L1_RATIOS = (0.02, 0.1, 0.5, 1.0)
 _GRAM_GENES = 1000  # Beyond this, a genes x genes matrix for each fold takes too much memory.
 
 
-def fit_ridge(X: Floats, Y: Floats, folds: Folds | None = None) -> LinearMixture:
+def fit_ridge(
+    X: Floats, Y: Floats, folds: Folds | None = None, shared: Ridge | None = None
+) -> LinearMixture:
     """Ridge on all genes, tuned by leave-one-out, or on ``folds`` if samples come in groups."""
-    fits = {column: ridge.fit(Y[:, column], folds=folds) for column, ridge in ridges(X, Y)}
-    intercept, coef, residuals = map(np.array, zip(*(fits[c] for c in sorted(fits)), strict=True))
+    ridge = shared or Ridge(X, np.arange(len(X)))
+    fits = [ridge.fit(y, folds=folds) for y in Y.T]
+    intercept, coef, residuals = map(np.array, zip(*fits, strict=True))
     return LinearMixture.ungated(np.ones(1), intercept, coef, residual_covariance(residuals.T))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from pemix.models.gated.experts import Design, Experts
 from pemix.models.gated.interactions import interacting
 from pemix.models.shared.arrays import Floats, Indices, Mask, centre_and_scale, require_measured
-from pemix.models.shared.curve import Curve
+from pemix.models.shared.curve import piled_limits
 from pemix.models.shared.curve_choice import tame
 from pemix.models.shared.gene_scores import (
     SCORE_FOLDS,
@@ -17,9 +17,8 @@ from pemix.models.shared.gene_scores import (
     random_folds,
 )
 from pemix.models.shared.linear_mixture import LinearMixture
-from pemix.models.shared.linked import Link
 from pemix.models.shared.residuals import residual_covariance
-from pemix.models.shared.ridge import Folds, Ridge, ridges_by_column
+from pemix.models.shared.ridge import Folds, Ridge
 
 _CRITERION_FOLDS = 5
 
@@ -40,7 +39,7 @@ class Prepared:
     expert_map: Floats  # (m, 1 + p)
     centre: Floats  # Of the responses, (q,).
     scale: Floats
-    link: Link | None  # The floors and ceilings, if a response has one.
+    limits: Floats  # Their floors and ceilings, (2, q).
 
     @property
     def log_units(self) -> float:
@@ -57,7 +56,7 @@ class Prepared:
             intercept=experts[:, :, 0] + self.centre,
             coef=experts[:, :, 1:],
             covariances=model.covariances[order] * np.outer(self.scale, self.scale),
-            link=self.link,
+            limits=self.limits,
         )
 
 
@@ -72,32 +71,40 @@ def prepare(
     measured = ~np.isnan(Y).all(axis=1)
     if groups is None and shared is None and not measured.all():
         X, Y = X[measured], Y[measured]
+        measured = measured[measured]
     gene_centre, gene_scale = np.zeros(X.shape[1]), np.ones(X.shape[1])
     if shared is None:
         gene_centre, gene_scale = centre_and_scale(X)
         X = X - gene_centre
         X /= gene_scale
     centre, scale = centre_and_scale(Y)
-    curves = tuple(Curve.straight(y) for y in Y.T)
+    limits = np.column_stack([piled_limits(y) for y in Y.T])
     Y = (Y - centre) / scale
 
     rng = np.random.default_rng(seed)
     folds = groups or random_folds(len(X), SCORE_FOLDS, rng)
-    by_column = ridges_by_column(X, Y, shared)
-    tamed = [tame(ridge, y, groups) for ridge, y in zip(by_column, Y.T, strict=True)]
-    scores = gene_scores(by_column, np.column_stack(tamed), folds, groups is not None, rng)
+    ridge = shared or Ridge(X, np.arange(len(X)))
+    tamed = np.column_stack([tame(ridge, y, groups) for y in Y.T])
+    scores = gene_scores(ridge, tamed, folds, groups is not None, rng)
     design, gate_coef, expert_coef = _design(X, Y, scores)
     return Prepared(
-        design=design,
-        folds=groups or random_folds(len(X), _CRITERION_FOLDS, rng),
+        design=design.rows(np.flatnonzero(measured)),
+        folds=_among(groups, measured) or random_folds(measured.sum(), _CRITERION_FOLDS, rng),
         support=scores.support,
         seed=seed,
         gate_map=_on_raw_genes(gate_coef, gene_centre, gene_scale),
         expert_map=_on_raw_genes(expert_coef, gene_centre, gene_scale),
         centre=centre,
         scale=scale,
-        link=Link(curves) if any(np.isfinite(curve.limits).any() for curve in curves) else None,
+        limits=limits,
     )
+
+
+def _among(folds: Folds | None, kept: Mask) -> Folds:
+    """The folds, renumbered for the rows that are kept."""
+    place = np.cumsum(kept) - 1
+    pairs = [(place[rows[kept[rows]]], place[held[kept[held]]]) for rows, held in folds or ()]
+    return [(rows, held) for rows, held in pairs if len(rows) and len(held)]
 
 
 def _design(X: Floats, Y: Floats, scores: GeneScores) -> tuple[Design, Floats, Floats]:

@@ -14,7 +14,7 @@ from pemix.models.robust.mixed_model import select
 from pemix.models.robust.state import Background, Given, State
 from pemix.models.shared.arrays import Floats, Indices
 from pemix.models.shared.latent import Latent, scoring_step
-from pemix.models.shared.ridge import Folds, Ridge, ridges_by_column
+from pemix.models.shared.ridge import Folds, Ridge
 
 _BY_MEAN, _BY_SPREAD = 100, 50  # Genes that screening keeps for each response.
 _TAILS = (np.inf, 10.0, 4.0)  # Degrees of freedom.
@@ -34,28 +34,28 @@ def begin(
 ) -> State:
     """The one-component fit to standardised ``X``. ``sides`` marks censored values in ``Y``."""
     rows = np.flatnonzero(~np.isnan(Y).all(axis=1))
-    given = Given(X, rows, ridges_by_column(X, Y, shared), tissues, folds)
+    given = Given(X, rows, shared or Ridge(X, np.arange(len(X))), tissues, folds)
     sides = np.zeros(Y.shape) if sides is None else sides
     latents = [Latent.of(*pair, rng) for pair in zip(Y.T, sides.T, strict=True)]
-    strong = [_strong_genes(given, column, latent.values) for column, latent in enumerate(latents)]
+    strong = [_strong_genes(given, latent.values) for latent in latents]
     genes = np.unique(np.concatenate([chosen for chosen, _ in strong]))
     coef, backgrounds = np.zeros((len(latents), len(genes), 1)), []
     for column, (chosen, effects) in enumerate(strong):
         coef[column, np.searchsorted(genes, chosen), 0] = effects
         rest = latents[column].values - X[:, chosen] @ effects
-        backgrounds.append(Background.of(given, column, rest))
+        backgrounds.append(Background.of(given, rest))
     theta = Parameters(np.ones(1), np.zeros((len(coef), 1)), coef, np.eye(len(coef)))
     return _rounds(_settled(State(given, latents, backgrounds, genes, theta, np.inf)))
 
 
-def _strong_genes(given: Given, column: int, y: Floats) -> tuple[Indices, Floats]:
+def _strong_genes(given: Given, y: Floats) -> tuple[Indices, Floats]:
     """The genes that stand out from the background, and their effects.
 
     The EM alone would miss one that the background has soaked up through its neighbours.
     """
     chosen, effects = np.empty(0, np.intp), np.empty(0)
     for _ in range(_ROUNDS):
-        smoother = given.ridges[column].tuned(y - given.X[:, chosen] @ effects, folds=given.folds)
+        smoother = given.ridge.tuned(y - given.X[:, chosen] @ effects, folds=given.folds)
         before, (chosen, found) = (
             chosen,
             select(smoother, y, chosen, smoother.gene_information(exact=False)),
@@ -134,7 +134,7 @@ def _stepped(state: State) -> State:
         errors = state.errors(column)
         scores = latent.scores(errors, responsibilities)
         working = state.offsets[column] + scoring_step(scores)
-        background = Background.of(state.given, column, working)
+        background = Background.of(state.given, working)
         shift = background.dense + background.tissue - state.offsets[column]
         errors = replace(errors, centres=errors.centres + shift)
         targets = np.sum(influence * errors.centres, axis=0) / influence.sum(axis=0)

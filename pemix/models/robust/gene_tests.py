@@ -16,12 +16,14 @@ from pemix.models.shared.arrays import Floats
 from pemix.models.shared.screening import correlations
 
 _FEWEST_TO_CALIBRATE = 200
+_LEADING, _CLOSE = 30, 0.8  # So many genes have their neighbours counted, from this correlation.
 
 
 class GeneTests(NamedTuple):
     correlation: Floats  # (p,): with the latent response, within tissues. It is for ranking.
     z: Floats
     p_values: Floats
+    close: Floats  # For the leading genes, how many others they may stand in for; otherwise NaN.
 
 
 def gene_tests(single: State, column: int) -> GeneTests:
@@ -29,13 +31,16 @@ def gene_tests(single: State, column: int) -> GeneTests:
     z, X, values = _z_scores(single, column), single.given.X, single.latents[column].values
     if len(z) >= _FEWEST_TO_CALIBRATE:  # Genomic control, in case the background is not normal.
         z /= max(np.median(np.abs(z)) / ndtri(0.75), 1.0)
+    leading, close = np.argsort(-np.abs(z), kind="stable")[:_LEADING], np.full(len(z), np.nan)
+    alike = np.abs(X[:, leading].T @ X) / len(X) > _CLOSE
+    close[leading] = np.maximum(alike.sum(axis=1) - 1, 0)
     seen = ~np.isnan(values)
     X, values = X[seen], values[seen, None]
     if (tissues := single.given.tissues) is not None:
         for rows in (tissues[seen] == code for code in np.unique(tissues[seen])):
             X[rows] -= X[rows].mean(axis=0)
             values[rows] -= values[rows].mean()
-    return GeneTests(correlations(X, values)[:, 0], z, 2 * ndtr(-np.abs(z)))
+    return GeneTests(correlations(X, values)[:, 0], z, 2 * ndtr(-np.abs(z)), close)
 
 
 def _z_scores(single: State, column: int) -> Floats:

@@ -21,7 +21,7 @@ class Given:
 
     X: Floats
     rows: Indices  # The samples with a response.
-    ridges: list[Ridge]  # One for each response.
+    ridge: Ridge
     tissues: Indices | None  # Codes, -1 where unknown.
     folds: Folds | None  # To leave out in place of single samples.
 
@@ -44,8 +44,8 @@ class Background:
     tissue: Floats  # Likewise, what its tissue adds.
 
     @classmethod
-    def of(cls, given: Given, column: int, working: Floats) -> "Background":
-        smoother = given.ridges[column].tuned(working, folds=given.folds)
+    def of(cls, given: Given, working: Floats) -> "Background":
+        smoother = given.ridge.tuned(working, folds=given.folds)
         residuals = smoother.left_out(working)
         dense = working - residuals
         rows = smoother.ridge.rows

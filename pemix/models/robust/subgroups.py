@@ -20,7 +20,6 @@ from pemix.models.shared.gene_scores import SCORE_FOLDS, blended_score, random_f
 from pemix.models.shared.latent import Errors
 from pemix.models.shared.paired import mean_test
 from pemix.models.shared.regressor import response_checks
-from pemix.models.shared.ridge import Ridge
 
 LEVEL = 0.05
 FEWEST_SAMPLES = 40
@@ -89,8 +88,6 @@ def examine(single: State, groups: np.ndarray | None, rng: np.random.Generator) 
     k, n = len(whole.theta.weights), len(given.X)
     units = np.arange(n) if groups is None else np.unique(groups, return_inverse=True)[1]
     fold = rng.permutation(units.max() + 1)[units] % _FOLDS
-    shared = next((ridge for ridge in given.ridges if len(ridge.rows) == n), None)
-    shared = shared or Ridge(given.X, np.arange(n))
     Y = np.column_stack([latent.y for latent in single.latents])
     sides = np.column_stack([latent.sides for latent in single.latents])
 
@@ -99,7 +96,7 @@ def examine(single: State, groups: np.ndarray | None, rng: np.random.Generator) 
         hidden = np.where(held[:, None], np.nan, Y)
         if np.sum(~np.isnan(hidden), axis=0).min() < FEWEST_SAMPLES // 2:
             return SubgroupTest(np.nan)
-        start = begin(given.X, hidden, rng, sides, given.tissues, given.folds, shared)
+        start = begin(given.X, hidden, rng, sides, given.tissues, given.folds, given.ridge)
         fits.append((held, state := mixture(start, k, _STARTS, rng)))
         for column, y in enumerate(Y.T):
             if (unseen := held & ~np.isnan(y)).any():
@@ -168,7 +165,7 @@ def _recognition(
         folds = given.folds or random_folds(len(Y), SCORE_FOLDS, rng)
         members = np.full((len(weights), len(Y)), np.nan)
         members[:, given.rows] = state.fit.responsibilities - weights[:, None]
-        ridge, grouped = given.ridges[0], bool(given.folds)
+        ridge, grouped = given.ridge, bool(given.folds)
         shifts = [
             given.X[rows] @ blended_score(ridge, m, folds, grouped, rng)[1] for m in members[1:]
         ]

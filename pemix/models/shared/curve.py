@@ -21,13 +21,8 @@ class Curve:
 
     latent: Floats  # (m,), rising
     response: Floats  # (m,), rising
-    limits: Floats  # The floor and the ceiling; infinite where there is none.
+    limits: Floats  # The floor and the ceiling: the outer knots, or infinite where there is none.
     atoms: Floats  # For each limit at which values are censored, a width; otherwise 0.
-
-    @classmethod
-    def straight(cls, y: Floats) -> "Curve":
-        """No transform and no censoring: only the limits at which ``y`` piles up."""
-        return cls(np.array([0.0, 1.0]), np.array([0.0, 1.0]), _limits(y), np.zeros(2))
 
     @classmethod
     def normalising(cls, y: Floats) -> "Curve":
@@ -38,12 +33,17 @@ class Curve:
         if len(inner) < _FEWEST_UNCENSORED:
             inner, tied = y, np.zeros(2, bool)
         if y[0] == y[-1]:
-            return replace(cls.straight(y), response=y[0] + np.array([0.0, 1.0]))
+            return cls(
+                np.array([0.0, 1.0]),
+                y[0] + np.array([0.0, abs(y[0]) or 1.0]),
+                y[[0, 0]],
+                np.zeros(2),
+            )
         knots = _knots(inner, y[0], y[-1])
         below, upto = (np.searchsorted(y, knots, side) for side in ("left", "right"))
         counts = (below + upto) / 2
         counts[[0, -1]] = np.where(tied, [upto[0], below[-1]], counts[[0, -1]])
-        return cls(ndtri(counts / len(y)), knots, _limits(y), tied * _ATOM_WIDTH * y.std())
+        return cls(ndtri(counts / len(y)), knots, piled_limits(y), tied * _ATOM_WIDTH * y.std())
 
     def tempered(self, strength: float, y: Floats) -> "Curve":
         """Part of the way from the standard scores of ``y``, at 0, to this curve, at 1."""
@@ -72,8 +72,13 @@ class Curve:
 
     def mean(self, centres: Floats, spreads: Floats) -> Floats:
         """The response's mean where the latent value is normal. The curve is a sum of hinges."""
-        bounded = np.isfinite(self.limits)
-        corners = np.union1d(self.latent[1:-1], self.to_latent(self.limits[bounded]))
+        corners = self.latent[
+            np.r_[
+                np.isfinite(self.limits[0]),
+                [True] * (len(self.latent) - 2),
+                np.isfinite(self.limits[1]),
+            ].astype(bool)
+        ]
         first, last = (corners[0], corners[-1]) if len(corners) else (0.0, 0.0)
         points = np.r_[first - 1, corners, last + 1]
         heights = self.to_response(points)
@@ -108,7 +113,7 @@ def _tied(y: Floats) -> np.ndarray:
     return counts >= max(_FEWEST_TIES, _TIED_SHARE * len(y))
 
 
-def _limits(y: Floats) -> Floats:
+def piled_limits(y: Floats) -> Floats:
     """The extremes at which ``y`` has ties, or a tail far shorter than a normal one's."""
     y = np.sort(y[~np.isnan(y)])
     extremes, piled = y[[0, -1]], _tied(y)

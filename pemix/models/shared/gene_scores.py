@@ -5,7 +5,6 @@ that left that sample out. A mixture thus learns how far to trust it on a new sa
 """
 
 import warnings
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,14 +42,12 @@ class GeneScores:
 
 
 def gene_scores(
-    ridges: Sequence[Ridge], Y: Floats, folds: Folds, grouped: bool, rng: np.random.Generator
+    ridge: Ridge, Y: Floats, folds: Folds, grouped: bool, rng: np.random.Generator
 ) -> GeneScores:
-    """Scores for standardised ``Y``, given each response's decomposition of standardised genes."""
-    found = [blended_score(*pair, folds, grouped, rng) for pair in zip(ridges, Y.T, strict=True)]
+    """Scores for standardised ``Y``, given the decomposition of standardised genes."""
+    found = [blended_score(ridge, y, folds, grouped, rng) for y in Y.T]
     values, coef, support = map(np.array, zip(*found, strict=True))
-    whole = next((ridge for ridge in ridges if len(ridge.rows) == len(Y)), None)
-    axes = _axes(whole or Ridge(ridges[0].X, np.arange(len(Y))))
-    return GeneScores(Scores(values.T, coef), axes, support)
+    return GeneScores(Scores(values.T, coef), _axes(ridge), support)
 
 
 def blended_score(

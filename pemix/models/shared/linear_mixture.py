@@ -20,6 +20,7 @@ class LinearMixture:
     coef: Floats  # (K, q, p)
     covariances: Floats  # (K, q, q)
     link: Link | None = None  # If the experts describe a latent scale, or errors are not normal.
+    limits: Floats | None = None  # Without a link: the floors and ceilings, (2, q), if any.
 
     @classmethod
     def ungated(
@@ -41,5 +42,5 @@ class LinearMixture:
         weights = softmax(self.gate_intercept + X @ self.gate_coef.T, axis=1)
         means = self.intercept + np.tensordot(X, self.coef, axes=(1, 2))
         if self.link is None:
-            return Predictive(weights, means, self.covariances)
+            return Predictive(weights, means, self.covariances, limits=self.limits)
         return Linked(weights, means, self.covariances, self.link)

@@ -24,6 +24,8 @@ def model_arrays(models: Sequence[LinearMixture]) -> dict[str, Floats]:
 
 def _arrays(model: LinearMixture) -> Iterator[tuple[str, Floats]]:
     yield from ((name, getattr(model, name)) for name in _WEIGHTS)
+    if model.limits is not None:
+        yield "limits", model.limits
     if model.link:
         yield "df", np.array(model.link.df)
         for column, curve in enumerate(model.link.curves):
@@ -44,4 +46,4 @@ def _stored(arrays: Mapping[str, Floats], part: str) -> LinearMixture:
             for column in range(weights["coef"].shape[1])
         )
         link = Link(tuple(curves), float(arrays[f"{part}.df"]))
-    return LinearMixture(**weights, link=link)
+    return LinearMixture(**weights, link=link, limits=arrays.get(f"{part}.limits"))

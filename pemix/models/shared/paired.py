@@ -20,13 +20,16 @@ class MeanTest(NamedTuple):
         return self.p_value / 2 if self.mean > 0 else 1 - self.p_value / 2
 
 
-def mean_test(differences: Floats, units: Indices, inflation: float = 1.0) -> MeanTest:
+def mean_test(
+    differences: Floats, units: Indices, inflation: float = 1.0, weights: Floats | None = None
+) -> MeanTest:
     """A t-test in which only ``units`` are independent. ``inflation`` multiplies its variance."""
-    mean, count = float(np.mean(differences)), np.count_nonzero(np.bincount(units))
+    shares = np.full(len(units), 1 / len(units)) if weights is None else weights / weights.sum()
+    mean, count = float(shares @ differences), np.count_nonzero(np.bincount(units))
     if count < 2:
         return MeanTest(mean, np.nan, np.nan, np.nan)
-    totals = np.bincount(units, differences - mean)
-    error = float(np.sqrt(inflation * (totals @ totals) * count / (count - 1))) / len(units)
+    totals = np.bincount(units, shares * (differences - mean))
+    error = float(np.sqrt(inflation * (totals @ totals) * count / (count - 1)))
     margin = float(stdtrit(count - 1, 0.975)) * error
     p_value = float(2 * stdtr(count - 1, -abs(mean) / error)) if error > 0 else float(mean == 0)
     return MeanTest(mean, mean - margin, mean + margin, p_value)

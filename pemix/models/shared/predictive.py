@@ -1,7 +1,7 @@
 """The predictive distribution that every method gives: per sample, a mixture of normals."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import logsumexp, ndtr, ndtri, softmax
@@ -25,10 +25,12 @@ class Predictive:
     weights: Floats  # (n, K), from expression alone
     means: Floats  # (n, K, q)
     covariances: Floats  # (K, q, q)
+    # Each response's floor and ceiling, (2, q). No forecast or bound passes them.
+    limits: Floats | None = field(default=None, kw_only=True)
 
     def mean(self) -> Floats:
         """The forecast, (n, q)."""
-        return np.einsum("nk,nkq->nq", self.weights, self.means)
+        return self._limited(np.einsum("nk,nkq->nq", self.weights, self.means))
 
     def quantile(self, level: float) -> Floats:
         """The quantile of each response on its own, (n, q)."""
@@ -40,7 +42,7 @@ class Predictive:
             mass = ndtr((middle[:, None] - self.means) / spread)
             below = np.einsum("nk,nkq->nq", self.weights, mass) < level
             low, high = np.where(below, middle, low), np.where(below, high, middle)
-        return (low + high) / 2
+        return self._limited((low + high) / 2)
 
     def log_density(self, Y: Floats) -> Floats:
         """The log density of each response on its own, (n, q)."""
@@ -59,7 +61,7 @@ class Predictive:
 
     def assigned(self, Y: Floats) -> Floats:
         """The mean of the component that is most probable given ``Y``. It is no forecast."""
-        return self.means[np.arange(len(Y)), self._log_joint(Y).argmax(axis=1)]
+        return self._limited(self.means[np.arange(len(Y)), self._log_joint(Y).argmax(axis=1)])
 
     def given(self, Y: Floats) -> Iterator[tuple[Indices, Indices, "Predictive"]]:
         """Rows, their unmeasured columns, and the distribution of those given the measured."""
@@ -78,6 +80,7 @@ class Predictive:
                     posterior[rows],
                     means[:, :, ~seen] + np.einsum("nks,ksu->nku", residual, slope),
                     self.covariances[:, ~seen][:, :, ~seen] - cross.transpose(0, 2, 1) @ slope,
+                    limits=None if self.limits is None else self.limits[:, ~seen],
                 ),
             )
 
@@ -90,6 +93,8 @@ class Predictive:
 
     def given_others(self, Y: Floats, level: float | None = None) -> Floats:
         """Each response's mean, or its quantile, given the sample's other measured responses."""
+        if Y.shape[1] == 1:
+            return self.mean() if level is None else self.quantile(level)
         result = np.empty(Y.shape)
         for column in range(Y.shape[1]):
             others = np.where(np.arange(Y.shape[1]) == column, np.nan, Y)
@@ -101,8 +106,14 @@ class Predictive:
     def rescaled(self, centre: Floats, scale: Floats) -> "Predictive":
         """The distribution of ``centre + scale * Y``."""
         return Predictive(
-            self.weights, centre + scale * self.means, self.covariances * np.outer(scale, scale)
+            self.weights,
+            centre + scale * self.means,
+            self.covariances * np.outer(scale, scale),
+            limits=None if self.limits is None else centre + scale * self.limits,
         )
+
+    def _limited(self, values: Floats) -> Floats:
+        return values if self.limits is None else np.clip(values, *self.limits)
 
     def _spread(self) -> Floats:
         return np.sqrt(np.diagonal(self.covariances, axis1=1, axis2=2))

@@ -11,14 +11,10 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils import check_array, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from pemix.errors import PemixWarning
+from pemix.errors import AmbiguousFitWarning
 from pemix.models.shared.arrays import Floats
 from pemix.models.shared.linear_mixture import LinearMixture
 from pemix.models.shared.predictive import Predictive
-
-
-class AmbiguousFitWarning(PemixWarning):
-    """Different starts ended in different fits of about equal merit."""
 
 
 class PredictiveRegressor(RegressorMixin, BaseEstimator, ABC):

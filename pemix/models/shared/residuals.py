@@ -58,6 +58,7 @@ def residual_covariance(residuals: Floats) -> Floats:
     Gaps (NaN) are handled by EM. One imagined sample of uncorrelated residuals keeps the result
     positive definite when responses are duplicated or outnumber the samples.
     """
+    residuals = residuals[~np.isnan(residuals).all(axis=1)]
     n, gaps = len(residuals), Gaps(residuals)
     variances = np.nanmean(residuals**2, axis=0) + _VARIANCE_FLOOR
     covariance = prior = np.diag(variances)

@@ -1,6 +1,6 @@
 """Ridge regression with an intercept, tuned by its exact error on left-out samples."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -184,17 +184,3 @@ class Smoother:
         own = self.completed(y)
         coef = self.ridge.gene_weights(self.kept * ((own - own.mean()) @ self.ridge.vectors))
         return RidgeFit(own.mean() - self.ridge.centre @ coef, coef, self.left_out(y))
-
-
-def ridges(X: Floats, Y: Floats, shared: Ridge | None = None) -> Iterator[tuple[int, Ridge]]:
-    """Each column of ``Y`` with a decomposition: ``shared``, or else that of its measured rows."""
-    patterns, group = np.unique(~np.isnan(Y.T), axis=0, return_inverse=True)
-    for index, seen in enumerate(patterns):
-        ridge = shared or Ridge(X, np.flatnonzero(seen))
-        for column in np.flatnonzero(group.ravel() == index):
-            yield int(column), ridge
-
-
-def ridges_by_column(X: Floats, Y: Floats, shared: Ridge | None = None) -> list[Ridge]:
-    found = dict(ridges(X, Y, shared))
-    return [found[column] for column in range(Y.shape[1])]

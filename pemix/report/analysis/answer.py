@@ -27,7 +27,7 @@ def add_answer(page: Page, verdict: Verdict, order: list[str]) -> None:
     if len(order) > _FEW:  # Best forecast first.
         order = [order[0], *(name for name in best(verdict.forecasts) if name != order[0])]
     if not verdict.forecasts.empty:
-        _add_forecasts(page, verdict.forecasts, order)
+        _add_forecasts(page, verdict)
         page.add_figure("gain", _gain_figure(verdict.forecasts, order))
     for name, rows in (("mixture_error", verdict.errors), ("mixture_density", verdict.densities)):
         if not rows.empty:
@@ -39,24 +39,37 @@ def _firsts(rows: pd.DataFrame, order: list[str]) -> list[pd.Series]:
     return [first[compound] for compound in order if compound in first]
 
 
-def _add_forecasts(page: Page, rows: pd.DataFrame, order: list[str]) -> None:
-    shown = table_of(
-        {
-            "Compound": compound_label(row["compound"]),
-            "Best model": label(row["method"]),
-            "Error removed": flagged(row["gain"], row["failed"], ".0%"),
-            "95% interval": interval(row["gain_lower"], row["gain_upper"], ".0%"),
-            "Correlation": flagged(row["pearson"], row["failed"], ".2f"),
-            **_test_cells(row, rows, "gain", "Beats the mean"),
-        }
-        for row in _firsts(rows, order)
-    )
+def _add_forecasts(page: Page, verdict: Verdict) -> None:
+    rows = verdict.compounds.dropna(subset="method")
+    if len(rows) > _FEW:
+        rows = rows.sort_values("r2", ascending=False, kind="stable")
+    failed = verdict.forecasts.groupby("method")["failed"].max()
+    shown = table_of(compound_cells(row, failed[row["method"]]) for _, row in rows.iterrows())
+    page.show_table("answer", shown.loc[:, (shown != Cell("")).any()], "tables/compounds.tsv")
     columns = ["compound", "method", "splits", "failed", "gain", "gain_lower", "gain_upper"]
-    page.add_table("against_mean", rows[[*columns, "pearson", *_TESTED]], shown)
+    page.add_table("against_mean", verdict.forecasts[[*columns, "pearson", *_TESTED]])
+
+
+def compound_cells(row: pd.Series, failed: int) -> dict[str, Cell]:
+    """A row of tables/compounds.tsv as the report shows it."""
+    hits, picked = row["truly_sensitive"], row["forecast_sensitive"]
+    return {
+        "Compound": Cell(row["compound"]),
+        "Forecast by": Cell(row["forecast_by"]),
+        "Best model": Cell(label(row["method"])),
+        "Error removed": flagged(row["r2"], failed, ".0%"),
+        "95% interval": interval(row["r2_lower"], row["r2_upper"], ".0%"),
+        "q": p_value(row["q_value"]),
+        "q beyond tissue": p_value(row["beyond_tissue_q_value"]),
+        "Sensitive picks": Cell(f"{hits:.0f} of {picked:.0f}", hits / picked)
+        if pd.notna(hits)
+        else Cell(""),
+    }
 
 
 def _add_contest(page: Page, name: str, rows: pd.DataFrame, order: list[str]) -> None:
-    firsts = _firsts(rows, order)
+    # A steadier mixture may win where the best on average does not. Then that one is shown.
+    firsts = _firsts(rows.sort_values("wins", ascending=False, kind="stable"), order)
     spec = decimals(row[column] for row in firsts for column in ("difference", "lower", "upper"))
     shown = table_of(
         {
@@ -65,7 +78,8 @@ def _add_contest(page: Page, name: str, rows: pd.DataFrame, order: list[str]) ->
             "Best single model": label(row["reference"]),
             "Difference": number(row["difference"], spec),
             "95% interval": interval(row["lower"], row["upper"], spec),
-            **_test_cells(row, rows, "lead", "Wins"),
+            "Adjusted p": p_value(row["adjusted_p"]),
+            "Wins": _outcome(row),
         }
         for row in firsts
     )
@@ -73,16 +87,10 @@ def _add_contest(page: Page, name: str, rows: pd.DataFrame, order: list[str]) ->
     page.add_table(name, rows[[*columns, *_TESTED]], shown)
 
 
-def _test_cells(row: pd.Series, rows: pd.DataFrame, lead: str, question: str) -> dict[str, object]:
-    """A steadier method may win where the best on average does not."""
-    winners = rows.loc[rows["wins"] & (rows["compound"] == row["compound"]), "method"]
-    if len(winners):
-        answer = "yes" if row["wins"] else f"{label(winners.iloc[0])} does"
-    elif pd.isna(row["adjusted_p"]):
-        answer = "not tested"
-    else:
-        answer = "not shown" if row[lead] > 0 else "no"
-    return {"Adjusted p": p_value(row["adjusted_p"]), question: answer}
+def _outcome(row: pd.Series) -> str:
+    if pd.isna(row["adjusted_p"]):
+        return "not tested"
+    return "yes" if row["wins"] else "not shown" if row["lead"] > 0 else "no"
 
 
 @styled()

@@ -13,7 +13,8 @@ from pemix.report.analysis import names, verdict
 from pemix.report.analysis.accuracy import add_accuracy, add_validation
 from pemix.report.analysis.accuracy_figures import add_accuracy_figures
 from pemix.report.analysis.answer import add_answer
-from pemix.report.analysis.genes import add_genes, supported_genes
+from pemix.report.analysis.components import add_components
+from pemix.report.analysis.genes import add_gene_tests, add_genes, supported_genes
 from pemix.report.analysis.record import add_cohort, add_faults, add_provenance, all_fits
 from pemix.report.analysis.run import ALL, Run
 from pemix.report.analysis.subgroups import add_subgroups
@@ -25,10 +26,7 @@ _OWN_TABLES = "tables/report"
 def write_report(outdir: Path) -> Path:
     """Write report.html, figures/ and tables/report/ from the results in ``outdir``."""
     run = Run(Path(outdir))
-    judged = verdict.Verdict.of(run.scores(), run.table("comparisons"))
-    evidence = verdict.subgroup_evidence(
-        judged, run.table("whole_fits"), run.table("control_headline"), run.table("stability")
-    )
+    judged = verdict.Verdict.of(run.table("compounds"), run.scores(), run.table("comparisons"))
     genes, fits = supported_genes(run, judged), all_fits(run)
     order = [ALL, *run.compounds] if len(run.compounds) > 1 else run.compounds
 
@@ -39,8 +37,10 @@ def write_report(outdir: Path) -> Path:
     add_cohort(page, run)
     add_accuracy(page, run)
     add_accuracy_figures(page, run, judged)
-    add_subgroups(page, run, evidence)
+    subgroups = add_subgroups(page, run)
+    add_components(page, run)
     add_genes(page, genes)
+    add_gene_tests(page, run)
     add_faults(page, fits)
     add_provenance(page, run)
     if "validation" in run.config:
@@ -51,7 +51,8 @@ def write_report(outdir: Path) -> Path:
         overall=order[0],
         verdict=judged,
         rules=verdict,
-        subgroups=evidence.iloc[0] if len(evidence) else None,
+        subgroups=run.table("subgroups"),
+        shown_subgroups=subgroups,
         genes=genes,
         fits=fits,
         label=names.label,
@@ -62,6 +63,7 @@ def write_report(outdir: Path) -> Path:
 def _description(run: Run) -> dict[str, Any]:
     """What the prose says of the run, whatever its results."""
     config = {key: value for key, value in run.config.items() if key != "simulations"}
+    methods = list(run.table("headline")["method"])
     validated = "validation" in config
     return {
         "run": run.provenance,
@@ -70,7 +72,9 @@ def _description(run: Run) -> dict[str, Any]:
         "measure": "" if (measure := run.provenance["measure"]) == "response" else measure,
         "notes": run.notes,
         "tissues": run.tissues[run.tissues != ""].nunique(),
-        "mixtures": [name for name in config["methods"] if METHODS[name].mixture],
+        "sensitive": run.sensitive,
+        "methods": methods,
+        "mixtures": [name for name in methods if METHODS[name].mixture],
         "control": run.table("control_headline"),
         "validation": read_json(run.folder / "validation/overview.json") if validated else None,
     }

@@ -5,13 +5,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from pemix.report.analysis.cells import decimals, number, table_of
+from pemix.report.analysis.cells import decimals, number, p_value, table_of
 from pemix.report.analysis.heat import heat_map
 from pemix.report.analysis.names import short
 from pemix.report.analysis.run import Run
 from pemix.report.analysis.verdict import Verdict
 from pemix.report.page import Page
 from pemix.report.style import PAGE_WIDTH, panels, styled
+from pemix.tables.compounds import EXPRESSION
 
 _LISTED, _MAPPED, _WEIGHED, _MOST_PANELS = 20, 36, 12, 6
 
@@ -23,7 +24,8 @@ def supported_genes(run: Run, verdict: Verdict) -> pd.DataFrame:
     """
     whole = run.table("whole_fits")
     genes = run.table("genes").merge(whole.loc[whole["chosen"], ["method", "k"]])
-    forecasts = verdict.forecasts[verdict.forecasts["compound"].isin(verdict.findings["compound"])]
+    named = verdict.forecast_by(EXPRESSION)["compound"]
+    forecasts = verdict.forecasts[verdict.forecasts["compound"].isin(named)]
     genes = genes.merge(forecasts.loc[forecasts["gain_lower"] > 0, ["method", "compound", "gain"]])
     if genes.empty:
         return genes
@@ -42,6 +44,31 @@ def add_genes(page: Page, genes: pd.DataFrame) -> None:
     page.add_figure("genes", _frequency_figure(genes))
     page.add_figure("weights", _weight_figure(genes[genes["rank"] < _WEIGHED]))
     page.show_table("genes", _gene_table(genes[genes["rank"] < _LISTED]), "tables/genes.tsv")
+
+
+def add_gene_tests(page: Page, run: Run) -> None:
+    found = run.significant_genes()
+    if len(found):
+        leading = found.groupby("compound", sort=False).head(_LISTED)
+        shown = table_of(
+            {
+                "Compound": row["compound"],
+                "Gene": row["gene"],
+                "High expression": direction(row["z"], run.sensitive),
+                "q": p_value(row["q_value"]),
+                "Correlation": number(row["correlation"], ".2f"),
+                "Close genes": number(row["close_genes"], ".0f"),
+            }
+            for _, row in leading.iterrows()
+        )
+        page.add_table("significant_genes", found, shown)
+
+
+def direction(effect: float, sensitive: str) -> str:
+    """What goes with more of a gene that has this effect on the response."""
+    if not sensitive:
+        return "higher response" if effect > 0 else "lower response"
+    return "sensitive" if (effect > 0) == (sensitive == "high") else "resistant"
 
 
 def _gene_table(genes: pd.DataFrame) -> pd.DataFrame:

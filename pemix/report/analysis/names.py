@@ -5,11 +5,11 @@ import pandas as pd
 from pemix.evaluation.methods import METHODS
 from pemix.report.analysis.run import ALL
 
-GENELESS = ("mean", "tissue_mean")
-
 _LABELS = {
     "mlr": "MLR",
     "mmlr": "MMLR",
+    "robust_mlr": "Robust MLR",
+    "robust_mmlr": "Robust MMLR",
     "psem": "PSEM",
     "hdem": "HDEM",
     "gllim": "GLLiM",

@@ -65,7 +65,7 @@ def all_fits(run: Run) -> pd.DataFrame:
 
 
 def add_faults(page: Page, fits: pd.DataFrame) -> None:
-    faults = ["failed", "unconverged", "with_empty_component"]
+    faults = ["failed", "unconverged", "with_empty_component", "ambiguous"]
     grouped = fits.groupby(["stage", "method", "k"], sort=False)
     counts = pd.concat(
         [grouped.size().rename("fits"), grouped[faults].sum(), grouped["error"].first()], axis=1
@@ -73,7 +73,16 @@ def add_faults(page: Page, fits: pd.DataFrame) -> None:
     counts = counts[counts[faults].any(axis=1)].reset_index()
     if len(counts):
         counts = counts.sort_values(faults[:2], ascending=False, kind="stable")
-        titles = ["Stage", "Method", "K", "Fits", "Failed", "Unconverged", "With empty component"]
+        titles = [
+            "Stage",
+            "Method",
+            "K",
+            "Fits",
+            "Failed",
+            "Unconverged",
+            "With empty component",
+            "Ambiguous",
+        ]
         shown = counts.assign(method=counts["method"].map(label))
         shown = shown.set_axis([*titles, "First error"], axis=1).dropna(axis=1, how="all")
         page.add_table("faults", counts, shown)

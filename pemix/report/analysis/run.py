@@ -8,6 +8,7 @@ import pyarrow.dataset as arrow
 from pemix.cohort.store import read_cohort
 from pemix.files import read_json
 from pemix.files.tables import read_tsv
+from pemix.tables.compounds import GENE_LEVEL
 
 ALL = ""  # The compound of a row that covers them all.
 
@@ -20,6 +21,7 @@ class Run:
         self.compounds: list[str] = self.provenance["compounds"]
         cohort = read_cohort(folder / "cohort.h5ad")  # Its expression is not kept.
         self.notes, self.responses = dict(cohort.uns), cohort.obsm["responses"]
+        self.sensitive: str = cohort.uns.get("sensitive", "")
         self.tissues = cohort.obs["tissue"].astype(str)
         self._tables: dict[str, pd.DataFrame] = {}
 
@@ -35,6 +37,11 @@ class Run:
         if len(self.compounds) > 1:
             scores = pd.concat([self.table("headline").assign(compound=ALL), scores])
         return scores[scores["splits"] > 0].reset_index(drop=True)
+
+    def significant_genes(self) -> pd.DataFrame:
+        """Each compound's in order of evidence."""
+        path = self.folder / "gene_tests.parquet"
+        return pd.read_parquet(path, filters=[("q_value", "<", GENE_LEVEL)])
 
     def forecasts(self, method: str, compounds: list[str]) -> pd.DataFrame:
         """One method's test forecasts at its chosen K. The whole file may not fit in memory."""

@@ -1,98 +1,116 @@
-"""The mixtures' components on the whole cohort: their sizes, stability and tissues."""
+"""The test for subgroups, and those that it found: their sizes, tissues, genes and picture."""
 
-import numpy as np
+from typing import Any
+
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
-from pemix.report.analysis.cells import number, table_of
-from pemix.report.analysis.heat import heat_map
-from pemix.report.analysis.names import compound_label, label, short
+from pemix.report.analysis.cells import number, p_value, table_of
+from pemix.report.analysis.names import compound_label, short
 from pemix.report.analysis.run import ALL, Run
 from pemix.report.page import Page
-from pemix.report.style import PAGE_WIDTH, panels, styled
+from pemix.report.style import PAGE_WIDTH, PALETTE, panels, styled
 
-_MOST_TISSUES, _MOST_PANELS = 25, 3
+_MOST_SHOWN, _MOST_PANELS, _TISSUES = 6, 3, 3
+_DIFFERS = 3.0  # As a z-score.
 
 
-def add_subgroups(page: Page, run: Run, evidence: pd.DataFrame) -> None:
-    """``evidence`` comes from `subgroup_evidence`; its first mixture is set against tissue."""
-    if evidence.empty:
-        return
+def add_subgroups(page: Page, run: Run) -> list[dict[str, Any]]:
+    """Returns the name and title of each finding that is shown, the clearest first."""
+    tests = run.table("subgroups")
     shown = table_of(
         {
-            "Mixture": label(row["method"]),
-            "Preferred K": row["k"],
-            "K when shuffled": row["control_k"],
-            "Stability": number(row["assigned_stability"], ".2f"),
-            "Recognisability": number(row["recognisability"], ".2f"),
-            "Describes better": row["matters"],
-            "Recognisable": row["recognisable"],
+            "Compound": _title(row),
+            "Samples": row["samples"],
+            "p": p_value(row["p_value"]),
+            "q": p_value(row["q_value"]),
+            "Subgroups": row["k"] if row["k"] > 1 else "none",
+            "Agreement": number(row["agreement"], ".2f"),
+            "Recognisable": row["recognisable"] if row["k"] > 1 else "",
         }
-        for _, row in evidence.iterrows()
+        for _, row in tests.iterrows()
     )
-    page.add_table("subgroups", evidence, shown)
-    if len(sizes := run.table("component_sizes").query("k > 1")):
-        page.show_table("sizes", _size_table(sizes), "tables/component_sizes.tsv")
-    if len(stability := run.table("stability").query("k > 1")):
-        page.show_table("stability", _stability_table(stability), "tables/stability.tsv")
-    method, k = evidence.iloc[0][["method", "k"]]
-    counts = run.table("component_tissues")
-    counts = counts[(counts["method"] == method) & (counts["k"] == k)]
-    if k > 1 and counts["tissue"].nunique() > 1:
-        page.add_figure("tissues", _tissue_figure(counts, k, run.compounds))
+    page.show_table("subgroups", shown, "tables/subgroups.tsv")
+    found, findings = tests[tests["k"] > 1].sort_values("p_value", kind="stable"), []
+    for letter, (_, row) in zip("abcdefgh"[:_MOST_SHOWN], found.iterrows(), strict=False):
+        members, genes = (
+            table[(table["panel"] == row["panel"]) & (table["compound"] == row["compound"])]
+            for table in (run.table("subgroup_members"), run.table("subgroup_genes"))
+        )
+        name = f"subgroups_{letter}"
+        page.add_figure(name, _figure(members, run.provenance["measure"]))
+        page.show_table(name, _size_table(members), "tables/subgroup_members.tsv")
+        page.show_table(f"{name}_genes", _gene_table(genes), "tables/subgroup_genes.tsv")
+        findings.append({"name": name, "title": _title(row)})
+    return findings
 
 
-def _size_table(sizes: pd.DataFrame) -> pd.DataFrame:
-    return table_of(
-        {
-            ("", "Mixture"): label(method),
-            ("", "Compound"): compound_label(compound),
-            ("", "K"): k,
-        }
-        | {
-            ("Samples in component", str(row.component)): row.assigned_samples
-            for row in rows.itertuples()
-        }
-        for (method, k, compound), rows in sizes.groupby(["method", "k", "compound"], sort=False)
+def _title(row: pd.Series) -> str:
+    return (
+        compound_label(ALL)
+        if row["compound"] == ALL and row["panel"] == "all"
+        else row["compound"] or f"{row['panel']}, together"
     )
 
 
-def _stability_table(stability: pd.DataFrame) -> pd.DataFrame:
-    indices = {"assigned_stability": "Stability", "recognisability": "Recognisability"}
-    means = stability.groupby(["method", "k"], sort=False)[list(indices)].mean()
+def _size_table(members: pd.DataFrame) -> pd.DataFrame:
+    lines = members.drop_duplicates("sample")
+    totals, rows = lines["tissue"].value_counts(), []
+    for component, own in lines.groupby("assigned_component"):
+        counts = own["tissue"].value_counts()
+        excess = (counts - totals[counts.index] * len(own) / len(lines)) / totals[
+            counts.index
+        ] ** 0.5
+        leading = excess[excess > 0].nlargest(_TISSUES).index
+        rows.append(
+            {
+                "Subgroup": component,
+                "Samples": len(own),
+                "Mean probability": number(own["assigned_probability"].mean(), ".2f"),
+                "Tissues most enriched": ", ".join(
+                    f"{name} ({counts[name]} of {totals[name]})" for name in leading
+                ),
+            }
+        )
+    return table_of(rows)
+
+
+def _gene_table(genes: pd.DataFrame) -> pd.DataFrame:
+    ordered = genes.sort_values("difference_z", ascending=False, kind="stable")
     return table_of(
-        {("", "Mixture"): label(method)}
+        {("", "Compound"): compound, ("", "Gene"): gene}
         | {
-            (title, f"K = {k}"): number(value, ".2f")
-            for column, title in indices.items()
-            for (_, k), value in rows[column].items()
+            ("Slope in subgroup", str(row.component)): number(row.coefficient, ".2f")
+            for row in own.itertuples()
         }
-        for method, rows in means.groupby("method", sort=False)
+        | {("", "Differs"): own["difference_z"].iloc[0] > _DIFFERS}
+        for (compound, gene), own in ordered.groupby(["response", "gene"], sort=False)
     )
 
 
 @styled()
-def _tissue_figure(counts: pd.DataFrame, k: int, compounds: list[str]) -> Figure:
-    models = [name for name in [ALL, *compounds] if name in set(counts["compound"])][:_MOST_PANELS]
-    tables = [
-        counts[counts["compound"] == name].pivot(
-            index="tissue", columns="component", values="assigned_samples"
-        )
-        for name in models
-    ]
-    largest = tables[0].loc[tables[0].sum(axis=1).nlargest(_MOST_TISSUES).index].fillna(0)
-    # Tissues with a like make-up stand together.
-    order = (largest @ largest.columns / largest.sum(axis=1)).sort_values(kind="stable").index
-    width = min(PAGE_WIDTH, 2.6 + len(models) * max(1.2, 0.4 * k))
-    figure, axes = panels(len(models), height=0.9 + 0.17 * len(order), width=width, sharey=True)
-    for panel, name, table in zip(axes, models, tables, strict=True):
-        table = table.reindex(index=order, columns=range(1, k + 1)).fillna(0).astype(int)
-        shares = table.div(np.maximum(table.sum(axis=1), 1), axis=0)
-        image = heat_map(panel, shares, table.astype(str).where(table > 0, ""))
-        panel.set(title=short(name, 18), xlabel="Assigned component")
-    bar = figure.colorbar(
-        image, ax=axes, label="Share of tissue", format=PercentFormatter(1), aspect=25
+def _figure(members: pd.DataFrame, measure: str) -> Figure:
+    compounds = members["response"].unique()[:_MOST_PANELS]
+    figure, axes = panels(
+        len(compounds), height=2.8, width=min(PAGE_WIDTH, 1.2 + 3.2 * len(compounds))
     )
-    bar.outline.set_visible(False)
+    for panel, compound in zip(axes, compounds, strict=True):
+        for component, own in members[members["response"] == compound].groupby(
+            "assigned_component"
+        ):
+            tint = PALETTE[(component - 1) % len(PALETTE)]
+            panel.scatter(
+                own["score"],
+                own["observed"],
+                s=9,
+                color=tint,
+                alpha=0.6,
+                linewidths=0,
+                label=f"Subgroup {component}",
+            )
+        panel.set(title=short(compound), xlabel="Score of the genes that differ")
+    axes[0].set_ylabel(short(measure))
+    figure.legend(
+        *axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=3, markerscale=2
+    )
     return figure

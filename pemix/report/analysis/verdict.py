@@ -1,7 +1,7 @@
 """What the comparisons allow the report to claim.
 
-The best of many methods on many compounds wins something by luck, so each question is one family
-of tests over all its methods and compounds, adjusted by Holm's rule.
+Whether a compound can be forecast is settled in tables/compounds.tsv. Whether a mixture beats the
+single models is one family of tests over all mixtures and compounds, adjusted by Holm's rule.
 """
 
 from dataclasses import dataclass
@@ -9,11 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pemix.report.analysis.names import GENELESS, is_mixture
-
-LEVEL = 0.05
-# Adjusted Rand indices from which subgroups are called partly, and largely, recognisable.
-PARTLY, LARGELY = 0.1, 0.6
+from pemix.report.analysis.names import is_mixture
+from pemix.tables.compounds import EXPRESSION, LEVEL, NOTHING, TISSUE, UNTESTED
 
 _KEY = ["compound", "method"]
 _INTERVAL = ["difference", "lower", "upper"]
@@ -69,52 +66,27 @@ def best(rows: pd.DataFrame) -> dict[str, pd.Series]:
 
 @dataclass(frozen=True)
 class Verdict:
+    compounds: pd.DataFrame  # tables/compounds.tsv
     forecasts: pd.DataFrame  # From `against_mean`.
     errors: pd.DataFrame  # From `against_single_models`, as is `densities`.
     densities: pd.DataFrame
 
     @classmethod
-    def of(cls, scores: pd.DataFrame, comparisons: pd.DataFrame) -> "Verdict":
+    def of(
+        cls, compounds: pd.DataFrame, scores: pd.DataFrame, comparisons: pd.DataFrame
+    ) -> "Verdict":
         return cls(
+            compounds,
             against_mean(scores, comparisons),
             against_single_models(scores, comparisons, "forecast_mse"),
             against_single_models(scores, comparisons, "log_density"),
         )
 
-    @property
-    def findings(self) -> pd.DataFrame:
-        """The forecasts from genes that beat the mean. Without one, nothing is a finding."""
-        return self.forecasts[self.forecasts["wins"] & ~self.forecasts["method"].isin(GENELESS)]
+    def forecast_by(self, source: str) -> pd.DataFrame:
+        return self.compounds[self.compounds["forecast_by"] == source]
 
     @property
     def outcome(self) -> str:
-        if self.forecasts.empty:
-            return "no model"
-        if self.forecasts["p_value"].isna().all():
-            return "untested"
-        if not self.findings.empty:
-            return "found"
-        return "tissue only" if self.forecasts["wins"].any() else "nothing"
-
-
-def subgroup_evidence(
-    verdict: Verdict, whole_fits: pd.DataFrame, control: pd.DataFrame, stability: pd.DataFrame
-) -> pd.DataFrame:
-    """Each mixture at the K that its criterion prefers, with the most telling mixture first.
-
-    Any skewed response can be cut into groups, and any clusters of expression are easy to
-    recognise. So groups are ``recognisable`` only if expression alone places test samples in them
-    and they matter: the mixture beats the mean, and every single model in log density.
-    """
-    fitted = whole_fits[is_mixture(whole_fits["method"]) & whole_fits["error"].isna()]
-    preferred = fitted.sort_values(["criterion", "k"]).drop_duplicates("method")
-    indices = stability.drop(columns="compound").groupby(["method", "k"]).mean().astype(float)
-    rows = preferred[["method", "k"]].join(indices, on=["method", "k"])
-    method = rows["method"]
-    densities = verdict.forecasts.groupby("method")["log_density"].mean()
-    rows["log_density"] = method.map(densities)
-    rows["control_k"] = method.map(control.set_index("method")["usual_k"]).astype("Int64")
-    sharper = method.isin(verdict.densities.query("wins")["method"]) | verdict.densities.empty
-    rows["matters"] = (rows["k"] > 1) & method.isin(verdict.findings["method"]) & sharper
-    rows["recognisable"] = rows["matters"] & (rows["recognisability"] >= PARTLY)
-    return rows.sort_values(["recognisable", "log_density"], ascending=False)
+        """The most that any compound is forecast by."""
+        sources = (EXPRESSION, TISSUE, NOTHING)
+        return next((source for source in sources if len(self.forecast_by(source))), UNTESTED)

@@ -36,7 +36,7 @@ def test_forecast_and_responsibilities_follow_from_the_attributes():
     joint = model.weights_ * norm.pdf(y[:, None], means, np.sqrt(model.covariance_))
     np.testing.assert_allclose(model.predict(X), means @ model.weights_)
     np.testing.assert_allclose(model.responsibilities(X, y), joint / joint.sum(1, keepdims=True))
-    with pytest.raises(ValueError, match="300 samples of 1"):
+    with pytest.raises(ValueError, match=r"call for \(300, 1\)"):
         model.responsibilities(X, y[:-1])
 
 

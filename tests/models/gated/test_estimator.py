@@ -55,7 +55,9 @@ def test_the_public_weights_are_the_whole_model():
     shares = softmax(model.gate_intercept_ + X @ model.gate_coef_.T, axis=1)
     means = model.intercept_ + np.einsum("kqp,np->nkq", model.coef_, X)
     assert model.component_probabilities(X) == pytest.approx(shares)
-    assert model.predict(X) == pytest.approx(np.einsum("nk,nkq->nq", shares, means))
+    assert model.predict(X) == pytest.approx(
+        np.einsum("nk,nkq->nq", shares, means).clip(*model.linear_mixture_.limits)
+    )
     posterior = model.responsibilities(X, Y)
     assert model.weights_ == pytest.approx(posterior.mean(axis=0), abs=0.05)
     assert (np.diff(posterior.T @ Y.mean(axis=1) / posterior.sum(axis=0)) > 0).all()

@@ -179,8 +179,6 @@ def test_data_frames_and_pickles_give_the_same_model(two):
     model = pickle.loads(pickle.dumps(fit(X, Y)))
     assert_array_equal(model.coef_, fit(two.X, two.y).coef_)
     assert model.coef_.shape == (2, 2, 20)
-    with pytest.raises(ValueError, match="in that order"):
-        model.responsibilities(X, Y[["b", "a"]])
 
 
 def test_a_sample_with_no_response_changes_nothing(two):

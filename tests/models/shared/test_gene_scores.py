@@ -5,13 +5,13 @@ from sklearn.model_selection import KFold
 from sklearn.preprocessing import scale
 
 from pemix.models.shared.gene_scores import gene_scores
-from pemix.models.shared.ridge import ridges_by_column
+from pemix.models.shared.ridge import Ridge
 
 
 def scored(X, Y, grouped=False):
     folds = list(KFold(10).split(X))
     return gene_scores(
-        ridges_by_column(scale(X), Y), scale(Y), folds, grouped, np.random.default_rng(0)
+        Ridge(scale(X), np.arange(len(X))), scale(Y), folds, grouped, np.random.default_rng(0)
     )
 
 

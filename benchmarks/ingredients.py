@@ -1,0 +1,84 @@
+"""What each ingredient of the robust mixture is worth, on data that call for it."""
+
+import warnings
+from contextlib import ExitStack
+from unittest.mock import patch
+
+import numpy as np
+from scipy.special import expit, logit
+from sklearn.metrics import roc_auc_score
+
+from benchmarks import planted
+from benchmarks.measure import print_table
+from pemix.models.robust import backfitting
+from pemix.models.shared import curve, ridge
+from pemix.models.shared.latent import Latent
+from pemix.models.shared.tissue_means import tissue_codes
+
+DATA_SETS = 10
+_NORMALISING = curve.Curve.normalising
+
+
+def _no_transform():
+    plain = staticmethod(lambda y: _NORMALISING(y).tempered(0.0, y))
+    return patch.object(curve.Curve, "normalising", plain), patch.object(
+        Latent, "refitted", lambda self, *_: self
+    )
+
+
+WITHOUT = {
+    "dense background": lambda: [patch.object(ridge, "_PENALTIES", np.array([1e6]))],
+    "transform": _no_transform,
+    "t errors": lambda: [patch.object(backfitting, "_TAILS", (np.inf,))],
+    "censoring": lambda: [patch.object(curve, "_FEWEST_TIES", 10**9)],
+    "tissue": lambda: [patch.object(backfitting.Given, "__init__", _forgetting_tissue)],
+    "screening by spread": lambda: [patch.object(backfitting, "_BY_SPREAD", 0)],
+}
+_INIT = backfitting.Given.__init__
+
+
+def _forgetting_tissue(self, X, rows, ridge, tissues, folds):
+    _INIT(self, X, rows, ridge, None, folds)
+
+
+def _spoilt(name, data, codes, rng):
+    """The planted subgroup, with the trouble that the ingredient is meant for."""
+    latent = logit(data.y)
+    match name:
+        case "t errors":
+            latent += 0.5 * rng.standard_t(2, len(latent))
+        case "censoring":
+            latent = np.minimum(latent, np.quantile(latent, 0.6))
+        case "tissue":
+            latent += rng.normal(size=codes.max() + 1)[codes]
+    return data._replace(y=expit(latent))
+
+
+def _score(data, X, codes, shared, seed):
+    rng = np.random.default_rng(seed)
+    start = backfitting.begin(X, data.y[:, None], rng, tissues=codes, shared=shared)
+    state = backfitting.mixture(start, 2, 9, rng)
+    hits = np.isin(state.genes[state.support[0, :, 0]], data.genes)
+    area = roc_auc_score(data.members, state.fit.responsibilities[0])
+    return hits.sum() / len(data.genes), float((~hits).sum()), max(area, 1 - area)
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")
+    (X, tissues), rows = planted.expression(), []
+    codes, shared = tissue_codes(tissues), ridge.Ridge(X, np.arange(len(X)))
+    for name, patches in WITHOUT.items():
+        draws = [np.random.default_rng([7, seed]) for seed in range(DATA_SETS)]
+        data = [_spoilt(name, planted.subgroup(X, rng), codes, rng) for rng in draws]
+        row = {"ingredient": name}
+        for side in ("with", "without"):
+            with ExitStack() as stack:
+                for change in patches() if side == "without" else ():
+                    stack.enter_context(change)
+                own = ridge.Ridge(X, shared.rows) if name == "dense background" else shared
+                scores = np.mean([_score(d, X, codes, own, s) for s, d in enumerate(data)], axis=0)
+            row |= {
+                f"{m} {side}": v for m, v in zip(("found", "false", "AUROC"), scores, strict=True)
+            }
+        rows.append(row)
+    print_table(rows)

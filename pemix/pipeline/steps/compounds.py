@@ -1,0 +1,33 @@
+"""The table with a row for each compound."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from pemix.cohort.store import read_cohort
+from pemix.files.tables import read_tsv, write_tsv
+from pemix.tables.compounds import GENE_LEVEL, compound_table, sensitive_hits, top_genes
+
+
+def list_compounds(
+    cohort: Path,
+    scores: Path,
+    comparisons: Path,
+    predictions: Path,
+    subgroups: Path,
+    gene_tests: Path,
+    compounds: Path,
+) -> None:
+    matched = read_cohort(cohort)
+    counts = matched.obsm["responses"].count()
+    table = compound_table(read_tsv(scores), read_tsv(comparisons), counts)
+    columns = ["method", "chosen", "compound", "sample", "observed", "forecast"]
+    tested = pd.read_parquet(predictions, columns=columns, filters=[("chosen", "==", True)])
+    methods, sensitive = table.set_index("compound")["method"], matched.uns.get("sensitive", "")
+    groups = read_tsv(subgroups).dropna(subset="compound").set_index("compound")
+    genes = pd.read_parquet(gene_tests, filters=[("q_value", "<", GENE_LEVEL)])
+    table = table.merge(sensitive_hits(tested, methods, sensitive), how="left", on="compound")
+    table = table.join(groups[["k", "q_value"]].add_prefix("subgroups_"), on="compound")
+    table = table.join(top_genes(genes), on="compound")
+    table.insert(1, "panel", table["compound"].map(groups["panel"]))
+    write_tsv(compounds, table)

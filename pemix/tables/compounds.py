@@ -1,0 +1,95 @@
+"""A row per compound: how well it is forecast, and what else is known of it.
+
+The best of many methods on many compounds wins something by luck. So a compound's p-value
+combines all its methods by Simes's rule, and q-values control the false discovery rate over
+compounds.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy.stats import false_discovery_control
+
+from pemix.tables.comparisons import GENELESS, WITHIN_TISSUE
+
+LEVEL = 0.05
+GENE_LEVEL = 0.1
+EXTREME = 0.1  # The share of the samples that count as the most sensitive.
+# What forecasts a compound.
+EXPRESSION, TISSUE, NOTHING, UNTESTED = "expression", "tissue", "nothing", "untested"
+
+_TOP_GENES = 5
+
+
+def q_values(p_values: pd.Series) -> pd.Series:
+    """Benjamini and Hochberg's. A missing p-value is no test, and stays missing."""
+    tested = p_values.dropna().astype(float)
+    adjusted = false_discovery_control(tested) if len(tested) else []
+    return pd.Series(adjusted, tested.index, dtype=float).reindex(p_values.index)
+
+
+def _combined(rows: pd.DataFrame, sign: int) -> pd.Series:
+    """For each compound, the p-value that some method's difference has this sign."""
+    half = rows["p_value"].astype(float) / 2
+    one_sided = half.where(sign * rows["difference"] > 0, 1 - half)
+    return one_sided.groupby(rows["compound"]).agg(lambda p: q_values(p).min())
+
+
+def compound_table(
+    scores: pd.DataFrame,
+    comparisons: pd.DataFrame,
+    counts: pd.Series,
+) -> pd.DataFrame:
+    """``scores`` is the headline by compound, and ``counts`` each compound's samples."""
+    paired = comparisons.query("metric == 'forecast_mse' and reference == 'mean'")
+    rows = scores.drop(columns="splits").merge(paired, on=["method", "compound"])
+    genes = rows[~rows["method"].isin(GENELESS)]
+    best = rows.sort_values("forecast_mse", kind="stable").drop_duplicates("compound")
+    best = best.set_index("compound").reindex(counts.index)
+    spread = best["training_mean_mse"].where(best["training_mean_mse"] > 0)
+    gains = (-best[["difference", "upper", "lower"]].astype(float).div(spread, axis=0)).clip(
+        upper=1
+    )
+    table = pd.DataFrame({"samples": counts, "method": best["method"]})
+    table[["r2", "r2_lower", "r2_upper"]] = gains.to_numpy()
+    table["pearson"] = best["pearson"]
+    table["p_value"] = _combined(genes, -1)
+    table["q_value"] = q_values(table["p_value"])
+    table["beyond_tissue_p_value"] = _combined(
+        comparisons[comparisons["metric"] == WITHIN_TISSUE], 1
+    )
+    table["beyond_tissue_q_value"] = q_values(table["beyond_tissue_p_value"])
+    by_tissue = q_values(_combined(rows[rows["method"] == "tissue_mean"], -1)).reindex(table.index)
+    found = table["q_value"] < LEVEL
+    table["forecast_by"] = np.select(
+        [
+            found & ~(table["beyond_tissue_q_value"] >= LEVEL),
+            found | (by_tissue < LEVEL),
+            table["p_value"].notna(),
+        ],
+        [EXPRESSION, TISSUE, NOTHING],
+        UNTESTED,
+    )
+    return table.rename_axis("compound").reset_index()
+
+
+def sensitive_hits(predictions: pd.DataFrame, methods: pd.Series, sensitive: str) -> pd.DataFrame:
+    """Of the tested samples that each compound's method forecasts most sensitive, how many are."""
+    rows = []
+    chosen = predictions.loc[
+        predictions["chosen"], ["method", "compound", "sample", "observed", "forecast"]
+    ]
+    for compound, own in chosen.groupby("compound", observed=True) if sensitive else ():
+        own = own[own["method"] == methods[compound]]
+        means = own.groupby("sample", observed=True)[["observed", "forecast"]].mean()
+        ranks = means.rank(ascending=sensitive == "low", method="first")
+        if count := int(EXTREME * len(means)):
+            rows.append((compound, count, int((ranks <= count).all(axis=1).sum())))
+    table = pd.DataFrame(rows, columns=["compound", "forecast_sensitive", "truly_sensitive"])
+    return table.astype({"forecast_sensitive": "Int64", "truly_sensitive": "Int64"})
+
+
+def top_genes(gene_tests: pd.DataFrame) -> pd.Series:
+    """Each compound's leading genes among those that are significant, as one text."""
+    found = gene_tests[gene_tests["q_value"] < GENE_LEVEL].sort_values("p_value", kind="stable")
+    leading = found.groupby("compound", observed=True).head(_TOP_GENES)
+    return leading.groupby("compound", observed=True)["gene"].agg(", ".join).rename("top_genes")
