@@ -19,15 +19,23 @@ _SIZES, _MIXED_SIZE = (2, 5, 12, 24), 16  # Genes per response in the small mode
 _SAMPLES_PER_COEFFICIENT = 4
 _HEATS = (10, 25, 60)  # Iterations in each heat of the race; a third of the starts go on.
 _TOL = 1e-4
-_EQUAL_MERIT, _OTHER_FIT = 4.0, 0.2  # In deviance, and as a share of the samples.
+_EQUAL_MERIT, _OTHER_FIT = 4.0, 0.15  # In deviance, and as a share of the samples.
 _IDLE_GAIN = 4.5  # Roughly the deviance that a screened gene of pure noise gains per coefficient.
 
 
-def search(problem: Problem, n_init: int, rng: np.random.Generator) -> list[Parameters]:
-    """The small model with the best BIC, then any with more ``promise``, the most last."""
+def search(
+    problem: Problem, n_init: int, rng: np.random.Generator, hint: Mask | None = None
+) -> list[Parameters]:
+    """The small model with the best BIC, then any with more ``promise``, the most last.
+
+    ``hint`` (q, p) is one more set of genes to try.
+    """
     small = replace(problem, lasso=False, covariance=None)
     n_init = n_init if problem.components > 1 else 1
-    fits = [race(small, support, n_init, rng) for support in _gene_sets(small)]
+    sets = _gene_sets(small)
+    if hint is not None:
+        sets.append((hint & (hint.cumsum(axis=1) <= room_for_genes(small)))[:, :, None])
+    fits = [race(small, support, n_init, rng) for support in sets]
     found = [min(fits, key=small.bic).theta]
 
     def offer(theta: Parameters) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from pemix.models.penalised_em import starts, tuning
 from pemix.models.penalised_em.em_problem import Problem
 from pemix.models.penalised_em.kernels.state import Parameters
-from pemix.models.robust.mixed_model import select
+from pemix.models.robust.mixed_model import MixedModel
 from pemix.models.robust.state import Background, Given, State
 from pemix.models.shared.arrays import Floats, Indices
 from pemix.models.shared.latent import Latent, scoring_step
@@ -56,10 +56,8 @@ def _strong_genes(given: Given, y: Floats) -> tuple[Indices, Floats]:
     chosen, effects = np.empty(0, np.intp), np.empty(0)
     for _ in range(_ROUNDS):
         smoother = given.ridge.tuned(y - given.X[:, chosen] @ effects, folds=given.folds)
-        before, (chosen, found) = (
-            chosen,
-            select(smoother, y, chosen, smoother.gene_information(exact=False)),
-        )
+        before = chosen
+        chosen, found = MixedModel(smoother, given.tissues, exact=False).select(y, chosen)
         effects = found.effects
         if np.array_equal(before, chosen):
             break
@@ -71,6 +69,9 @@ def mixture(start: State, components: int, n_init: int, rng: np.random.Generator
     if components == 1:
         return start
     best = _rounds(_searched(_screened(start), components, n_init, rng))
+    if start.offsets[:, start.given.rows].var(axis=1).sum() > np.trace(start.theta.covariance):
+        plain = _rounds(_searched(_screened(_bare(start)), components, n_init, rng))
+        best = min(best, plain, key=lambda state: state.bic)
     # Once a mixture has cleaned the background and the screen, a fresh search sees further.
     for _ in range(_SEARCHES - 1):
         if not best.support.any() or best.bic > start.bic:
@@ -82,6 +83,19 @@ def mixture(start: State, components: int, n_init: int, rng: np.random.Generator
     return best
 
 
+def _bare(state: State) -> State:
+    """The paper's model: no background and no transform.
+
+    Fitted with one component, a strong background and a curve can hide a mixture between them.
+    """
+    nothing = np.zeros(len(state.given.X))
+    return replace(
+        state,
+        latents=[replace(a, curve=a.curve.tempered(0.0, a.y)) for a in state.latents],
+        backgrounds=[replace(b, dense=nothing, tissue=nothing) for b in state.backgrounds],
+    )
+
+
 def _tune(problem: Problem, start: Parameters) -> tuning.Choice:
     plain = np.ones((*start.coef.shape[:2], 1)) if problem.components == 1 else None
     return tuning.by_refitted_bic(problem, start, plain)
@@ -89,7 +103,9 @@ def _tune(problem: Problem, start: Parameters) -> tuning.Choice:
 
 def _searched(state: State, components: int, n_init: int, rng: np.random.Generator) -> State:
     problem = replace(state.problem, components=components)
-    found = starts.search(problem, n_init, rng)
+    # Genes that differ between components often lead the background, and not its residuals.
+    leading = [np.isin(state.genes, background.leading) for background in state.backgrounds]
+    found = starts.search(problem, n_init, rng, np.array(leading) | state.support[:, :, 0])
     return replace(state, theta=tuning.best_from(problem, found, _tune).judged)
 
 
@@ -129,19 +145,26 @@ def _stepped(state: State) -> State:
     """New backgrounds, curves and censored values, given the mixture."""
     responsibilities = state.on_all_rows(state.fit.responsibilities)
     influence = state.on_all_rows(state.fit.influence) + 1e-12
-    latents, backgrounds = [], []
+    given, theta, latents, backgrounds = state.given, state.theta.copy(), [], []
     for column, latent in enumerate(state.latents):
         errors = state.errors(column)
         scores = latent.scores(errors, responsibilities)
         working = state.offsets[column] + scoring_step(scores)
-        background = Background.of(state.given, working)
-        shift = background.dense + background.tissue - state.offsets[column]
+        # The background gives up what the selected genes can say, or they would trade it slowly.
+        used, moved = state.support[column, :, 0], np.zeros(len(working))
+        if used.any():
+            model = MixedModel(state.backgrounds[column].smoother, given.tissues, exact=False)
+            effects = model.effects(working, state.genes[used])
+            theta.coef[column, used] += effects[:, None]
+            moved = given.X[:, state.genes[used]] @ effects
+        background = Background.of(given, working - moved)
+        shift = background.dense + background.tissue + moved - state.offsets[column]
         errors = replace(errors, centres=errors.centres + shift)
         targets = np.sum(influence * errors.centres, axis=0) / influence.sum(axis=0)
         latent = latent.refitted(targets, influence.sum(axis=0) / errors.scale**2)
         latents.append(latent.redrawn(errors))
         backgrounds.append(background)
-    return replace(state, latents=latents, backgrounds=backgrounds)
+    return replace(state, latents=latents, backgrounds=backgrounds, theta=theta)
 
 
 def _screened(state: State) -> State:
@@ -154,6 +177,7 @@ def _screened(state: State) -> State:
     measured = ~state.problem.data.gaps.T
     for column, seen in enumerate(measured):
         residuals = fit.residuals[:, column] * seen
+        kept.append(state.backgrounds[column].leading)
         pulls = state.on_all_rows(fit.influence * residuals) @ given.X
         by_mean = np.sum(pulls**2 / (fit.influence @ seen + 1)[:, None], axis=0)
         size = np.sum(fit.responsibilities * np.abs(residuals), axis=0)

@@ -75,7 +75,7 @@ class RobustMixtureRegression(MultiOutputMixin, LinearMixtureRegressor):
     ) -> Self:
         """Fit to expression ``X`` (n, p) and responses ``y``, (n,) or (n, q).
 
-        ``tissues`` (n,), blank where unknown, keeps the sparse part from standing in for tissue.
+        ``tissues`` (n,), blank where unknown, takes each tissue's own effect out of the errors.
         Forecasts do not need it. ``censored``, shaped like ``y``, is 1 where the truth lies above
         the value given, as in ``>8``, -1 where it lies below, and otherwise 0.
         """

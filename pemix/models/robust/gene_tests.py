@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from pemix.models.robust.mixed_model import select
+from pemix.models.robust.mixed_model import MixedModel
 from pemix.models.robust.state import State
 from pemix.models.shared.arrays import Floats
 from pemix.models.shared.screening import correlations
@@ -46,10 +46,9 @@ def gene_tests(single: State, column: int) -> GeneTests:
 def _z_scores(single: State, column: int) -> Floats:
     background, used = single.backgrounds[column], single.support[column, :, 0]
     smoother, chosen, X = background.smoother, single.genes[used], single.given.X
-    y = background.working - background.tissue + X[:, chosen] @ single.theta.coef[column, used, 0]
-    z, _, residuals = select(smoother, y, chosen, smoother.gene_information(exact=True))[1]
+    y = background.working + X[:, chosen] @ single.theta.coef[column, used, 0]
+    z, _, residuals = MixedModel(smoother, single.given.tissues, exact=True).select(y, chosen)[1]
     # A gene that is extreme where the errors are large would otherwise look significant.
-    shares = np.zeros((2, len(X)))
-    shares[:, smoother.ridge.rows] = residuals**2, smoother.seen
+    shares = np.array([residuals**2, ~np.isnan(y)])
     weighted, plain = shares / (shares.sum(axis=1, keepdims=True) + 1e-300) @ X**2
     return z / np.sqrt(np.maximum(weighted / (plain + 1e-300), 1.0))

@@ -4,6 +4,7 @@ Ridge is the mixed model in which every gene has a small random effect. Its resi
 give generalised least squares, and the score test, for the fixed effect of a gene.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -20,43 +21,66 @@ _SAMPLES_PER_GENE, _MOST_GENES = 10, 30
 class Association(NamedTuple):
     z: Floats  # Of each gene given the chosen ones; of a chosen one, given the others.
     effects: Floats  # Of the chosen genes.
-    residuals: Floats  # On the ridge's rows.
+    residuals: Floats
 
 
-def associate(smoother: Smoother, y: Floats, chosen: Indices, information: Floats) -> Association:
-    """``information`` is the smoother's `gene_information`, or close to it."""
-    X = smoother.ridge.X
-    filtered = np.zeros((1 + len(chosen), len(X)))
-    filtered[:, smoother.ridge.rows] = [smoother.residuals(v) for v in (y, *X[:, chosen].T)]
-    products = filtered @ X
-    inverse = np.linalg.pinv(products[1:, chosen])
-    effects = inverse @ products[0, chosen]
-    residuals = filtered[0] - effects @ filtered[1:]
-    freedom = max(smoother.seen.sum() - len(chosen) - 1, 1)
-    variance = max(float(residuals @ np.nan_to_num(y)) / freedom, 1e-300)
+class MixedModel:
+    """``tissues``, if known, are fixed effects. Unless ``exact``, z-scores err on the low side."""
 
-    left = information - np.sum(products[1:] * (inverse @ products[1:]), axis=0)
-    left[left <= _TWIN * np.maximum(information, 1e-6)] = np.inf
-    z = (products[0] - effects @ products[1:]) / np.sqrt(left)
-    z[chosen] = effects / np.sqrt(np.diag(inverse) + 1e-300)
-    return Association(z / np.sqrt(variance), effects, residuals[smoother.ridge.rows])
+    def __init__(self, smoother: Smoother, tissues: Indices | None, exact: bool) -> None:
+        self.smoother, self.X = smoother, smoother.ridge.X
+        self.exact = exact
+        self.tissues = np.empty((0, len(self.X)))  # Their residuals, whitened.
+        if tissues is not None:
+            members = 1.0 * (tissues == np.arange(tissues.max() + 1)[:, None])
+            residuals = self._residuals(members)
+            values, vectors = np.linalg.eigh(residuals @ members.T)
+            kept = values > 1e-6 * max(values[-1], 1e-300)
+            self.tissues = (vectors[:, kept] / np.sqrt(values[kept])).T @ residuals
 
+    @cached_property
+    def information(self) -> Floats:
+        taken = np.sum((self.tissues @ self.X) ** 2, axis=0) if self.exact else 0.0
+        return self.smoother.gene_information(self.exact) - taken
 
-def select(
-    smoother: Smoother, y: Floats, chosen: Indices, information: Floats
-) -> tuple[Indices, Association]:
-    """Add to ``chosen`` the best gene, or drop the worst, until only significant ones are in."""
-    bar = -ndtri(_LEVEL / 2 / len(information))
-    room = min(smoother.seen.sum() // _SAMPLES_PER_GENE, _MOST_GENES)
-    found = associate(smoother, y, chosen, information)
-    for _ in range(2 * _MOST_GENES):
-        sizes = np.abs(found.z)
-        inside, sizes[chosen] = sizes[chosen], 0.0
-        if sizes.max() > bar and len(chosen) < room:
-            chosen = np.append(chosen, sizes.round(6).argmax())
-        elif inside.min(initial=np.inf) < 0.9 * bar:  # The margin keeps it from going in circles.
-            chosen = np.delete(chosen, inside.argmin())
-        else:
-            break
-        found = associate(smoother, y, chosen, information)
-    return chosen, found
+    def _residuals(self, vectors: Floats) -> Floats:
+        residuals = np.zeros(vectors.shape)
+        residuals[:, self.smoother.ridge.rows] = self.smoother.residuals(vectors)
+        return residuals - (np.nan_to_num(vectors) @ self.tissues.T) @ self.tissues
+
+    def effects(self, y: Floats, chosen: Indices) -> Floats:
+        genes = self.X[:, chosen].T
+        filtered = self._residuals(genes)
+        return np.linalg.pinv(filtered @ genes.T) @ filtered @ np.nan_to_num(y)
+
+    def associate(self, y: Floats, chosen: Indices) -> Association:
+        filtered = self._residuals(np.vstack([y, self.X[:, chosen].T]))
+        products = filtered @ self.X
+        inverse = np.linalg.pinv(products[1:, chosen])
+        effects = inverse @ products[0, chosen]
+        residuals = filtered[0] - effects @ filtered[1:]
+        freedom = max(self.smoother.seen.sum() - len(self.tissues) - len(chosen) - 1, 1)
+        variance = max(float(residuals @ np.nan_to_num(y)) / freedom, 1e-300)
+
+        left = self.information - np.sum(products[1:] * (inverse @ products[1:]), axis=0)
+        left[left <= _TWIN * np.maximum(self.information, 1e-6)] = np.inf
+        z = (products[0] - effects @ products[1:]) / np.sqrt(left)
+        z[chosen] = effects / np.sqrt(np.abs(np.diag(inverse)) + 1e-300)
+        return Association(z / np.sqrt(variance), effects, residuals)
+
+    def select(self, y: Floats, chosen: Indices) -> tuple[Indices, Association]:
+        """Add the best gene, or drop the worst, until only significant ones are chosen."""
+        bar = -ndtri(_LEVEL / 2 / self.X.shape[1])
+        room = min(self.smoother.seen.sum() // _SAMPLES_PER_GENE, _MOST_GENES)
+        found = self.associate(y, chosen)
+        for _ in range(2 * _MOST_GENES):
+            sizes = np.abs(found.z)
+            inside, sizes[chosen] = sizes[chosen], 0.0
+            if sizes.max() > bar and len(chosen) < room:
+                chosen = np.append(chosen, sizes.round(6).argmax())
+            elif inside.min(initial=np.inf) < 0.9 * bar:  # The margin prevents going in circles.
+                chosen = np.delete(chosen, inside.argmin())
+            else:
+                break
+            found = self.associate(y, chosen)
+        return chosen, found

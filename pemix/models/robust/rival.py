@@ -44,23 +44,24 @@ def held_out_log_density(
     training: Observations, unseen: Observations, directions: list[Floats], df: float
 ) -> Floats:
     """Fit from each of ``directions``; the best fit's log density of each unseen sample."""
-    centre, spread = training.features.mean(axis=0), training.features.std(axis=0) + 1e-12
+    # Features keep their scale, so that the priors stop a faint background from being blown up.
+    centre = training.features.mean(axis=0)
     training, unseen = (
         Observations(
-            (o.features - centre) / spread,
+            o.features - centre,
             o.widths - training.widths.mean(axis=0),
             o.values,
             o.sides,
         )
         for o in (training, unseen)
     )
-    fits = [_fit(training, direction * spread, df) for direction in directions]
+    fits = [_fit(training, direction, df) for direction in directions]
     return _evaluate(min(fits, key=lambda fit: fit[0])[1], unseen, df)[0]
 
 
 def _fit(data: Observations, direction: Floats, df: float) -> tuple[float, _Shape]:
     m, w = data.features.shape[1], data.widths.shape[1]
-    direction = direction / (np.std(data.features @ direction) + 1e-12)
+    direction = direction / (np.std(data.features @ direction) + 0.01)
     score = data.features @ direction
     slope = score @ data.values / len(score)
     residuals = data.values - slope * score
@@ -71,7 +72,7 @@ def _fit(data: Observations, direction: Floats, df: float) -> tuple[float, _Shap
     # Normal priors about the start, so that the rival does not lose by fitting noise.
     firmness = np.repeat([3.0, 5.0, 30.0, 3.0, 30.0], _PARTS).reshape(5, _PARTS)
     prior = _Shape(
-        np.ones(m), np.r_[0.0, 10 + 0 * _BENDS], np.full(m, 50.0), np.full(w, 3.0), firmness
+        np.ones(m), np.r_[3.0, 10 + 0 * _BENDS], np.full(m, 50.0), np.full(w, 3.0), firmness
     )
     origin, precision = _flat(start), _flat(prior)
     cuts = np.cumsum([array.size for array in start])[:-1]

@@ -11,8 +11,10 @@ from pemix.models.shared.arrays import Floats, Indices, Mask
 from pemix.models.shared.latent import Errors, Latent
 from pemix.models.shared.linear_mixture import LinearMixture
 from pemix.models.shared.linked import Link
-from pemix.models.shared.ridge import Folds, Ridge, Smoother
+from pemix.models.shared.ridge import Folds, Ridge, RidgeFit, Smoother
 from pemix.models.shared.tissue_means import left_out_means
+
+_LEADING = 12
 
 
 @dataclass(frozen=True)
@@ -43,11 +45,22 @@ class Background:
     dense: Floats  # Each sample's, when left out or not measured.
     tissue: Floats  # Likewise, what its tissue adds.
 
+    @cached_property
+    def leading(self) -> Indices:
+        """The genes with the largest weights."""
+        return np.argsort(-np.abs(self.fit.coef), kind="stable")[:_LEADING]
+
+    @cached_property
+    def fit(self) -> RidgeFit:
+        return self.smoother.fit(self.working)
+
     @classmethod
     def of(cls, given: Given, working: Floats) -> "Background":
         smoother = given.ridge.tuned(working, folds=given.folds)
         residuals = smoother.left_out(working)
         dense = working - residuals
+        if not smoother.blocks:  # The mean of the others would give away a sample's own response.
+            dense += (working - np.nanmean(working)) / max(smoother.seen.sum() - 1, 1)
         rows = smoother.ridge.rows
         dense[rows[smoother.gaps]] = smoother.completed(working)[smoother.gaps]
         tissue = np.zeros(len(working))
@@ -115,7 +128,7 @@ class State:
 
 def as_linear_mixture(state: State) -> tuple[LinearMixture, Floats]:
     """The fit as a model of expression alone, and its background's gene weights, (q, p)."""
-    theta, fits = state.theta, [b.smoother.fit(b.working) for b in state.backgrounds]
+    theta, fits = state.theta, [b.fit for b in state.backgrounds]
     dense = np.array([fit.coef for fit in fits])
     coef = dense + state.sparse_coef()
     intercept = theta.intercept.T + [fit.intercept for fit in fits]

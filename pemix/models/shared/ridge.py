@@ -142,18 +142,18 @@ class Smoother:
             self.slack = np.maximum(self.slack - np.einsum("gn,gn->n", self.pull, self.pull), 1e-15)
 
     def completed(self, y: Floats) -> Floats:
-        """``y`` on the ridge's rows, with its forecast in each gap."""
-        own = y[self.ridge.rows]
+        """``y`` (..., n) on the ridge's rows, with its forecast in each gap."""
+        own = y[..., self.ridge.rows]
         if len(self.gaps):
-            own[self.gaps] = own[self.seen].mean()
-            own[self.gaps] -= self.whiten.T @ (self.pull @ own)
+            own[..., self.gaps] = own[..., self.seen].mean(axis=-1, keepdims=True)
+            own[..., self.gaps] -= own @ self.pull.T @ self.whiten
         return own
 
     def residuals(self, y: Floats) -> Floats:
         """The residuals of the fit to all seen rows, on the ridge's rows; 0 in the gaps."""
         own, vectors = self.completed(y), self.ridge.vectors
-        own -= own.mean()
-        return own - vectors @ (self.kept * (own @ vectors))
+        own -= own.mean(axis=-1, keepdims=True)
+        return own - (self.kept * (own @ vectors)) @ vectors.T
 
     def gene_information(self, exact: bool) -> Floats:
         """For each gene x, ``x @ residuals(x)``: how much of it the other genes leave.

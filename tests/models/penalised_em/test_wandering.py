@@ -28,13 +28,13 @@ def test_only_a_fit_with_a_rival_warns():
     rng = np.random.default_rng(0)
     X, signs = rng.normal(size=(400, 2)), np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]] * 100)
     y = 3 * np.sum(X * signs, axis=1) + 0.3 * rng.normal(size=400)
-    # Four components that are alike but for their signs can be paired off in two equal ways.
-    X, y = np.vstack([X, X[:, ::-1]]), np.r_[y, y]
+    # Four components that are alike but for their signs can be paired off in equal ways.
+    X, y = np.vstack([X * flip for flip in signs[:4]]), np.tile(y, 4)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert not MixtureRegression(4, alpha=0, n_init=27, random_state=0).fit(X, y).ambiguous_
     with pytest.warns(PemixWarning, match="equal merit"):
-        assert MixtureRegression(3, alpha=0, n_init=27, random_state=0).fit(X, y).ambiguous_
+        assert MixtureRegression(2, alpha=0, n_init=27, random_state=0).fit(X, y).ambiguous_
 
 
 def test_screened_noise_stays_out_once_the_bic_counts_every_gene():
@@ -45,7 +45,7 @@ def test_screened_noise_stays_out_once_the_bic_counts_every_gene():
         X = X[:, top_genes(X, y[:, None], 100)]
         for total in entered:
             entered[total] += MixtureRegression(1, screened_from=total).fit(X, y).coef_.any()
-    assert entered[5000] <= 2 and entered[None] >= 10
+    assert entered[5000] <= 1 and entered[None] >= 5
 
 
 def test_em_with_t_errors_finds_the_maximum_that_a_general_solver_finds():

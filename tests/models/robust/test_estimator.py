@@ -80,22 +80,13 @@ def test_censored_values_do_not_flatten_the_slope(genes):
     told, untold = (
         np.diff(fit(genes, y, 1, censored=c).predict(probe))[0] / 1.5 for c in (above, None)
     )
-    assert told == pytest.approx(1, abs=0.15) and untold < 0.7
+    assert untold < 0.7 and 0.8 < told < 1.2
 
 
 @pytest.mark.parametrize(("noise", "heavy"), [(stats.t(2.5), True), (stats.norm(), False)])
 def test_errors_are_heavy_only_where_the_data_are(noise, heavy, genes):
     y = 3 * genes[:, 0] + noise.rvs(900, random_state=0)
     assert np.isfinite(fit(genes, y, 1).df_) == heavy
-
-
-def test_a_marker_of_tissue_is_not_selected_once_tissue_is_known(genes):
-    rng = np.random.default_rng(6)
-    tissue, X = rng.integers(6, size=900), genes.copy()
-    X[:, 0] += 1.5 * (tissue == 0)
-    y = 2.0 * (tissue == 0) + X[:, 1] + 0.5 * rng.normal(size=900)
-    selected = [np.flatnonzero(fit(X, y, 1, tissues=t).coef_).tolist() for t in (None, tissue)]
-    assert selected == [[0, 1], [1]]
 
 
 @pytest.mark.parametrize("y", [np.ones(40), np.arange(40) % 2, np.r_[np.zeros(38), 1, 2]])

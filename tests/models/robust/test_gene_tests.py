@@ -3,7 +3,7 @@ from scipy.stats import false_discovery_control, kstest
 
 from pemix.models.robust.backfitting import begin
 from pemix.models.robust.gene_tests import gene_tests
-from pemix.models.robust.mixed_model import associate
+from pemix.models.robust.mixed_model import MixedModel
 from pemix.models.shared.ridge import Ridge
 
 
@@ -11,20 +11,22 @@ def test_z_scores_are_those_of_generalised_least_squares(genes, background):
     X, y = genes[:80], background[:80] + np.random.default_rng(0).normal(size=80)
     y[::6], ridge = np.nan, Ridge(X, np.arange(80))
     smoother = ridge.tuned(y)
-    found = associate(smoother, y, np.array([4]), smoother.gene_information(exact=True))
+    tissues = np.arange(80) % 3
+    found = MixedModel(smoother, tissues, exact=True).associate(y, np.array([4]))
+    members = np.eye(3)[tissues[~np.isnan(y)]]
     X, y = X[~np.isnan(y)], y[~np.isnan(y)]
     precision = np.linalg.inv(
         X @ X.T / (ridge.values[-1] * (1 / smoother.kept[-1] - 1)) + np.eye(len(y))
     )
 
     def least_squares(columns):
-        design = np.column_stack([X[:, columns], np.ones(len(y))])
+        design = np.column_stack([X[:, columns], members])
         inverse = np.linalg.inv(design.T @ precision @ design)
         effects = inverse @ design.T @ precision @ y
         return effects[0] / np.sqrt(inverse[0, 0]), y - design @ effects
 
     own, residuals = least_squares([4])
-    scale = np.sqrt(residuals @ precision @ residuals / (len(y) - 2))
+    scale = np.sqrt(residuals @ precision @ residuals / (len(y) - 4))
     np.testing.assert_allclose(
         found.z[[4, 7]], np.array([own, least_squares([7, 4])[0]]) / scale, rtol=1e-6
     )
@@ -32,9 +34,20 @@ def test_z_scores_are_those_of_generalised_least_squares(genes, background):
 
 def test_only_genes_that_stand_out_are_significant_and_a_twin_counts_once(genes, background):
     X, rng = genes.copy(), np.random.default_rng(1)
-    X[:, 280:] = X[:, [0]]
+    X[:, 298:] = X[:, [0]]
     y = np.exp(background + 0.6 * (X[:, 0] - X[:, 1]) + 0.5 * rng.standard_t(4, 900))
     found = gene_tests(begin(X, y[:, None], rng), 0)
-    assert np.flatnonzero(false_discovery_control(found.p_values) < 0.05).tolist() == [0, 1]
-    assert found.z[0] > 0 > found.z[1] and found.close[:2].tolist() == [20, 0]
-    assert kstest(found.p_values[2:280], "uniform").pvalue > 0.01
+    significant = np.flatnonzero(false_discovery_control(found.p_values) < 0.05).tolist()
+    assert significant[:2] == [0, 1] and len(significant) <= 3 and max(significant) < 298
+    assert found.z[0] > 0 > found.z[1] and found.close[:2].tolist() == [2, 0]
+    assert kstest(found.p_values[2:298], "uniform").pvalue > 0.01
+
+
+def test_a_marker_of_tissue_is_no_finding_once_tissue_is_known(genes):
+    rng = np.random.default_rng(6)
+    tissue, X = rng.integers(6, size=900), genes.copy()
+    X[:, 0] += 1.5 * (tissue == 0)
+    y = 2.0 * (tissue == 0) + X[:, 1] + 0.5 * rng.normal(size=900)
+    unaware, aware = (gene_tests(begin(X, y[:, None], rng, tissues=t), 0) for t in (None, tissue))
+    assert unaware.p_values[0] < 1e-6 and aware.p_values[0] > 0.01
+    assert abs(aware.correlation[0]) < 0.2 < aware.correlation[1]

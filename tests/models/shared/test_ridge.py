@@ -3,7 +3,7 @@ import pytest
 from sklearn import linear_model
 from sklearn.model_selection import KFold, LeaveOneOut, cross_val_predict
 
-from pemix.models.shared.ridge import _PENALTIES, Ridge, ridges
+from pemix.models.shared.ridge import _PENALTIES, Ridge
 
 
 @pytest.mark.parametrize("p", [6, 80])
@@ -26,18 +26,6 @@ def test_fit_equals_refitting_scikit_learn_at_the_best_penalty(p, grouped):
     assert fit.residuals == pytest.approx(residuals[:, best])
     assert fit.coef == pytest.approx(reference.coef_)
     assert fit.intercept == pytest.approx(reference.intercept_)
-
-
-def test_each_compound_is_fitted_on_the_samples_that_have_it():
-    rng = np.random.default_rng(1)
-    X = rng.normal(size=(30, 50))
-    Y = X[:, :3] + rng.normal(size=(30, 3))
-    Y[:8, 1] = np.nan
-    by_column = dict(ridges(X, Y))
-    fit, alone = by_column[1].fit(Y[:, 1]), Ridge(X[8:], np.arange(22)).fit(Y[8:, 1])
-    assert by_column[0] is by_column[2]
-    assert fit.coef == pytest.approx(alone.coef)
-    assert np.isnan(fit.residuals[:8]).all()
 
 
 @pytest.mark.parametrize("genes", [8, 90])
