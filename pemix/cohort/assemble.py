@@ -21,7 +21,7 @@ from pemix.names.spelling import bare, counted, examples
 from pemix.reading.expression import combine_samples
 from pemix.reading.layouts.layout import Responses
 from pemix.reading.replicates import duplicates_rule
-from pemix.reading.responses import measure_name, response_matrix
+from pemix.reading.responses import measure_name, response_matrix, sensitive_direction
 from pemix.reading.source import Notes, Settings, Source
 
 
@@ -67,7 +67,9 @@ def match_inputs(inputs: Inputs, settings: Settings) -> AnnData:
     names, aliases = inputs.expression.obs, matching.get("aliases") or {}
     linkage = Linkage.build(names, inputs.responses.samples, inputs.samples, aliases, notes)
     obs = linkage.describe(notes)
-    responses = linked_responses(inputs.responses, linkage, settings["compounds"], responses_source)
+    responses, censored = linked_responses(
+        inputs.responses, linkage, settings["compounds"], responses_source
+    )
     selection = _Selection(inputs.expression, len(obs))
     _keep_matched(selection, linkage, notes)
     values = _keep_with_expression(selection, inputs.expression, linkage, expression_source)
@@ -84,16 +86,20 @@ def match_inputs(inputs: Inputs, settings: Settings) -> AnnData:
     uns = {
         "format_version": FORMAT_VERSION,
         "measure": measure_name(inputs.responses, responses_source),
+        "sensitive": sensitive_direction(inputs.responses, responses_source),
         "audit": linkage.audit(selection.left_out),
         "counts": pd.DataFrame(selection.counts, columns=["step", "samples", "genes"]),
         "inputs": inputs.files,
         **asdict(notes),
     }
+    obsm = {"responses": responses.iloc[order]}
+    if censored.iloc[order].any(axis=None):
+        obsm["censored"] = censored.iloc[order]
     return AnnData(
         values.compress(selection.genes, axis=1),
         obs=obs.iloc[order],
         var=pd.DataFrame(index=genes[selection.genes]),
-        obsm={"responses": responses.iloc[order]},
+        obsm=obsm,
         uns=uns,
     )
 
@@ -104,13 +110,19 @@ def linked_responses(
     compounds: Sequence[str] | str,
     source: Source,
     required: bool = True,
-) -> pd.DataFrame:
-    """The responses of each line of the expression file; NaN where it has none."""
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The responses of each line of the expression file, NaN where none; and their censoring."""
     spellings = match_compounds(compounds, responses.values["compound"], source, required)
-    matrix = response_matrix(responses, linkage.responses.members, spellings, source)
+    matrix, sides = response_matrix(responses, linkage.responses.members, spellings, source)
     partners = [-1 if link.partner is None else link.partner for link in linkage.forward]
-    table = pd.DataFrame(matrix, columns=list(spellings)).reindex(partners)
-    return table.set_axis([line.name for line in linkage.expression.lines])
+    names = [line.name for line in linkage.expression.lines]
+    values, censored = (
+        pd.DataFrame(cells, columns=list(spellings))
+        .reindex(partners, fill_value=gap)
+        .set_axis(names)
+        for cells, gap in ((matrix, np.nan), (sides, 0))
+    )
+    return values, censored.astype(np.int8)
 
 
 def _keep_matched(selection: _Selection, linkage: Linkage, notes: Notes) -> None:

@@ -47,7 +47,7 @@ def read_new_samples(
     measure = ""
     if measured and responses:
         measure = measure_name(responses, measured)
-        table = linked_responses(responses, linkage, compounds, measured, required=False)
+        table, _ = linked_responses(responses, linkage, compounds, measured, required=False)
         if all(link.partner is None for link in linkage.forward):
             raise measured.error(
                 f"no shared samples: it has {examples(responses.samples['name'])}, and the "

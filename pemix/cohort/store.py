@@ -24,7 +24,10 @@ def _with_columns(cohort: anndata.AnnData, rename: Callable[[str], str]) -> annd
     def renamed(table: pd.DataFrame) -> pd.DataFrame:
         return table.rename(columns=rename)
 
-    obsm = {**cohort.obsm, "responses": renamed(cohort.obsm["responses"])}
+    obsm = {
+        name: renamed(part) if name in ("responses", "censored") else part
+        for name, part in cohort.obsm.items()
+    }
     return anndata.AnnData(cohort.X, renamed(cohort.obs), cohort.var, dict(cohort.uns), obsm=obsm)
 
 

@@ -119,6 +119,9 @@ $defs:
         description: Applied to every response, before replicates are combined.
         enum: [none, log2, log10, negate, negative_log10]
         default: none
+      sensitive:
+        description: Which end of the responses, after the transform, is sensitive.
+        enum: [low, high]
       scale:
         description: Scale each compound's responses to unit variance, within each training split.
         type: boolean

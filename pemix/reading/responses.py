@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from pemix.names.measures import is_measure, sensitive_end
 from pemix.names.spelling import counted, examples
-from pemix.reading.formats.numbers import warn_of_gap_codes
+from pemix.reading.formats.numbers import censored_sides, warn_of_gap_codes
 from pemix.reading.layouts.layout import Matrix, Responses
 from pemix.reading.layouts.registry import read_layout
 from pemix.reading.orientation import has_samples_in_rows
@@ -46,7 +47,7 @@ def _from_matrix(matrix: Matrix, samples_in_rows: bool, source: Source) -> Respo
             "name": rows if samples_in_rows else columns,
             "compound": columns if samples_in_rows else rows,
             "value": matrix.values.ravel(),
-            "censored": np.isin(np.arange(matrix.values.size), matrix.censored),
+            "censored": censored_sides(matrix.censored, matrix.values.size),
             "screen": "",
             "repeated": np.repeat(repeated, len(matrix.columns)),
         }
@@ -64,13 +65,41 @@ def measure_name(responses: Responses, source: Source) -> str:
     return responses.measure if name == "none" else f"{name} {responses.measure}"
 
 
+def sensitive_direction(responses: Responses, source: Source) -> str:
+    """Which end of the transformed responses is sensitive: `low`, `high`, or "" if unknown."""
+    key = source.key("sensitive")
+    if stated := source.option("sensitive"):
+        source.detect(f"{stated} values are sensitive, by {key}.")
+        return str(stated)
+    names = {f"the measure {responses.measure!r}": responses.measure}
+    if not is_measure(responses.measure):
+        names[source.key("where")] = str(list(source.option("where", {}).values()))
+    if responses.measure == "response":
+        names["the file's name"] = source.path.name
+    for origin, name in names.items():
+        if end := sensitive_end(name):
+            if _negates(source):
+                end, origin = {"low": "high", "high": "low"}[end], f"{origin} and the transform"
+            source.detect(f"{end} values are sensitive, by {origin}. If not, set {key}.")
+            return end
+    source.detect(f"whether low or high values are sensitive is unknown. To say, set {key}.")
+    return ""
+
+
+def _negates(source: Source) -> bool:
+    return source.option("transform") in ("negate", "negative_log10")
+
+
 def response_matrix(
     responses: Responses,
     groups: Sequence[Sequence[str]],
     compounds: Mapping[str, Sequence[str]],
     source: Source,
-) -> np.ndarray:
-    """A row for each group of sample names and a column for each compound, given its spellings."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """A row for each group of sample names and a column for each compound, given its spellings.
+
+    The second matrix is +1 where the true value is above the one given, and -1 where below.
+    """
     row_of = {name: row for row, names in enumerate(groups) for name in names}
     column_of = {name: at for at, names in enumerate(compounds.values()) for name in names}
     chosen = _usable(responses.values[responses.values["compound"].isin(column_of)], source)
@@ -89,9 +118,13 @@ def response_matrix(
     repeated = [f"{groups[r][0]} with {names[c]}" for (r, c), at in cells.items() if len(at) > 1]
     rule = duplicates_rule(source, repeated, "response")
     matrix = np.full((len(groups), len(compounds)), np.nan)
+    censored = np.zeros(matrix.shape, dtype=np.int8)
+    sides = chosen["censored"].to_numpy() * (-1 if _negates(source) else 1)
     for cell, positions in cells.items():
         matrix[cell] = combine(values[positions, np.newaxis], rule)[0]
-    return matrix
+        if sides[positions[0]] and np.isfinite(matrix[cell]) and np.ptp(sides[positions]) == 0:
+            censored[cell] = sides[positions[0]]
+    return matrix, censored
 
 
 def _usable(rows: pd.DataFrame, source: Source) -> pd.DataFrame:
@@ -101,17 +134,17 @@ def _usable(rows: pd.DataFrame, source: Source) -> pd.DataFrame:
     if missing := (~np.isfinite(rows["value"])).sum():
         source.detect(f"{counted(missing, 'value')} missing or infinite.")
     rows = rows[np.isfinite(rows["value"])]
-    if not rows["censored"].any():
+    if not (censored := rows["censored"] != 0).any():
         return rows
     rule, key = source.option("censored", "bound"), source.key("censored")
-    found = counted(rows["censored"].sum(), "censored value")
+    found = counted(censored.sum(), "censored value")
     if rule == "error":
-        names = examples(sorted(set(rows["name"][rows["censored"]])))
+        names = examples(sorted(set(rows["name"][censored])))
         raise source.error(f"{found}, for {names}. Set {key} to bound or missing.")
     source.warn(
         f"{found}, such as >8: taken {'at the bound' if rule == 'bound' else 'as missing'} ({key})."
     )
-    return rows if rule == "bound" else rows[~rows["censored"]]
+    return rows if rule == "bound" else rows[~censored]
 
 
 def _warn_if_unlogged(values: pd.Series, measure: str, source: Source) -> None:

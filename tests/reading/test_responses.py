@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from pemix.cohort.store import read_cohort, write_cohort
 from pemix.errors import PemixError
 
 EXPRESSION = "gene,A,B,C\nX,1,2,3\n"
@@ -64,3 +65,34 @@ def test_several_ids_of_a_compound_are_pointed_out_and_can_be_chosen(cohort):
     assert values(cohort, content, where={"DRUG_ID": 7}) == {"A": 1, "B": 5}
     with pytest.raises(PemixError, match="no row has '9'"):
         values(cohort, content, where={"DRUG_ID": [7, 9]})
+
+
+@pytest.mark.parametrize(("transform", "sign"), [("log10", 1), ("negative_log10", -1)])
+def test_the_cohort_says_on_which_side_a_censored_value_lies(cohort, tmp_path, transform, sign):
+    content = "sample,a/b,E\nA,<0.01,>8\nA,<0.02,4\nB,>10,1\nC,1,2\n"
+    write_cohort(cohort(EXPRESSION, (content, {"transform": transform})), tmp_path / "c.h5ad")
+    censored = read_cohort(tmp_path / "c.h5ad").obsm["censored"]
+    assert censored.to_dict("list") == {"E": [0, 0, 0], "a/b": [-sign, sign, 0]}
+    assert set(censored.dtypes) == {np.dtype("int8")}
+    assert "censored" not in cohort(EXPRESSION, (IC50, {"censored": "missing"})).obsm
+
+
+@pytest.mark.parametrize(
+    ("measure", "options", "expected"),
+    [
+        *((name, {}, "low") for name in ("AUC", "IC50 (uM)", "LN_IC50", "GI50", "viability")),
+        *((name, {}, "high") for name in ("ActArea", "aac_recomputed", "pIC50", "DSS", "-logGI50")),
+        *((name, {}, "") for name in ("score", "1-AUC", "auc_recomputed")),
+        ("IC50", {"transform": "negative_log10"}, "high"),
+        ("ActArea", {"transform": "negate"}, "low"),
+        ("AUC", {"transform": "negate", "sensitive": "low"}, "low"),
+    ],
+)
+def test_the_sensitive_end(cohort, measure, options, expected):
+    matched = cohort(EXPRESSION, (f"sample,drug,{measure}\nA,D,1\nB,D,2\n", options))
+    assert matched.uns["sensitive"] == expected
+    assert any(f"{expected} values are sensitive" in note for note in matched.uns["detected"])
+
+
+def test_a_wide_table_may_name_its_measure_in_its_file_name(cohort, save):
+    assert cohort(EXPRESSION, save("sample,D\nA,1\nB,2\n", "lab_AUC.csv")).uns["sensitive"] == "low"

@@ -12,7 +12,7 @@ import numpy as np
 from pemix.names.spelling import tidy
 from pemix.reading.formats import fields
 from pemix.reading.formats.decode import Lines
-from pemix.reading.formats.numbers import NumberParser
+from pemix.reading.formats.numbers import Censored, NumberParser
 from pemix.reading.formats.table import Body, Table, check_size
 from pemix.reading.source import Source
 
@@ -176,17 +176,17 @@ class _Numbers:
         self._waiting: dict[int, str] = {}
         self._rows = 0
         self._values = array("d")  # Grows in place, where joining batches would need a copy.
-        self._censored: list[int] = []
+        self._censored: Censored = {}
 
     def add(self, line: int, cells: str) -> None:
         self._waiting[line] = cells
         if len(self._waiting) == self._batch_rows:
             self._parse()
 
-    def finish(self) -> tuple[np.ndarray, np.ndarray]:
+    def finish(self) -> tuple[np.ndarray, Censored]:
         self._parse()
         values = np.frombuffer(self._values).reshape(self._rows, len(self._names))
-        return values, np.array(self._censored, dtype=np.intp)
+        return values, self._censored
 
     def _parse(self) -> None:
         offset = self._rows * len(self._names)
@@ -195,7 +195,7 @@ class _Numbers:
         if text := "".join(self._waiting.values()):
             values, censored = self._parser.parse(text, self._refuse)
             self._values.frombytes(values.data.cast("B"))
-            self._censored += [offset + position for position in censored]
+            self._censored |= {offset + at: side for at, side in censored.items()}
         self._waiting.clear()
 
     def _refuse(self, position: int, problem: str) -> Exception:

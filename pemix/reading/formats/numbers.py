@@ -10,6 +10,9 @@ from pyarrow import csv
 from pemix.names.spelling import examples
 from pemix.reading.source import Source
 
+# By flat position: +1 where the true value is above the one stored, as for >8, and -1 below.
+Censored = dict[int, int]
+
 _USUAL_GAPS = ["", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "None"]
 _GAPS = {gap.casefold() for gap in _USUAL_GAPS} | {
     *("-", "--", "---", ".", "?", "\u2013", "\u2014", "<na>", "\\n", "nd", "n.d.", "n.a."),
@@ -42,6 +45,12 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell.strip()) is not None
 
 
+def censored_sides(censored: Censored, size: int) -> np.ndarray:
+    sides = np.zeros(size, dtype=np.int8)
+    sides[list(censored)] = list(censored.values())
+    return sides
+
+
 def warn_of_gap_codes(values: np.ndarray, source: Source) -> None:
     if values.size and (least := np.nanmin(values)) in (-666, -999, -9999):
         source.warn(f"{least:g} is read as a number. If it means missing, empty those cells.")
@@ -64,15 +73,15 @@ class NumberParser:
 
     def parse(
         self, text: str, refuse: Callable[[int, str], Exception]
-    ) -> tuple[np.ndarray, list[int]]:
-        """The values of newline-ended cells, and the positions of those that were censored.
+    ) -> tuple[np.ndarray, Censored]:
+        """The values of newline-ended cells, and which of them were censored.
 
         ``refuse(position, problem)`` makes the error for a cell that is not a number.
         """
         if self._mark is None and ("," in text or "." in text):
             self._mark = self._detect_mark(text)
         try:
-            return _parse_plain(text, self._mark or "."), []
+            return _parse_plain(text, self._mark or "."), {}
         except pa.ArrowInvalid:
             return self._parse_each(text.split("\n")[:-1], refuse)
 
@@ -96,8 +105,8 @@ class NumberParser:
 
     def _parse_each(
         self, cells: list[str], refuse: Callable[[int, str], Exception]
-    ) -> tuple[np.ndarray, list[int]]:
-        values, censored = np.full(len(cells), np.nan), []
+    ) -> tuple[np.ndarray, Censored]:
+        values, censored = np.full(len(cells), np.nan), {}
         for position, cell in enumerate(cells):
             if is_gap(cell):
                 continue
@@ -114,7 +123,7 @@ class NumberParser:
             size = float(digits + (found["power"] or ""))
             values[position] = size if found["sign"] in ("", "+") else -size
             if found["bound"]:
-                censored.append(position)
+                censored[position] = 1 if found["bound"][0] in ">\u2265" else -1
         return values, censored
 
     def _plain_digits(self, digits: str) -> str | None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from pemix.names.spelling import bare, examples, nearest
 from pemix.reading import limits
-from pemix.reading.formats.numbers import is_gap, is_number
+from pemix.reading.formats.numbers import Censored, is_gap, is_number
 from pemix.reading.source import Source
 
 
@@ -19,7 +19,7 @@ class Body:
 
     text: dict[int, list[str]]  # By column position.
     values: np.ndarray  # Rows x numeric columns; NaN where missing.
-    censored: np.ndarray  # Flat positions in `values` of cells such as >8, which hold the bound.
+    censored: Censored  # Cells such as >8, which hold the bound.
     row_hashes: np.ndarray  # Of a long table only: equal for rows that agree in every column.
     ends_mid_line: int | None = None  # The number of the last line, if it has no line end.
 

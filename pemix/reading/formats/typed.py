@@ -12,7 +12,7 @@ from scipy import sparse
 
 from pemix.names.spelling import tidy
 from pemix.reading import limits
-from pemix.reading.formats.numbers import NumberParser
+from pemix.reading.formats.numbers import Censored, NumberParser
 from pemix.reading.formats.table import Body, Table, check_size
 from pemix.reading.source import Source
 
@@ -75,18 +75,18 @@ class FrameTable(Table):
         block = self._frame.iloc[:, np.array(numbers, dtype=int)[typed]]
         values[:, typed] = block.to_numpy(dtype=float, na_value=np.nan)
         parser = NumberParser(self.source)
-        censored = []
+        censored: Censored = {}
         for place in np.flatnonzero(~typed).tolist():
             values[:, place], rows = self._parse(parser, numbers[place])
-            censored += [row * len(numbers) + place for row in rows]
+            censored |= {row * len(numbers) + place: side for row, side in rows.items()}
         hashes = pd.util.hash_pandas_object(self._frame.astype(str), index=False) if long else []
         labels = {at: self._text(at) for at in text}
-        return Body(labels, values, np.array(censored, dtype=np.intp), np.asarray(hashes))
+        return Body(labels, values, censored, np.asarray(hashes))
 
     def _text(self, column: int) -> list[str]:
         return [_cell_text(cell) for cell in self._frame.iloc[:, column]]
 
-    def _parse(self, parser: NumberParser, column: int) -> tuple[np.ndarray, list[int]]:
+    def _parse(self, parser: NumberParser, column: int) -> tuple[np.ndarray, Censored]:
         def refuse(row: int, problem: str) -> Exception:
             return self.source.error(
                 f"in column {self.header[column]!r}, row {row + 1}, {problem}."

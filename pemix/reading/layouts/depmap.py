@@ -33,10 +33,8 @@ def _read(table: Table) -> Matrix:
     models_kept = set(compress(matrix.rows, keep))
     matrix.values[~keep] = np.nan
     keep |= np.array([model not in models_kept for model in matrix.rows])
-    censored = np.zeros(matrix.values.shape, dtype=bool)
-    censored.flat[matrix.censored] = True
     rows = list(compress(matrix.rows, keep))
-    return Matrix(rows, matrix.columns, matrix.values[keep], np.flatnonzero(censored[keep]), True)
+    return Matrix(rows, matrix.columns, matrix.values[keep], matrix.censored, True)
 
 
 EXPRESSION = Layout(_recognises, _read)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from pemix.reading.formats.numbers import Censored
 from pemix.reading.formats.table import Table
 
 
@@ -16,7 +17,7 @@ class Matrix:
     rows: list[str]
     columns: list[str]
     values: np.ndarray
-    censored: np.ndarray  # Flat positions in `values`.
+    censored: Censored
     samples_in_rows: bool | None  # None when nothing in the file says.
     certain: bool = True  # Whether the layout fixes the orientation, or a heading only suggests it.
     row_ids: list[str] | None = None  # Probe or gene ids, for rows without a symbol.

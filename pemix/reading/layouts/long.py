@@ -8,6 +8,7 @@ import pandas as pd
 
 from pemix.names.cell_lines import sample_key
 from pemix.names.spelling import bare, counted, examples, nearest
+from pemix.reading.formats.numbers import censored_sides
 from pemix.reading.formats.table import Table, check_size
 from pemix.reading.layouts import headings
 from pemix.reading.layouts.by_content import columns_holding, count_known
@@ -82,7 +83,7 @@ def _read_rows(table: Table, text: Sequence[int], measure: int) -> pd.DataFrame:
     body = table.read(list(dict.fromkeys([*text, *where])), [measure], long=True)
     rows = pd.DataFrame(body.text, dtype=object).assign(
         value=body.values[:, 0],
-        censored=np.isin(np.arange(len(body.values)), body.censored),
+        censored=censored_sides(body.censored, len(body.values)),
         repeated=pd.Series(body.row_hashes).duplicated(),
     )
     keep = np.ones(len(rows), dtype=bool)
@@ -134,7 +135,10 @@ def _read_expression(table: Table) -> Matrix:
     check_size(table.source, len(genes), len(samples))
     values = np.full((len(genes), len(samples)), np.nan)
     values[rows, columns] = cells["value"]
-    censored = (rows * len(samples) + columns)[cells.index.isin(body.censored)]
+    sides = censored_sides(body.censored, len(cells))[cells.index]
+    censored = dict(
+        zip((rows * len(samples) + columns)[sides != 0], sides[sides != 0], strict=True)
+    )
     symbols = [name for name, _ in genes]
     return Matrix(symbols, list(samples), values, censored, False, described=described)
 

@@ -29,7 +29,7 @@ def test_values(cells, expected):
 
 def test_censored_values_hold_their_bound_and_are_marked():
     values, censored = parse(["1", ">8", "<= 0.01", "\u22653"])
-    assert (list(values), censored) == ([1, 8, 0.01, 3], [1, 2, 3])
+    assert (list(values), censored) == ([1, 8, 0.01, 3], {1: 1, 2: -1, 3: 1})
 
 
 @pytest.mark.parametrize(
