@@ -51,5 +51,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (PemixError, OSError) as error:
         print(f"pemix: error: {error}", file=sys.stderr)
         return 1
+    except MemoryError:
+        print(
+            "pemix: error: there is not enough memory. Cut the input down to the genes and "
+            "samples that you need, or run with more memory.",
+            file=sys.stderr,
+        )
+        return 1
     except KeyboardInterrupt:
         return 130

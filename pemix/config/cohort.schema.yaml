@@ -17,7 +17,7 @@ $defs:
         type: string
         pattern: "^[0-9a-fA-F]{64}$"
       member: &member
-        description: The file to read from a zip archive that holds several.
+        description: The file to read from a zip or tar archive that holds several.
         type: string
       sheet: &sheet
         description: The name of the sheet to read from a workbook that holds several.
@@ -35,6 +35,9 @@ $defs:
         description: The line that holds the column names, counted from 1.
         type: integer
         minimum: 1
+      layer:
+        description: The layer of an h5ad file to read in place of X.
+        type: string
       layout:
         description: The kind of table.
         $ref: "#/$defs/expression_layout"
@@ -53,12 +56,18 @@ $defs:
             description: The column of gene names.
             type: string
           value:
-            description: The column of expression values in a long table.
+            description: The column of expression values in a long table, or in one sample's file.
             type: string
           ignore: &ignore
             description: Columns of a wide table that are not data.
             type: array
             items: { type: string }
+      where: &where
+        description: Keep the rows in which each column named has a listed value.
+        type: object
+        additionalProperties:
+          type: [array, string, integer, boolean]
+          items: { type: [string, integer, boolean] }
       duplicates:
         description: What to do with a sample or gene that occurs more than once.
         enum: &duplicates [mean, median, drop, error]
@@ -101,12 +110,7 @@ $defs:
       measure:
         description: The column of responses in a long table; for a wide one, what its values are.
         type: string
-      where:
-        description: Keep the rows of a long table in which each column named has a listed value.
-        type: object
-        additionalProperties:
-          type: [array, string, integer]
-          items: { type: [string, integer] }
+      where: *where
       duplicates:
         description: What to do with several responses of one sample to one compound.
         enum: *duplicates

@@ -1,6 +1,7 @@
 """One input file with its reader options, and what reading it brought to light."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,7 @@ class Source:
     # Names from the other files and the config, which can tell what a column holds.
     samples: Collection[str] = ()
     compounds: Collection[str] = ()
+    memo: dict[str, Any] = field(default_factory=dict)  # What is costly to find out again.
 
     @property
     def path(self) -> Path:
@@ -47,6 +49,17 @@ class Source:
     def error(self, problem: str, line: int | None = None) -> PemixError:
         place = "" if line is None else f", line {line}"
         return PemixError(f"{self.path} ({self.role}){place}: {problem}")
+
+    @contextmanager
+    def within_memory(self) -> Iterator[None]:
+        try:
+            yield
+        except MemoryError as error:
+            error.__traceback__ = None  # Frees what was read so far.
+            raise self.error(
+                "there is not enough memory to read it. Cut it down to the genes and samples "
+                "that you need, or run with more memory."
+            ) from None
 
     def detect(self, finding: str) -> None:
         self._note(self.notes.detected, finding)

@@ -6,7 +6,8 @@ import re
 from collections.abc import Generator
 
 from pemix.reading import limits
-from pemix.reading.formats.unpack import open_bytes
+from pemix.reading.formats.table import check_size
+from pemix.reading.formats.unpack import count_lines, open_bytes
 from pemix.reading.source import Source
 
 Lines = Generator[tuple[int, str], None, None]
@@ -26,11 +27,17 @@ def read_lines(source: Source) -> Lines:
     with open_bytes(source) as stream:
         encoding = source.option("encoding") or _detect_encoding(source, stream.peek()[:1024])
         guessing = encoding == "utf-8" and not source.option("encoding")
-        number = 0
+        number, size, counted = 0, 0, False
         try:
             text = io.TextIOWrapper(stream, encoding, "surrogateescape" if guessing else "strict")
             while line := text.readline(limits.MAX_LINE_CHARACTERS):
                 number += 1
+                size += len(line)
+                if not counted and (
+                    number > limits.COUNT_AFTER_LINES or size > limits.COUNT_AFTER_CHARACTERS
+                ):
+                    check_size(source, count_lines(source, limits.MAX_LONG_ROWS + 1) - 1, 0, True)
+                    counted = True
                 yield number, _checked(source, line, number)
         except (UnicodeError, LookupError) as error:
             raise source.error(

@@ -2,23 +2,25 @@
 
 import csv
 import sys
-from array import array
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from itertools import islice
 
 import numpy as np
 
-from pemix.names.spelling import tidy
+from pemix.names.spelling import counted, examples, tidy
+from pemix.reading import limits
 from pemix.reading.formats import fields
+from pemix.reading.formats.batches import Batches
 from pemix.reading.formats.decode import Lines
-from pemix.reading.formats.numbers import Censored, NumberParser
+from pemix.reading.formats.footnotes import Row, without_footnotes
 from pemix.reading.formats.table import Body, Table, check_size
+from pemix.reading.formats.unpack import count_lines
 from pemix.reading.source import Source
 
 _PREVIEW_LINES = range(8, 300)
 _PREVIEW_CHARACTERS = 300_000
-_BATCH_VALUES = 400_000
+_MOST_METADATA_LINES = 20_000
 
 
 class DelimitedTable(Table):
@@ -29,37 +31,50 @@ class DelimitedTable(Table):
     ) -> None:
         self.source = source
         self._open_lines = open_lines
-        self._skipped = 0
+        self._skipped = 1  # The header, which may take several lines.
         first_lines = self._first_lines()
         if separator is None:
             separator = source.option("separator") or fields.find_separator(first_lines)
             source.detect(f"{separator}-separated text.")
         self._separator = fields.SEPARATORS[separator]
+        # RES has two columns a sample, and any table a few that are not data.
+        widest = max((line.count(self._separator) for line in first_lines), default=0)
+        check_size(
+            source, 0, widest if widest > 3 * limits.MAX_NAMES and separator != "space" else 0
+        )
         self._place_header(self._first_rows(len(first_lines)))
 
     def _first_lines(self) -> list[str]:
         lines: list[str] = []
-        size = 0
+        size = rows = 0
         with closing(self._open_lines()) as numbered:
             for number, line in numbered:
                 if number >= self.source.option("header_line", 1) and line.strip():
                     lines.append(line)
-                    size += 0 if line.startswith("#") else len(line)
-                enough = len(lines) in _PREVIEW_LINES and size > _PREVIEW_CHARACTERS
-                if enough or len(lines) == _PREVIEW_LINES.stop:
-                    break
+                    if not line.lstrip('"').startswith(("#", *fields.METADATA)):
+                        size, rows = size + len(line), rows + 1
+                    enough = rows in _PREVIEW_LINES and size > _PREVIEW_CHARACTERS
+                    if enough or rows == _PREVIEW_LINES.stop or len(lines) > _MOST_METADATA_LINES:
+                        break
         return lines
 
     def _first_rows(self, count: int) -> dict[int, list[str]]:
         with closing(self._open_lines()) as lines:
-            rows = self._rows(lines, self.source.option("header_line", 1))
-            return {number: cells for number, _, cells, _ in islice(rows, count)}
+            rows = list(islice(self._rows(lines, self.source.option("header_line", 1)), count))
+        width = max((fields.filled(row.cells) for row in rows), default=0)
+        kept = (row for row in rows if not fields.TABLE_ENDS.fullmatch(row.cells[0].strip()))
+        return {row.number: row.cells for row in without_footnotes(kept, width)}
 
     def _place_header(self, numbered: dict[int, list[str]]) -> None:
         rows = list(numbered.values())
         at = 0 if self.source.option("header_line") else fields.find_header(rows)
         if len(rows) < at + 2:
-            raise self.source.error("there are no rows of data under a header.")
+            geo = at and fields.TABLE_BEGINS.fullmatch(rows[at - 1][0].strip())
+            raise self.source.error(
+                "there are no rows of data under a header."
+                + " GEO keeps the values of sequencing in a series' supplementary files."
+                * bool(geo)
+            )
         self._header_line = list(numbered)[at]
         self.preamble, self.preview = rows[:at], rows[at + 1 :]
         self.header = [tidy(name) for name in rows[at]]
@@ -86,19 +101,22 @@ class DelimitedTable(Table):
             self.spare_field = all_wider
 
     def skip_rows(self, count: int) -> None:
-        self._skipped = count
+        self._skipped += count
         self.preview = self.preview[count:]
 
-    def _rows(
-        self, lines: Lines, start: int, split_first: int = -1
-    ) -> Iterator[tuple[int, str, list[str], str | None]]:
-        """Number, text and fields of each row that is not blank, from line ``start`` on.
+    def name_columns(self, header: list[str]) -> None:
+        self._skipped, self.preview = 0, [self.header, *self.preview]
+        self.rename(header)
+
+    def _rows(self, lines: Lines, start: int, split_first: int = -1) -> Iterator[Row]:
+        """Each row that is not blank, from line ``start`` on.
 
         Past ``split_first`` fields, the rest of a regular row is passed on in one piece, a cell a
         line. Making a Python string of each of a matrix's cells would double the reading time.
         """
         separator = self._separator
         following = (line for _, line in lines)
+        after_blank = False
         for number, line in lines:
             if number < start:
                 continue
@@ -110,7 +128,10 @@ class DelimitedTable(Table):
                     f"a quotation mark is never closed ({error}). Remove or double it.", number
                 ) from error
             if rest is not None or any(map(str.strip, cells)):
-                yield number, line, cells, rest
+                yield Row(number, line, cells, rest, after_blank)
+                after_blank = False
+            else:
+                after_blank = True
 
     def _split_start(self, line: str, count: int) -> tuple[list[str], str] | None:
         separator = self._separator
@@ -134,11 +155,11 @@ class DelimitedTable(Table):
         trailing = list(numbers) == list(range(start, len(self.header)))
         quick = not long and numbers and trailing and all(at < start for at in text)
         labels: dict[int, list[str]] = {at: [] for at in text}
-        parsed = _Numbers(self, numbers, long, european=self._separator == ";")
+        parsed = Batches(self, numbers, long, self._separator == ";", self._count_rows)
         hashes, cut_off = [], None
         with closing(self._open_lines()) as lines:
-            rows = self._rows(lines, self._header_line + 1, start if quick else -1)
-            for number, line, cells, rest in islice(rows, self._skipped, None):
+            rows = self._rows(lines, self._header_line, start if quick else -1)
+            for number, line, cells, rest, _ in self._data(islice(rows, self._skipped, None)):
                 cut_off = None if line.endswith("\n") else number
                 if rest is None:
                     if cells[0].startswith("#") and fields.filled(cells) == 1:
@@ -153,6 +174,30 @@ class DelimitedTable(Table):
         values, censored = parsed.finish()
         return Body(labels, values, censored, np.array(hashes, dtype=np.int64), cut_off)
 
+    def _count_rows(self, most: int) -> int:
+        return count_lines(self.source, most + self._header_line) - self._header_line
+
+    def _data(self, rows: Iterator[Row]) -> Iterator[Row]:
+        if self.preamble and fields.TABLE_BEGINS.fullmatch(self.preamble[-1][0].strip()):
+            rows = self._up_to_end_mark(rows)
+        return without_footnotes(rows, len(self.header), self._tell_of_notes)
+
+    def _up_to_end_mark(self, rows: Iterator[Row]) -> Iterator[Row]:
+        for row in rows:
+            if fields.TABLE_ENDS.fullmatch(row.cells[0].strip()):
+                if any(fields.TABLE_BEGINS.fullmatch(later.cells[0].strip()) for later in rows):
+                    raise self.source.error("it holds several tables. Give the series matrix.")
+                return
+            yield row
+        raise self.source.error("the file is cut off: its table has no end mark. Get it again.")
+
+    def _tell_of_notes(self, notes: list[Row]) -> None:
+        shown = examples((tidy(" ".join(row.all_cells())) for row in notes), 2)
+        self.source.detect(
+            f"passed over {counted(len(notes), 'row')} of footnotes or totals under the table, "
+            f"from line {notes[0].number} ({shown})."
+        )
+
     def _check_width(self, cells: list[str], number: int) -> None:
         width = len(self.header)
         if len(cells) < width or any(map(str.strip, cells[width:])):
@@ -162,46 +207,3 @@ class DelimitedTable(Table):
                 f"{self.source.key('separator')} or {self.source.key('header_line')}.",
                 number,
             )
-
-
-class _Numbers:
-    """Gathers the numeric cells of rows and parses them in batches."""
-
-    def __init__(self, table: Table, columns: Sequence[int], long: bool, european: bool) -> None:
-        self._long = long
-        self._source = table.source
-        self._names = [table.header[at] for at in columns]
-        self._parser = NumberParser(table.source, european)
-        self._batch_rows = min(20_000, 1 + _BATCH_VALUES // max(1, len(columns)))
-        self._waiting: dict[int, str] = {}
-        self._rows = 0
-        self._values = array("d")  # Grows in place, where joining batches would need a copy.
-        self._censored: Censored = {}
-
-    def add(self, line: int, cells: str) -> None:
-        self._waiting[line] = cells
-        if len(self._waiting) == self._batch_rows:
-            self._parse()
-
-    def finish(self) -> tuple[np.ndarray, Censored]:
-        self._parse()
-        values = np.frombuffer(self._values).reshape(self._rows, len(self._names))
-        return values, self._censored
-
-    def _parse(self) -> None:
-        offset = self._rows * len(self._names)
-        self._rows += len(self._waiting)
-        check_size(self._source, self._rows, len(self._names), self._long)
-        if text := "".join(self._waiting.values()):
-            values, censored = self._parser.parse(text, self._refuse)
-            self._values.frombytes(values.data.cast("B"))
-            self._censored |= {offset + at: side for at, side in censored.items()}
-        self._waiting.clear()
-
-    def _refuse(self, position: int, problem: str) -> Exception:
-        row, column = divmod(position, len(self._names))
-        if row == 0 and not self._values:
-            problem += f"; if this is the header, set {self._source.key('header_line')}"
-        return self._source.error(
-            f"in column {self._names[column]!r}, {problem}.", list(self._waiting)[row]
-        )

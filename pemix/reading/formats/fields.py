@@ -13,6 +13,9 @@ _QUOTED = re.compile(r'"[^"]*"')
 _GCT_VERSION = re.compile(r"#1[.,][23]")
 _WITHOUT_COMMAS = re.compile(r"[^,;\t]*[;\t][^,]*")
 _TITLE_LINES = 5
+# GEO writes its metadata on such lines, and marks where the table begins and ends.
+METADATA = ("!", "^")
+TABLE_BEGINS, TABLE_ENDS = (re.compile(rf"!\w+_table_{end}") for end in ("begin", "end"))
 
 
 def split(line: str, separator: str, following: Iterable[str] = ()) -> list[str]:
@@ -49,7 +52,7 @@ def usual_width(widths: Iterable[int]) -> int:
 def find_separator(lines: Sequence[str]) -> str:
     """The name of the separator that cuts the most lines into equally many fields."""
     unquoted = _QUOTED.sub("q", "".join(lines)).split("\n")
-    rows = [row for row in unquoted if row.strip() and not row.startswith("#")]
+    rows = [row for row in unquoted if row.strip() and not row.startswith(("#", *METADATA))]
 
     def agreement(name: str) -> float:
         if name == "space":
@@ -69,6 +72,9 @@ def find_separator(lines: Sequence[str]) -> str:
 
 def find_header(rows: Sequence[list[str]]) -> int:
     """The position of the header among the first rows, past titles and comments."""
+    for position, row in enumerate(rows):
+        if TABLE_BEGINS.fullmatch(row[0].strip()):
+            return position + 1
     for position, row in enumerate(rows[: min(_TITLE_LINES, len(rows) - 2)]):
         if is_gct_version(row):
             return position + 2 + _count_titles(rows[position + 2 :])

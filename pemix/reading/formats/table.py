@@ -31,6 +31,7 @@ class Table(ABC):
     header: list[str]
     preview: list[list[str]]
     preamble: Sequence[list[str]] = ()  # The rows above the header.
+    has_header_rows = False  # Whether the format itself says that those describe the columns.
     short_header = False  # Whether the header lacks a field for the row names, as R writes it.
     spare_field = False  # Whether the rows, but not the header, end in a separator.
 
@@ -41,6 +42,14 @@ class Table(ABC):
     @abstractmethod
     def skip_rows(self, count: int) -> None:
         """Leave out rows that stand between the header and the data."""
+
+    def rename(self, header: list[str]) -> None:
+        self.header = header
+        vars(self).pop("_positions", None)
+
+    def name_columns(self, header: list[str]) -> None:
+        """Give headings to a file that has none, whose first row then counts as data."""
+        self.rename(header)
 
     @cached_property
     def _positions(self) -> dict[str, list[int]]:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from pemix.errors import PemixError
 from pemix.reading import limits
-from pemix.reading.formats import delimited
+from pemix.reading.formats import batches
 
 CLEAN = "gene,0123,1E5,Lé-1\nEGFR,1.5,2.25,-3\nNA,4,,6.125\nNAN,7,8,0.009\n"
 EXPECTED = pd.DataFrame(
@@ -98,7 +98,7 @@ def test_a_broken_table_is_refused_with_place_and_cause(expression, content, mes
 
 
 def test_batches_do_not_show_in_values_or_line_numbers(expression, monkeypatch):
-    monkeypatch.setattr(delimited, "_BATCH_VALUES", 4)
+    monkeypatch.setattr(batches, "_BATCH_VALUES", 4)
     text = "gene,A,B\n" + "".join(f"G{at:03d},{at},{at}.5\n" for at in range(400))
     np.testing.assert_array_equal(expression(text), np.arange(400) + np.array([[0], [0.5]]))
     with pytest.raises(PemixError, match="line 402: in column 'B'"):

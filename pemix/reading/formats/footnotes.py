@@ -1,0 +1,77 @@
+"""What stands under a table and is no part of it: footnotes, and rows of totals."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from pemix.reading.formats.fields import filled
+from pemix.reading.formats.numbers import is_number
+
+_SUMMARY = re.compile(
+    r"\s*(?:(?:grand |column )?(?:totals?|sums?|means?|medians?|averages?)(?:\s*[:(].*)?"
+    r"|std\.? ?dev\.?:?)\s*",
+    re.IGNORECASE,
+)
+_NOTE = re.compile(
+    r"\s*(?:[*\u2020\u2021\xa7\xa9]|(?:foot)?notes?\s*$|[a-z ]{3,}:(?:\s|$)|\S+(?: \S+){2,}\.\s*$"
+    r"|(?:\S+ +){4}\S)",
+    re.IGNORECASE,
+)
+_MARKER = re.compile(r"\s*[(\[]?\w[).\]]?\s*")
+_MOST_NOTES = 100
+
+
+class Row(NamedTuple):
+    number: int
+    line: str
+    cells: list[str]
+    rest: str | None  # The numeric cells, one a line, if `cells` has only those before them.
+    after_blank: bool
+
+    def all_cells(self) -> list[str]:
+        return self.cells if self.rest is None else self.cells + self.rest.split("\n")[:-1]
+
+
+def without_footnotes(
+    rows: Iterable[Row], width: int, passed_over: Callable[[list[Row]], None] | None = None
+) -> Iterator[Row]:
+    """Only the last rows can be notes: any that data follows are handed on like the others."""
+    held: list[Row] = []
+    for row in rows:
+        first = row.cells[0]
+        if not held and not row.after_blank and first.isalnum() and not _SUMMARY.fullmatch(first):
+            yield row
+        elif len(held) < _MOST_NOTES and _is_note(row, width, bool(held)):
+            held.append(row)
+        else:
+            yield from held
+            held.clear()
+            yield row
+    if held and passed_over:
+        passed_over(held)
+
+
+def _is_note(row: Row, width: int, follows_note: bool) -> bool:
+    first = next((cell for cell in row.cells if cell.strip()), "")
+    if _SUMMARY.fullmatch(first):
+        return True
+    prose = _NOTE.match(first) is not None
+    if not (prose or follows_note or row.after_blank):
+        return False
+    cells = row.all_cells()
+    if prose and len(cells) < width and row.line.endswith("\n") and _is_cut_by_commas(cells):
+        return True
+    size = filled(cells)
+    if size >= width or size > max(2, width / 3):
+        return prose and _is_cut_by_commas(cells)
+    if prose or (follows_note and size == 1):
+        return size <= 2 or not any(map(is_number, cells[1:]))
+    last = next(cell for cell in reversed(cells) if cell.strip())
+    # A row that is cut off within a gene's description has no blank row or marker before it.
+    return (len(last.split()) > 2 or bool(follows_note and _MARKER.fullmatch(first))) and not any(
+        map(is_number, cells[1:])
+    )
+
+
+def _is_cut_by_commas(cells: Sequence[str]) -> bool:
+    return all(cell.startswith(" ") and not is_number(cell) for cell in cells[1:] if cell.strip())
