@@ -5,7 +5,10 @@ probability of each component.
 """
 
 import argparse
+import logging
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from pemix.cli.options import add_reader_options, source
@@ -14,7 +17,12 @@ from pemix.errors import PemixError
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="the model.npz of a run")
-    parser.add_argument("expression", metavar="EXPRESSION", help="in the training file's units")
+    parser.add_argument(
+        "expression",
+        metavar="EXPRESSION",
+        nargs="+",
+        help="one or more files, in the training file's units",
+    )
     parser.add_argument("-o", "--output", metavar="FILE", help="default: standard output")
     parser.add_argument(
         "--responses",
@@ -36,23 +44,38 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_reader_options(parser, "expression.orientation=genes_in_rows")
 
 
+@contextmanager
+def _telling_what_was_detected() -> Iterator[None]:
+    log, handler = logging.getLogger("pemix.saved"), logging.StreamHandler(sys.stderr)
+    handler.setFormatter(logging.Formatter("pemix: %(message)s"))
+    level = log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+
+
 def execute(arguments: argparse.Namespace) -> None:
     from pemix.files.tables import format_tsv, write_tsv
     from pemix.names.spelling import counted
     from pemix.saved.store import load_model
 
-    inputs = (arguments.model, arguments.expression, arguments.responses)
+    inputs = (arguments.model, *arguments.expression, arguments.responses)
     if arguments.output and Path(arguments.output).resolve() in [
         Path(p).resolve() for p in inputs if p
     ]:
         raise PemixError(f"--output would overwrite the input {arguments.output}.")
     model = load_model(arguments.model)
-    table = model.predict(
-        source(arguments, "expression", arguments.expression),
-        source(arguments, "responses", arguments.responses) if arguments.responses else None,
-        standardise=arguments.standardise,
-        max_missing=arguments.max_missing,
-    )
+    with _telling_what_was_detected():
+        table = model.predict(
+            [source(arguments, "expression", path) for path in arguments.expression],
+            source(arguments, "responses", arguments.responses) if arguments.responses else None,
+            standardise=arguments.standardise,
+            max_missing=arguments.max_missing,
+        )
     if arguments.output:
         write_tsv(arguments.output, table)
     else:

@@ -92,13 +92,16 @@ def match_inputs(inputs: Inputs, settings: Settings) -> AnnData:
         "inputs": inputs.files,
         **asdict(notes),
     }
+    possible = pd.DataFrame({"sample": obs.index, "names": linkage.possible_names()}).iloc[order]
+    if possible["names"].any():
+        uns["possible_names"] = possible.reset_index(drop=True)
     obsm = {"responses": responses.iloc[order]}
     if censored.iloc[order].any(axis=None):
         obsm["censored"] = censored.iloc[order]
     return AnnData(
         values.compress(selection.genes, axis=1),
         obs=obs.iloc[order],
-        var=pd.DataFrame(index=genes[selection.genes]),
+        var=inputs.expression.var[selection.genes],
         obsm=obsm,
         uns=uns,
     )

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from pemix.cohort.found_names import candidates, with_found_names
 from pemix.cohort.roster import Roster, build_roster, check_aliases, table_lines
 from pemix.cohort.same_line import Evidence, Link, pair
 from pemix.cohort.tissues import contradicts, merge_tissues
-from pemix.names.cell_lines import join_names
+from pemix.names.cell_lines import join_names, split_names
 from pemix.names.spelling import examples
 from pemix.reading.samples_table import OWN_COLUMNS
 from pemix.reading.source import Notes
@@ -42,6 +43,10 @@ class Linkage:
         aliases: Mapping[str, str],
         notes: Notes,
     ) -> "Linkage":
+        files = {"expression": expression_samples, "responses": response_samples}
+        files = with_found_names(files if table is None else files | {"samples": table}, notes)
+        expression_samples, response_samples = files["expression"], files["responses"]
+        table = files.get("samples")
         names, described = (
             _by_name(samples, "other_names") for samples in (expression_samples, response_samples)
         )
@@ -86,10 +91,43 @@ class Linkage:
             names = set(members).union(*(each.names for each in both))
             other_names.append(join_names(names - {line.name}))
         self._warn_of_contradictions(tissues, notes)
-        obs = table.reindex(rows, fill_value="").drop(columns=["name", "synonyms"])
+        obs = table.reindex(rows, fill_value="").drop(
+            columns=["name", "synonyms", *candidates(table)]
+        )
         obs["tissue"] = merge_tissues([list(obs["tissue"]), *zip(*tissues, strict=True)], notes)
         obs["other_names"] = other_names
         return obs.set_axis([line.name for line in self.expression.lines]).astype(object)
+
+    def possible_names(self) -> list[str]:
+        """For each sample, its cells in the columns that could hold names and matched no file."""
+        in_expression, in_responses, in_table = (
+            samples.set_index("name")[candidates(samples)].groupby(level=0).agg(join_names)
+            for samples in (
+                self.expression_samples,
+                self.response_samples,
+                self.expression_samples[:0] if self.table is None else self.table,
+            )
+        )
+        found = []
+        for line, members, link in zip(
+            self.expression.lines, self.expression.members, self.forward, strict=True
+        ):
+            lines, parts = [line], [(in_expression, members)]
+            if link.partner is not None:
+                lines.append(self.responses.lines[link.partner])
+                parts.append((in_responses, self.responses.members[link.partner]))
+            if self.table is not None:
+                parts.append(
+                    (in_table, [self.table["name"].iloc[e.row] for e in lines if e.row is not None])
+                )
+            cells = (
+                cell
+                for table, names in parts
+                for column in table
+                for cell in map(table[column].get, names)
+            )
+            found.append(join_names(frozenset().union(*map(split_names, cells)) - line.names))
+        return found
 
     def _warn_of_contradictions(self, tissues: list[list[str]], notes: Notes) -> None:
         doubtful = [

@@ -7,11 +7,10 @@ import anndata
 import pandas as pd
 
 from pemix import files
-from pemix.names.cell_lines import split_names
 from pemix.reading.download import check_sha256
 from pemix.reading.expression import build_expression, read_matrix
 from pemix.reading.formats.unpack import unreadable
-from pemix.reading.layouts.layout import Responses
+from pemix.reading.layouts.layout import Responses, all_names
 from pemix.reading.responses import read_responses
 from pemix.reading.samples_table import read_samples
 from pemix.reading.source import Notes, Settings, Source
@@ -40,27 +39,21 @@ def read_inputs(settings: Settings) -> Inputs:
         )
     samples = read_samples(sources["samples"]) if "samples" in sources else None
     known = {str(name) for name in (settings.get("matching") or {}).get("aliases") or ()}
-    known |= _sample_names(samples)
+    known |= set() if samples is None else all_names(samples)
     matrix = read_matrix(sources["expression"])
     compounds = [] if settings["compounds"] == "all" else list(map(str, settings["compounds"]))
     responses = read_responses(
         sources["responses"],
-        known | _sample_names(matrix.described) | {*matrix.rows, *matrix.columns},
+        known | matrix.names_along(rows=True) | matrix.names_along(rows=False),
         compounds,
     )
-    known |= _sample_names(responses.samples)
+    known |= all_names(responses.samples)
     expression = build_expression(matrix, sources["expression"], samples=known)
     notes = Notes(
         [sentence for source in sources.values() for sentence in source.notes.detected],
         [sentence for source in sources.values() for sentence in source.notes.warnings],
     )
     return Inputs(expression, responses, samples, checked, notes)
-
-
-def _sample_names(samples: pd.DataFrame | None) -> set[str]:
-    if samples is None:
-        return set()
-    return set(samples["name"]).union(*map(split_names, samples["other_names"]))
 
 
 def describe_files(sources: list[Source]) -> pd.DataFrame:

@@ -1,7 +1,10 @@
 """Samples to predict for: all of an expression file, with whatever responses are known."""
 
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import asdict, replace
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,33 +14,60 @@ from pemix.cohort.assemble import linked_responses
 from pemix.cohort.crosswalk import Linkage
 from pemix.cohort.ingest import describe_files
 from pemix.cohort.store import FORMAT_VERSION
+from pemix.errors import PemixError
 from pemix.names.spelling import counted, examples
 from pemix.reading.expression import build_expression, combine_samples, read_matrix
-from pemix.reading.replicates import duplicates_rule, positions_by_name
+from pemix.reading.layouts.layout import all_names
+from pemix.reading.replicates import duplicates_rule
 from pemix.reading.responses import measure_name, read_responses
 from pemix.reading.source import Notes, Settings, Source
 
+Read = TypeVar("Read")
+
+_OF_MEANING = ("where", "columns")
+_OF_SAVING = (
+    *("member", "sheet", "layer", "encoding", "separator", "decimal", "header_line", "layout"),
+    "orientation",
+)
+
 
 def read_new_samples(
-    expression_source: Settings,
-    genes: Sequence[str],
+    expression_source: Settings | Sequence[Settings],
+    genes: Sequence[str] | Mapping[str, Collection[str]],
     responses_source: Settings | None = None,
     compounds: Sequence[str] = (),
+    trained_with: Mapping[str, Settings] | None = None,
 ) -> AnnData:
-    """Every sample and gene of the expression file, sorted by name.
+    """Every sample and gene of one or more expression files, sorted by name.
 
-    The model's ``genes`` settle the orientation, and the spelling of genes that differ from them
-    in case only. ``obsm["responses"]`` has a column for each compound, NaN where unmeasured.
+    The model's ``genes``, with their ids if known, settle the orientation and the genes' names.
+    ``trained_with`` has the reader options of its training files, by role.
+    ``obsm["responses"]`` has a column for each compound, NaN where unmeasured.
     """
-    notes = Notes()
-    source = Source("expression", expression_source, notes)
-    measured = Source("responses", responses_source, notes) if responses_source else None
-    files = describe_files([source, measured] if measured else [source])
-    expression = build_expression(read_matrix(source), source, genes=genes)
+    notes, known = Notes(), genes if isinstance(genes, Mapping) else dict.fromkeys(genes, ())
+
+    def opened(role: str, settings: Settings) -> Source:
+        trained = (trained_with or {}).get(role, {})
+        inherited = {name: deepcopy(trained[name]) for name in _OF_MEANING if name in trained}
+        return Source(role, settings, notes, inherited=inherited)
+
+    def read(source: Source, reader: Callable[[Source], Read]) -> Read:
+        return _with_fallback(source, reader, (trained_with or {}).get(source.role, {}))
+
+    given = [expression_source] if isinstance(expression_source, Mapping) else expression_source
+    sources = [opened("expression", settings) for settings in given]
+    measured = opened("responses", responses_source) if responses_source else None
+    files = describe_files([*sources, measured] if measured else sources)
+    parts = [read(s, lambda s: build_expression(read_matrix(s), s, genes=known)) for s in sources]
+    source, expression = sources[0], _joined(parts, sources)
     names = list(expression.obs["name"])
     if "" in names:
         raise source.error(f"{counted(names.count(''), 'sample')} without a name. Name each.")
-    responses = read_responses(measured, names, compounds) if measured else None
+    responses = (
+        read(measured, lambda s: read_responses(s, all_names(expression.obs), compounds))
+        if measured
+        else None
+    )
     nobody = pd.DataFrame(columns=["name", "other_names", "tissue"])
     linkage = Linkage.build(
         expression.obs, responses.samples if responses else nobody, None, {}, notes
@@ -57,7 +87,7 @@ def read_new_samples(
     samples = AnnData(
         combine_samples(expression, linkage.expression.members, rule),
         obs=obs,
-        var=pd.DataFrame(index=_spelt_as(genes, expression.var_names, source)),
+        var=pd.DataFrame(index=expression.var_names),
         obsm={"responses": table},
         uns={
             "format_version": FORMAT_VERSION,
@@ -69,12 +99,32 @@ def read_new_samples(
     return samples[samples.obs_names.argsort(), samples.var_names.argsort()].copy()
 
 
-def _spelt_as(genes: Sequence[str], in_file: pd.Index, source: Source) -> list[str]:
-    names, known = list(in_file), set(genes)
-    present = positions_by_name(name.casefold() for name in names)
-    for key, wanted in positions_by_name(gene.casefold() for gene in genes).items():
-        if len(wanted) == 1 and len(present.get(key, ())) == 1:
-            names[present[key][0]] = genes[wanted[0]]
-    if respelt := sorted(known.intersection(names) - set(in_file)):
-        source.detect(f"{counted(len(respelt), 'gene')} in another case ({examples(respelt, 3)}).")
-    return names
+def _with_fallback(source: Source, reader: Callable[[Source], Read], trained: Settings) -> Read:
+    """How a file was saved may differ from training, so those options serve only if needed."""
+    saving = {n: trained[n] for n in _OF_SAVING if n in trained and source.option(n) is None}
+    try:
+        return reader(source)
+    except PemixError as error:
+        for names in ([*saving], *([name] for name in saving if len(saving) > 1)) if saving else ():
+            options = {**source.options, **{name: saving[name] for name in names}}
+            again = replace(source, options=options, notes=Notes(), memo={})
+            with suppress(PemixError):
+                found = reader(again)
+                source.notes.detected += again.notes.detected
+                source.notes.warnings += again.notes.warnings
+                source.warn(f"read with {', '.join(map(source.key, names))} as in training.")
+                return found
+        raise error
+
+
+def _joined(parts: list[AnnData], sources: list[Source]) -> AnnData:
+    if len(parts) == 1:
+        return parts[0]
+    seen: dict[str, Source] = {}
+    for part, source in zip(parts, sources, strict=True):
+        for name in set(part.obs["name"]):
+            if seen.setdefault(name, source) is not source:
+                raise source.error(f"the sample {name!r} is in {seen[name].path} too. Rename one.")
+    values = pd.concat([part.to_df() for part in parts], ignore_index=True)
+    obs = pd.concat([part.obs for part in parts], ignore_index=True).fillna("").rename(index=str)
+    return AnnData(values.to_numpy(), obs=obs, var=pd.DataFrame(index=values.columns))

@@ -53,7 +53,26 @@ class Link:
 def pair(left: Sequence[Line], right: Sequence[Line]) -> tuple[list[Link], list[Link]]:
     """Links from both sides. Two lines are paired if each is the other's only best candidate."""
     forward, backward = look_up(left, right), look_up(right, left)
-    return _mutual(forward, backward, left, right), _mutual(backward, forward, right, left)
+    forward, backward = (
+        _mutual(forward, backward, left, right),
+        _mutual(backward, forward, right, left),
+    )
+    return _with_lookalikes(forward, backward, left, right), _with_lookalikes(
+        backward, forward, right, left
+    )
+
+
+def _with_lookalikes(
+    links: list[Link], back: list[Link], lines: Sequence[Line], others: Sequence[Line]
+) -> list[Link]:
+    """Point out `786O` and `786-0`, if nothing else came close to either."""
+    single = (other for other, link in zip(others, back, strict=True) if link.partner is None)
+    alike = {key: other.name for other in single for key in other.lookalike_keys}
+    noted = list(links)
+    for at, line in enumerate(lines):
+        if links[at] == Link() and (keys := line.lookalike_keys & alike.keys()):
+            noted[at] = Link(reason=f"near miss: {alike[min(keys)]!r} (a letter for a digit)")
+    return noted
 
 
 def look_up(lines: Sequence[Line], among: Sequence[Line]) -> list[Link]:
@@ -109,8 +128,10 @@ def _choose(line: Line, candidates: dict[int, Line], stripped: bool, numbered: b
 
 def _compare(first: Line, second: Line, numbered: bool) -> Evidence | str:
     """The evidence that two lines with a key in common are one, or why they are kept apart."""
-    agreeing = {registry for registry, _ in first.ids & second.ids}
-    compared = {registry for registry, _ in first.ids} & {registry for registry, _ in second.ids}
+    names = {("COSMIC", number) for number in first.numeric_names | second.numeric_names}
+    ours, theirs = first.ids - names, second.ids - names
+    agreeing = {registry for registry, _ in ours & theirs}
+    compared = {registry for registry, _ in ours} & {registry for registry, _ in theirs}
     if compared - agreeing and "samples table" not in agreeing:
         return f"different lines by {' and '.join(sorted(compared - agreeing))} id"
     if first.name == second.name:

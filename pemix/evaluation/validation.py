@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from anndata import AnnData
 
-from pemix.cohort.seen_in_training import shared_samples
+from pemix.cohort.seen_in_training import comparison_caution, shared_samples
 from pemix.errors import PemixError
 from pemix.evaluation.cache import array_digest
 from pemix.evaluation.dataset import Dataset, screen, standardised
@@ -30,6 +30,7 @@ class Pairing:
     shared_lines: list[str]  # Left out of `other`.
     genes_left_out: int  # Of the training cohort, because the other lacks them.
     direction: str
+    caution: str  # Why `shared_lines` may be incomplete, or "".
 
 
 def pair_cohorts(
@@ -73,6 +74,7 @@ def pair_cohorts(
         list(other.obs_names[shared]),
         cohort.n_vars - len(genes),
         direction or "same",
+        comparison_caution(cohort, other),
     )
 
 

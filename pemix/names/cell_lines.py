@@ -22,6 +22,7 @@ _ID = re.compile(
 )
 _R_PREFIX = re.compile(r"X(?=\d)")
 _COPY_SUFFIX = re.compile(r"(.+?)(?:\.|\.\.\.)\d{1,4}")
+_LOOKALIKES = str.maketrans("oi", "01")
 _NAME_SEPARATOR = " | "
 
 # Each is the bare name of two unrelated lines that GDSC screened: KM-H2 and KMH-2, T-T and TT.
@@ -101,8 +102,23 @@ class Line:
         return self.other_names | {self.name}
 
     @cached_property
+    def numeric_names(self) -> frozenset[str]:
+        """`2313287` for `23132-87`: the line's name without punctuation, and no COSMIC id."""
+        stems = (
+            bare(stem(min(readings(name), key=len))) for name in self.names if not parse_id(name)
+        )
+        return frozenset(filter(str.isdecimal, stems))
+
+    @cached_property
+    def lookalike_keys(self) -> frozenset[str]:
+        """Equal for `786O` and `786-0`, in which a letter stands for a digit."""
+        names = (key for key in self.keys if isinstance(key, str) and not key.isalpha())
+        return frozenset(name.translate(_LOOKALIKES) for name in names)
+
+    @cached_property
     def ids(self) -> frozenset[tuple[str, str]]:
         found = {parsed for name in self.names if (parsed := parse_id(name))}
+        found -= {("COSMIC", number) for number in self.numeric_names}
         return frozenset(found if self.row is None else {*found, ("samples table", str(self.row))})
 
     @cached_property
@@ -114,4 +130,5 @@ class Line:
         """Two lines that have no key in common are certainly not matched."""
         names = self.names | self.synonyms
         letters = {bare(stem(reading)) or reading for name in names for reading in readings(name)}
-        return frozenset({*letters, *map(bare, names)} - {""}) | self.ids
+        informal_ids = set(filter(None, map(parse_id, self.synonyms)))
+        return frozenset({*letters, *map(bare, names)} - {""}) | self.ids | informal_ids

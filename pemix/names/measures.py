@@ -4,7 +4,7 @@ import re
 
 from pemix.names.spelling import bare
 
-_BETWEEN_WORDS = re.compile(r"[\W_]+|(?<=[a-z]{2})(?=[A-Z])")
+_BETWEEN_WORDS = re.compile(r"[\W_]+|(?<=[A-Za-z][a-z])(?=[A-Z])")
 _AREA_BELOW = re.compile(r"\b(?:n?audr?c|n?auc|area under)\d?\b")
 _AREA_ABOVE = re.compile(r"\b(?:aac|aoc|s?dss|act(?:ivity)? ?area|area (?:above|over))\d?\b")
 _CONCENTRATION = re.compile(r"(?:\b|ln|log\d*|p|x)(?:g?ec|ic|gi|gr|lc|ld|ac|ed) ?50")

@@ -7,12 +7,13 @@ from tempfile import TemporaryDirectory
 from anndata import AnnData
 
 from pemix.cohort.assemble import match_inputs
+from pemix.cohort.donors import donor_cautions
 from pemix.cohort.ingest import read_inputs
 from pemix.cohort.synthetic import write_demo
 from pemix.config.resolve import Config, is_demo, require_local_files, sources
 from pemix.evaluation.splits import cautions, make_splits
 from pemix.evaluation.tasks import all_tasks
-from pemix.evaluation.validation import pair_cohorts
+from pemix.evaluation.validation import Pairing, pair_cohorts
 from pemix.pipeline.plan import cohort_settings
 from pemix.reading.download import fetch, is_url
 
@@ -31,16 +32,13 @@ def preview(config: Config) -> Iterator[str]:
             cohort = _matched(cohort_settings(config, Path(scratch)))
     else:
         cohort = _matched(cohort_settings(config, outdir))
-    yield from _describe(cohort)
+    yield from _describe(cohort, *donor_cautions(cohort.obs, config["splits"].get("group")))
     if "validation" in config:
         other, section = _matched(cohort_settings(config, outdir, True)), config["validation"]
         yield "== Validation cohort ==\n"
         yield from _describe(other)
         pairing = pair_cohorts(cohort, other, section.get("compounds"), section.get("direction"))
-        yield (
-            f"Validation uses {pairing.other.n_obs:,} unseen lines with {pairing.other.n_vars:,} "
-            f"shared genes; {len(pairing.shared_lines):,} lines are in both cohorts and left out.\n"
-        )
+        yield from _overlap(pairing)
     yield from _size(cohort, config)
 
 
@@ -52,7 +50,20 @@ def _section(title: str, lines: list[str]) -> Iterator[str]:
     yield "\n  ".join([f"{title}:", *(lines or ["none"])]) + "\n"
 
 
-def _describe(cohort: AnnData) -> Iterator[str]:
+def _overlap(pairing: Pairing) -> Iterator[str]:
+    lines, shared = (
+        f"{pairing.other.n_obs:,} {'' if pairing.caution else 'unseen '}lines",
+        pairing.shared_lines,
+    )
+    overlap = f"{len(shared):,} lines are in both cohorts and left out"
+    if pairing.caution and not shared:
+        overlap = "how many are in both cohorts is unknown"
+    yield f"Validation uses {lines} with {pairing.other.n_vars:,} shared genes; {overlap}.\n"
+    if pairing.caution:
+        yield f"Warning: {pairing.caution}\n"
+
+
+def _describe(cohort: AnnData, *cautions: str) -> Iterator[str]:
     counts = cohort.uns["counts"].to_string(index=False, na_rep="")
     audit = cohort.uns["audit"].groupby(["source", "status"], observed=True)["name"]
     fates = [
@@ -61,7 +72,7 @@ def _describe(cohort: AnnData) -> Iterator[str]:
     yield from _section("Detected", list(cohort.uns["detected"]))
     yield from _section("Counts", counts.splitlines())
     yield from _section("Samples, with examples", fates)
-    yield from _section("Warnings", list(cohort.uns["warnings"]))
+    yield from _section("Warnings", [*cohort.uns["warnings"], *cautions])
 
 
 def _size(cohort: AnnData, config: Config) -> Iterator[str]:

@@ -61,4 +61,4 @@ def _evidence(
 
 
 def _shared(matrix: Matrix, known: Collection[str], key: Callable[[str], object]) -> list[int]:
-    return [count_known(side, known, key) for side in (matrix.rows, matrix.columns)]
+    return [count_known(side, known, key) for side in map(matrix.names_along, (True, False))]

@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pemix.names.measures import is_measure, sensitive_end
+from pemix.names.measures import is_concentration, is_measure, sensitive_end
 from pemix.names.spelling import counted, examples
 from pemix.reading.formats.numbers import censored_sides, warn_of_gap_codes
+from pemix.reading.layouts.column_names import with_features_named, with_samples_named
 from pemix.reading.layouts.layout import Matrix, Responses
 from pemix.reading.layouts.registry import read_layout
 from pemix.reading.orientation import has_samples_in_rows
@@ -17,7 +18,6 @@ from pemix.reading.replicates import combine, duplicates_rule, positions_by_name
 from pemix.reading.source import Source
 from pemix.reading.transforms import transform
 
-_CONCENTRATION = re.compile(r"(ic|ec|gi|lc)[ _]?50", re.IGNORECASE)
 _LOGGED = re.compile(r"log|(?<![a-z])ln|(?<![a-z])p(ic|ec|gi)50", re.IGNORECASE)
 
 
@@ -25,10 +25,14 @@ def read_responses(
     source: Source, samples: Collection[str] = (), compounds: Collection[str] = ()
 ) -> Responses:
     """``samples`` and ``compounds`` are known names that can tell rows and columns apart."""
-    responses = read_layout(replace(source, samples=samples, compounds=compounds))
-    if isinstance(responses, Matrix):
-        in_rows = has_samples_in_rows(responses, source, samples, compounds)
-        responses = _from_matrix(responses, in_rows, source)
+    with source.within_memory():
+        responses = read_layout(replace(source, samples=samples, compounds=compounds))
+        if isinstance(responses, Matrix):
+            if in_rows := has_samples_in_rows(responses, source, samples, compounds):
+                matrix = with_features_named(responses, source, compounds)
+            else:
+                matrix = with_samples_named(responses, source, samples)
+            responses = _from_matrix(matrix, in_rows, source)
     source.detect(
         f"{counted(len(responses.samples), 'sample')} and "
         f"{counted(responses.values['compound'].nunique(), 'compound')}."
@@ -37,8 +41,6 @@ def read_responses(
 
 
 def _from_matrix(matrix: Matrix, samples_in_rows: bool, source: Source) -> Responses:
-    if source.option("where"):
-        raise source.error(f"{source.key('where')} needs a long table, and this one is wide.")
     rows = np.repeat(np.array(matrix.rows, dtype=object), len(matrix.columns))
     columns = np.tile(np.array(matrix.columns, dtype=object), len(matrix.rows))
     repeated = pd.DataFrame(matrix.values).assign(name=matrix.rows).duplicated().to_numpy()
@@ -52,9 +54,10 @@ def _from_matrix(matrix: Matrix, samples_in_rows: bool, source: Source) -> Respo
             "repeated": np.repeat(repeated, len(matrix.columns)),
         }
     )
-    if unnamed := matrix.rows.count(""):
-        source.warn(f"left out {counted(unnamed, 'row')} without a name.")
-    values = values[rows != ""].reset_index(drop=True)
+    for names, noun in ((matrix.rows, "row"), (matrix.columns, "column")):
+        if unnamed := names.count(""):
+            source.warn(f"left out {counted(unnamed, noun)} without a name.")
+    values = values[(rows != "") & (columns != "")].reset_index(drop=True)
     samples = matrix.describe(sorted(set(values["name"])))
     return Responses(values, samples, source.option("measure", "response"))
 
@@ -152,7 +155,7 @@ def _warn_if_unlogged(values: pd.Series, measure: str, source: Source) -> None:
         return
     # A wide table does not say what its values are, but its file name often does.
     label = source.path.name if measure == "response" else measure
-    concentration = _CONCENTRATION.search(label) and not _LOGGED.search(label)
+    concentration = is_concentration(label) and not _LOGGED.search(label)
     if concentration or values.max() > 100 * values.median() > 0:
         source.warn(
             "the values look like concentrations, such as IC50, that are not logged. "

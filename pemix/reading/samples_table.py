@@ -11,6 +11,7 @@ from pemix.reading.formats.detect import open_table
 from pemix.reading.formats.numbers import is_gap
 from pemix.reading.formats.table import Table
 from pemix.reading.layouts import headings
+from pemix.reading.layouts.name_columns import CANDIDATE, naming_columns, tissue_column
 from pemix.reading.source import Source
 
 OWN_COLUMNS = ["name", "other_names", "synonyms", "tissue"]
@@ -20,8 +21,16 @@ _BETWEEN_SYNONYMS = re.compile(r"\s*[|,;]\s*")
 
 
 def read_samples(source: Source) -> pd.DataFrame:
-    """`OWN_COLUMNS`, then the columns of the file. Everything is text, and "" is unknown."""
-    table = open_table(source)
+    """`OWN_COLUMNS`, then the columns of the file. Everything is text, and "" is unknown.
+
+    A column that could hold further names is there twice, once with `CANDIDATE` before its heading.
+    """
+    with source.within_memory():
+        return _read(open_table(source))
+
+
+def _read(table: Table) -> pd.DataFrame:
+    source = table.source
     tissue = table.choose("columns.tissue", headings.TISSUE)
     synonyms = [] if source.option("columns.names") else table.find_all(_SYNONYM_HEADINGS)
     cells = pd.DataFrame(table.read(range(len(table.header))).text, dtype=object)
@@ -32,12 +41,24 @@ def read_samples(source: Source) -> pd.DataFrame:
     known = known[(known[names] != "").any(axis=1)].drop_duplicates()
     if known.empty:
         raise source.error(f"no row has a name. Set {source.key('columns.names')}.")
+    free = [at for at in known if at not in (*names, *synonyms, tissue)]
+    numbered = known.copy()
+    numbered[-1] = "row " + known.index.astype(str)
+    if tissue is None:
+        tissue = next(iter(tissue_column(table, numbered, -1, free)), None)
+    certain, possible = naming_columns(
+        table, numbered, -1, [at for at in free if at != tissue], names
+    )
+    if source.option("columns.names"):
+        certain, possible = [], []
+    names += certain
     own = pd.DataFrame(
         {
             "name": [next(filter(None, row)) for row in known[names].to_numpy()],
             "other_names": [join_names(row) for row in known[names].to_numpy()],
             "synonyms": [_synonyms(row) for row in known[synonyms].to_numpy()],
             "tissue": "" if tissue is None else known[tissue],
+            **{CANDIDATE + table.header[at]: known[at] for at in possible},
         },
         index=known.index,
     )

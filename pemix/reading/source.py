@@ -29,6 +29,7 @@ class Source:
     # Names from the other files and the config, which can tell what a column holds.
     samples: Collection[str] = ()
     compounds: Collection[str] = ()
+    inherited: dict[str, Any] = field(default_factory=dict)  # A model's options, where they fit.
     memo: dict[str, Any] = field(default_factory=dict)  # What is costly to find out again.
 
     @property
@@ -37,10 +38,16 @@ class Source:
 
     def option(self, name: str, default: Any = None) -> Any:
         """The value of an option, such as ``decimal`` or ``columns.gene``."""
-        value: Any = self.options
-        for part in name.split("."):
-            value = (value or {}).get(part)
-        return default if value is None else value
+        for options in (self.options, self.inherited):
+            value: Any = options
+            for part in name.split("."):
+                value = (value or {}).get(part)
+            if value is not None:
+                return value
+        return default
+
+    def inherits(self, name: str) -> bool:
+        return name in self.inherited and self.options.get(name) is None
 
     def key(self, name: str) -> str:
         """An option as messages spell it."""

@@ -1,25 +1,29 @@
 """Bringing new expression onto a model's genes and scale, or saying why that would mislead."""
 
 import warnings
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from pemix.errors import PemixError, PemixWarning
 from pemix.models.shared.arrays import Floats, centre_and_scale
+from pemix.names.genes import kind_of
 
 FEWEST_TO_STANDARDISE = 10
-# Training samples have standard scores of mean 0 and root mean square 1.
-LARGEST_SHIFT = 0.5
-USUAL_SPREAD = (0.5, 1.5)
 
 
 def warn(message: str) -> None:
     warnings.warn(message, PemixWarning, stacklevel=4)
 
 
-def require_genes(values: pd.DataFrame, influence: Floats, max_missing: float) -> None:
-    """Refuse a sample that lacks too many of the genes in use, by number or by their weight."""
+def require_genes(
+    values: pd.DataFrame, influence: Floats, max_missing: float, given: Sequence[str]
+) -> None:
+    """Refuse a sample that lacks too many of the genes in use, by number or by their weight.
+
+    ``given`` has all the genes of the new samples.
+    """
     used = influence > 0
     gaps = values.isna().to_numpy()[:, used]
     if not gaps.any():
@@ -32,6 +36,8 @@ def require_genes(values: pd.DataFrame, influence: Floats, max_missing: float) -
     if scattered := gaps.sum() - len(absent) * len(gaps):
         found += f" So are {scattered:,} single values."
     if max(count[worst], weight[worst]) > max_missing:
+        if (theirs := kind_of(given)) != (ours := kind_of(absent)) and len(absent):
+            found += f" The new samples have {theirs}, such as {given[0]}, and the model {ours}."
         raise PemixError(
             f"{found} Sample {values.index[worst]} lacks {count[worst]:.0%} of the genes and "
             f"{weight[worst]:.0%} of their weight, and the limit is {max_missing:.0%}. Name the "
@@ -51,10 +57,7 @@ def standard_scores(values: Floats, centre: Floats, scale: Floats, standardise: 
                 f"them, and there are {len(values)}."
             )
         centre, scale = centre_and_scale(values)
-    scores = (values - centre) / scale
-    if not standardise:
-        _check_scale(np.ma.masked_invalid(scores))
-    return np.nan_to_num(scores)
+    return np.nan_to_num((values - centre) / scale)
 
 
 def check_response_scale(measured: pd.DataFrame, centre: Floats, scale: Floats) -> None:
@@ -67,17 +70,3 @@ def check_response_scale(measured: pd.DataFrame, centre: Floats, scale: Floats) 
                 f"cohort's: they lie from {scores.min():.3g} to {scores.max():.3g} of its standard "
                 "deviations from its mean. What is filled in from them is then wrong."
             )
-
-
-def _check_scale(scores: np.ma.MaskedArray) -> None:
-    shift, spread = scores.mean(axis=1), np.sqrt((scores**2).mean(axis=1))
-    typical_shift, typical_spread = np.ma.median(shift), np.ma.median(spread)
-    if abs(typical_shift) > LARGEST_SHIFT or not USUAL_SPREAD[0] < typical_spread < USUAL_SPREAD[1]:
-        warn(
-            "The expression seems to be on another scale than the training cohort's: its standard "
-            f"scores have mean {typical_shift:.3g} and spread {typical_spread:.3g}, not 0 and 1. "
-            "The forecasts are then wrong. Check the units; for a cohort from another platform, "
-            "use standardise (--standardise)."
-        )
-    elif far := int((spread > 2 * USUAL_SPREAD[1]).sum()):
-        warn(f"{far} of the samples seem to be on another scale than the training cohort's.")

@@ -1,7 +1,7 @@
 """New samples, from files or DataFrames, with the transforms that the training data had."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from os import PathLike
 from typing import Any, TypeAlias
 
@@ -11,6 +11,7 @@ import pandas as pd
 from pemix.cohort.new_samples import read_new_samples
 from pemix.config.resolve import resolve_source
 from pemix.errors import PemixError
+from pemix.names.genes import as_known, identifiers, kind_of
 from pemix.names.spelling import bare
 from pemix.reading.source import Source
 from pemix.reading.transforms import transform
@@ -20,32 +21,51 @@ Table: TypeAlias = pd.DataFrame | str | PathLike[str] | Mapping[str, Any]
 
 log = logging.getLogger(__name__)
 
+# These hold for any file. Without `measure`, one with several would be read for its default.
+_ALWAYS = ("transform", "measure", "duplicates", "censored")
+
 
 def new_samples(
-    expression: Table,
+    expression: Table | Sequence[Table],
     responses: Table | None,
-    genes: Sequence[str],
+    genes: Mapping[str, Collection[str]],
     compounds: Sequence[str],
     options: Mapping[str, Mapping[str, Any]],
     measure: str,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Samples x ``genes`` and samples x ``compounds``, NaN where there is no value."""
+    """Samples x genes and samples x ``compounds``, NaN where there is no value.
+
+    ``genes`` has the model's with their ids, and ``options`` its reader options by role.
+    """
     frames = isinstance(expression, pd.DataFrame)
     if responses is not None and isinstance(responses, pd.DataFrame) != frames:
         raise PemixError("Give expression and responses both as DataFrames or both as files.")
-    if frames:
-        values = _aligned(expression, genes, "expression", options["expression"])
+    if isinstance(expression, pd.DataFrame):
+        names = list(map(str, expression.columns))
+        renamed = as_known(names, list(map(identifiers, names)), genes)
+        values = _aligned(
+            expression.set_axis(renamed, axis=1), list(genes), "expression", options["expression"]
+        )
         measured = pd.DataFrame(np.nan, values.index, list(compounds))
         if responses is not None:
             measured = _aligned(responses, compounds, "responses", options["responses"])
             if not measured.index.isin(values.index).any():
                 raise PemixError("The responses share no sample name with the expression.")
         return values, measured.reindex(values.index)
+
+    def resolved(role: str, given: Any) -> dict[str, Any]:
+        trained = options[role]
+        return resolve_source(role, given, {n: trained[n] for n in _ALWAYS if n in trained})
+
+    several = expression if isinstance(expression, list | tuple) else [expression]
+    if not several or any(isinstance(file, pd.DataFrame) for file in several):
+        raise PemixError("Give the expression as one DataFrame, or as one or more files.")
     samples = read_new_samples(
-        resolve_source("expression", expression, options["expression"]),
+        [resolved("expression", file) for file in several],
         genes,
-        None if responses is None else resolve_source("responses", responses, options["responses"]),
+        None if responses is None else resolved("responses", responses),
         compounds,
+        options,
     )
     if responses is not None and not (isinstance(responses, Mapping) and "measure" in responses):
         _require_measure(samples.uns["measure"], measure)
@@ -53,7 +73,7 @@ def new_samples(
         log.info("%s", sentence)
     for sentence in samples.uns["warnings"]:
         warn(sentence)
-    return samples.to_df().reindex(columns=genes), samples.obsm["responses"]
+    return samples.to_df(), samples.obsm["responses"]
 
 
 def _require_measure(found: str, expected: str) -> None:
@@ -70,11 +90,15 @@ def _aligned(
     table: pd.DataFrame, columns: Sequence[str], role: str, options: Mapping[str, Any]
 ) -> pd.DataFrame:
     table = table.rename(columns=str)
-    table = table.loc[:, table.columns.isin(columns)]
+    kinds, table = (
+        (kind_of(table.columns), kind_of(columns)),
+        table.loc[:, table.columns.isin(columns)],
+    )
     if table.shape[1] == 0:
+        differ = role == "expression" and kinds[0] != kinds[1]
         raise PemixError(
             f"The {role} table has none of the model's columns ({', '.join(columns[:3])}, ...). "
-            "Samples belong in its rows."
+            "Samples belong in its rows." + " It has {}, and the model {}.".format(*kinds) * differ
         )
     for labels in (table.index, table.columns):
         if labels.has_duplicates:

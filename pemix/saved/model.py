@@ -1,5 +1,6 @@
 """A model of a whole cohort, ready for new samples."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,8 +11,9 @@ from pemix.errors import PemixError
 from pemix.models.shared.arrays import Floats
 from pemix.models.shared.linear_mixture import LinearMixture
 from pemix.models.shared.predictive import LOWER, UPPER, Predictive
-from pemix.saved.alignment import check_response_scale, require_genes, standard_scores
+from pemix.saved.alignment import check_response_scale, require_genes, standard_scores, warn
 from pemix.saved.inputs import Table, new_samples
+from pemix.saved.units import unit_cautions
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ class Model:
     transforms: dict[str, str]
     provenance: dict[str, Any]
     _weights: Weights = field(compare=False)
+    _gene_ids: dict[str, list[str]] = field(default_factory=dict, compare=False)
 
     @property
     def k(self) -> int:
@@ -56,7 +59,7 @@ class Model:
 
     def predict(
         self,
-        expression: Table,
+        expression: Table | Sequence[Table],
         responses: Table | None = None,
         *,
         standardise: bool = False,
@@ -68,7 +71,7 @@ class Model:
         ----------
         expression
             Samples x genes, in the units of the training file; or a file, as a path or as a
-            mapping with ``path`` and reader options.
+            mapping with ``path`` and reader options; or a list of files.
         responses
             Compounds already measured, given the same way. They change no forecast, and add the
             columns ``observed``, ``given_others``, ``given_others_lower``, ``given_others_upper``.
@@ -83,14 +86,21 @@ class Model:
         values, measured = new_samples(
             expression,
             responses,
-            self.genes,
+            {gene: self._gene_ids.get(gene, ()) for gene in self.genes},
             self.compounds,
             self._reader_options(),
             self.provenance["measure"],
         )
-        require_genes(values, weights.influence(), max_missing)
+        given, values = list(values.columns), values.reindex(columns=self.genes)
+        require_genes(values, weights.influence(), max_missing, given)
         check_response_scale(measured, weights.response_centre, weights.response_scale)
         X = standard_scores(values.to_numpy(), weights.gene_centre, weights.gene_scale, standardise)
+        scores, size = (
+            (values - weights.gene_centre) / weights.gene_scale,
+            self.provenance["samples"],
+        )
+        for sentence in unit_cautions(scores, weights.influence(), size, standardise):
+            warn(sentence)
         tables, first = [], 0
         for part in weights.parts:
             own = slice(first, first := first + part.coef.shape[1])
@@ -101,11 +111,12 @@ class Model:
         return pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)
 
     def _reader_options(self) -> dict[str, dict[str, Any]]:
-        options = {role: {"transform": name} for role, name in self.transforms.items()}
-        # Otherwise a file with several measures would be read for its default one.
-        if measure := self.provenance["config"].get("responses", {}).get("measure"):
-            options["responses"]["measure"] = measure
-        return options
+        """Those of the training files, which the run's config holds."""
+        config = self.provenance["config"]
+        return {
+            role: {**config.get(role, {}), "transform": name}
+            for role, name in self.transforms.items()
+        }
 
 
 def _table(predictive: Predictive, measured: pd.DataFrame, fill_in: bool) -> pd.DataFrame:

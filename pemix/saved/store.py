@@ -22,6 +22,8 @@ _SCALINGS = ("gene_centre", "gene_scale", "response_centre", "response_scale")
 def save_model(model: Model, path: StrPath) -> None:
     description = {"format": FORMAT, "format_version": FORMAT_VERSION}
     description |= {name: getattr(model, name) for name in _DESCRIPTION}
+    if model._gene_ids:
+        description["gene_ids"] = model._gene_ids
     arrays = {name: getattr(model._weights, name) for name in _SCALINGS}
     arrays |= model_arrays(model._weights.parts)
     with atomic(path) as partial, partial.open("wb") as stream:
@@ -43,7 +45,11 @@ def load_model(path: StrPath) -> Model:
                     f"{FORMAT_VERSION}. Upgrade pemix."
                 )
             weights = Weights(stored_models(stored), *(stored[name] for name in _SCALINGS))
-            model = Model(**{name: description[name] for name in _DESCRIPTION}, _weights=weights)
+            model = Model(
+                **{name: description[name] for name in _DESCRIPTION},
+                _weights=weights,
+                _gene_ids=dict(description.get("gene_ids", {})),
+            )
             _require_consistent(model)
     except PemixError:
         raise

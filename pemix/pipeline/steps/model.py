@@ -9,6 +9,7 @@ from pemix.evaluation.dataset import Dataset
 from pemix.evaluation.records import read_batches
 from pemix.files import read_json
 from pemix.models.shared.arrays import centre_and_scale
+from pemix.names.cell_lines import split_names
 from pemix.saved.model import Model, Weights
 from pemix.saved.store import save_model
 from pemix.tables.predictions import fit_table
@@ -37,5 +38,10 @@ def final_model(cohort: Path, batches: Sequence[Path], provenance: Path, model: 
         },
         provenance=run,
         _weights=Weights(parts, *centre_and_scale(data.X), *centre_and_scale(data.Y)),
+        _gene_ids={
+            gene: sorted(split_names(ids))
+            for gene, ids in matched.var.get("ids", {}).items()
+            if ids
+        },
     )
     save_model(final, model)

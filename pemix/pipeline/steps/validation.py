@@ -1,5 +1,6 @@
 """Validation on another cohort."""
 
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,8 @@ from pemix.files.tables import write_parquet, write_tsv
 from pemix.pipeline.fingerprint import fingerprint
 from pemix.tables.predictions import fit_table, prediction_table
 from pemix.tables.validation import validation_table
+
+log = logging.getLogger(__name__)
 
 
 def validation(
@@ -31,6 +34,8 @@ def validation(
     pairing = pair_cohorts(
         read_cohort(cohort), read_cohort(other), section.get("compounds"), section.get("direction")
     )
+    if pairing.caution:
+        log.warning("Validation: %s", pairing.caution)
     own = fingerprint("pemix.evaluation.validation")
     runner = Runner(settings, {name: digest([own, code[name]]) for name in code}, Path(cache))
     records = [
@@ -49,6 +54,7 @@ def validation(
         {
             "samples": unseen.n_obs,
             "shared_samples_left_out": pairing.shared_lines,
+            "caution": pairing.caution,
             "genes": unseen.n_vars,
             "genes_left_out": pairing.genes_left_out,
             "measure": unseen.uns["measure"],

@@ -3,7 +3,8 @@
 from pemix.reading.formats.fields import is_gct_version
 from pemix.reading.formats.table import Body, Table
 from pemix.reading.layouts.layout import Layout, Matrix
-from pemix.reading.layouts.wide import read_matrix, symbol_column
+from pemix.reading.layouts.matrix import read_matrix
+from pemix.reading.layouts.wide import symbol_column
 
 
 def _recognises(table: Table) -> bool:
@@ -40,10 +41,12 @@ def _check_size(table: Table, body: Body, declared: tuple[int, int]) -> None:
 
 def _read(table: Table) -> Matrix:
     genes, samples, gene_metadata, sample_metadata = _declared_sizes(table)
+    about = table.preview[:sample_metadata]
     table.skip_rows(sample_metadata)
     label = symbol_column(table, 0, table.find(["Description"]))
     data = range(1 + gene_metadata, len(table.header))
-    matrix, body = read_matrix(table, label, False, data, ids=0)
+    about = [[row[0], *[""] * gene_metadata, *row[1 + gene_metadata :]] for row in about]
+    matrix, body, _ = read_matrix(table, label, False, data, ids=0, header_rows=about)
     _check_size(table, body, (genes, samples))
     return matrix
 

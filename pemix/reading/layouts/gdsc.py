@@ -3,7 +3,7 @@
 from pemix.reading.formats.table import Table
 from pemix.reading.layouts.layout import Layout, Matrix
 from pemix.reading.layouts.long import LongResponses
-from pemix.reading.layouts.wide import read_matrix
+from pemix.reading.layouts.matrix import read_matrix
 
 
 def _read_expression(table: Table) -> Matrix:

@@ -17,7 +17,7 @@ TISSUE = (
 
 GENE_SYMBOLS = (
     *("gene symbol", "gene symbols", "hugo symbol", "hgnc symbol", "symbol", "gene name", "gene"),
-    *("genes", "pr gene symbol"),
+    *("genes", "pr gene symbol", "gene short name"),
 )
 GENE_IDS = (
     *("gene id", "ensembl gene id", "ensembl id", "entrez gene id", "entrez id", "entrez"),
@@ -32,10 +32,9 @@ COMPOUND = (
     *("compound", "compound name", "drug name", "drug", "drugs", "compounds", "treatment"),
     *("agent", "inhibitor", "cpd name", "compound id", "drug id", "treatment id"),
 )
-# Areas come first: unlike IC50 and EC50, they are defined for a line that does not respond.
-MEASURES = (
-    ("actarea", "activity area", "auc", "aac", "area under curve"),
-    ("response", "sensitivity", "value", "ln ic50", "log ic50", "ic50", "ic50 um", "ec50", "gi50"),
+AREAS = ("actarea", "activity area", "auc", "aac", "area under curve")
+OTHER_MEASURES = (
+    *("response", "sensitivity", "value", "ln ic50", "log ic50", "ic50", "ic50 um", "ec50", "gi50"),
 )
 # Rows that differ in one of these are different experiments, and not plain replicates.
 SCREEN = (

@@ -1,13 +1,21 @@
 """What a layout is, and what it returns."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from pemix.reading.formats.numbers import Censored
+from pemix.names.cell_lines import split_names
+from pemix.reading.formats.numbers import Censored, censored_sides
 from pemix.reading.formats.table import Table
+from pemix.reading.layouts.name_columns import CANDIDATE
+
+
+def all_names(samples: pd.DataFrame) -> set[str]:
+    """Every name in a description of samples, and whatever could be one."""
+    columns = [name for name in samples if name == "other_names" or name.startswith(CANDIDATE)]
+    return set(samples["name"]).union(*map(split_names, samples[columns].to_numpy().ravel()))
 
 
 @dataclass
@@ -22,6 +30,34 @@ class Matrix:
     certain: bool = True  # Whether the layout fixes the orientation, or a heading only suggests it.
     row_ids: list[str] | None = None  # Probe or gene ids, for rows without a symbol.
     described: pd.DataFrame | None = None  # name, other_names, tissue, if the file gives them.
+    gene_ids: list[list[str]] = field(default_factory=list)  # Every other column of gene names.
+    header_rows: dict[str, list[str]] = field(default_factory=dict)  # Beside `columns`, by title.
+
+    def take(self, rows: np.ndarray | None = None, columns: np.ndarray | None = None) -> "Matrix":
+        """The rows or the columns at these rising positions."""
+        axis, kept = (0, rows) if columns is None else (1, columns)
+        if kept is None or len(kept) == self.values.shape[axis]:
+            return self
+
+        def part(names: Sequence[str]) -> list[str]:
+            return [names[at] for at in kept]
+
+        sides = censored_sides(self.censored, self.values.size).reshape(self.values.shape)
+        sides = sides.take(kept, axis).ravel()
+        censored = {int(at): int(sides[at]) for at in np.flatnonzero(sides)}
+        taken = replace(self, values=self.values.take(kept, axis), censored=censored)
+        if axis:
+            titled = {title: part(cells) for title, cells in self.header_rows.items()}
+            return replace(taken, columns=part(self.columns), header_rows=titled)
+        row_ids, gene_ids = self.row_ids and part(self.row_ids), list(map(part, self.gene_ids))
+        return replace(taken, rows=part(self.rows), row_ids=row_ids, gene_ids=gene_ids)
+
+    def names_along(self, rows: bool) -> set[str]:
+        """Every name that the file gives its rows, or else its columns."""
+        if not rows:
+            return set(self.columns).union(*self.header_rows.values())
+        described = set() if self.described is None else all_names(self.described)
+        return described.union(self.rows, *self.gene_ids)
 
     def describe(self, names: list[str]) -> pd.DataFrame:
         """A row for each of these samples, with its other names and tissue or else ""."""

@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from pemix.names.measures import is_area
 from pemix.names.spelling import nearest
 from pemix.reading.layouts import headings
 from pemix.reading.source import Source
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
         gct,
         gdsc,
         long,
+        one_sample,
         prism,
         res,
         wide,
@@ -26,7 +28,7 @@ if TYPE_CHECKING:
 
 # In the order in which they are tried. Each is a module that defines EXPRESSION or RESPONSES.
 LAYOUTS = {
-    "expression": ("gct", "res", "depmap", "gdsc", "cbioportal", "long", "wide"),
+    "expression": ("gct", "res", "depmap", "gdsc", "cbioportal", "long", "one_sample", "wide"),
     "responses": ("ccle", "gdsc", "prism", "cbioportal", "long", "wide"),
 }
 
@@ -40,6 +42,7 @@ def read_layout(source: Source) -> "Matrix | Responses":
         for name in LAYOUTS[source.role]
     }
     table, name = open_table(source), source.option("layout")
+    _adopt_columns(table)
     if name is None:
         if source.role == "expression":
             _refuse_responses_as_expression(table)
@@ -50,10 +53,22 @@ def read_layout(source: Source) -> "Matrix | Responses":
     return known[name].read(table)
 
 
+def _adopt_columns(table: "Table") -> None:
+    """Of the columns that were named for a model's training file, keep those that this one has."""
+    columns = table.source.inherited.get("columns", {})
+    for option, named in list(columns.items()):
+        if isinstance(named, list):
+            columns[option] = list(filter(table.has, named))
+        elif not table.has(named):
+            del columns[option]
+
+
 def _refuse_responses_as_expression(table: "Table") -> None:
     """Read as a wide table, a response file would give each response as a gene that predicts it."""
     compounds = table.find_all(headings.COMPOUND)
-    measures = [at for usual in headings.MEASURES for at in table.find_all(usual)]
+    measures = table.find_all(headings.AREAS + headings.OTHER_MEASURES)
+    if compounds:
+        measures += [at for at, name in enumerate(table.header[:40]) if is_area(name)]
     if compounds and measures and not table.find_all(headings.GENE):
         raise table.source.error(
             f"with its columns {table.header[compounds[0]]!r} and {table.header[measures[0]]!r}, "

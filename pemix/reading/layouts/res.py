@@ -2,7 +2,8 @@
 
 from pemix.reading.formats.table import Table
 from pemix.reading.layouts.layout import Layout, Matrix
-from pemix.reading.layouts.wide import read_matrix, symbol_column
+from pemix.reading.layouts.matrix import read_matrix
+from pemix.reading.layouts.wide import symbol_column
 
 _CALLS = {"P", "A", "M", "NC", ""}
 

@@ -15,6 +15,12 @@ def is_blank(table: Table, column: int) -> bool:
     return not table.header[column] and all(map(is_gap, table.cells(column)))
 
 
+def holds_ids(table: Table, column: int) -> bool:
+    """Whether the first cells are all ids of lines, which COSMIC's make look like numbers."""
+    cells = [cell.strip() for cell in table.cells(column) if not is_gap(cell)]
+    return bool(cells) and all(map(parse_id, cells))
+
+
 def looks_like_index(table: Table, column: int) -> bool:
     if not _INDEX_HEADING.fullmatch(table.header[column]):
         return False

@@ -1,14 +1,31 @@
 """The samples of a table that has them in rows, with what its other columns say about them."""
 
 from collections.abc import Sequence
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from pemix.names.cell_lines import ccle_tissue, could_identify, is_standard, join_names
+from pemix.names.cell_lines import (
+    ccle_tissue,
+    could_identify,
+    is_standard,
+    join_names,
+    parse_id,
+    sample_key,
+)
 from pemix.names.spelling import bare, examples
 from pemix.reading.formats.numbers import is_gap
 from pemix.reading.formats.table import Table
 from pemix.reading.layouts import headings
+from pemix.reading.layouts.conditions import (
+    check_one_quantity,
+    codes,
+    find_conditions,
+    warn_of_pooling,
+)
+from pemix.reading.layouts.name_columns import CANDIDATE, naming_columns, tissue_column
+from pemix.reading.layouts.selection import rows_allowed, rows_asked_for
 
 _UNKNOWN = {"unknown", "unclassified", "unabletoclassify", "notspecified"}
 
@@ -23,16 +40,51 @@ def describing_columns(table: Table, sample: int) -> list[int]:
     return [at for at in found if at != sample]
 
 
-def name_samples(
-    table: Table, rows: pd.DataFrame, sample: int, describing: Sequence[int]
+def describe_rows(
+    table: Table, rows: pd.DataFrame, sample: int, where: dict[int, Any]
 ) -> tuple[pd.Series, pd.DataFrame]:
-    """For each row a name that no two lines share, or ""; and a description of each name.
+    """For a table with a row per sample: the names of the rows to read, and their description."""
+    rows = rows[rows_asked_for(table, rows, where)] if where else rows
+    flags = rows.drop(columns=list({sample, *where}))
+    rows = rows[rows_allowed(table, flags, codes(rows[sample]))]
+    names, described, others = name_samples(table, rows, sample, list(flags.columns))
+    check_replicates(table, rows.assign(name=names), "name", others, codes(names, sample_key))
+    return names, described
+
+
+def check_replicates(
+    table: Table, rows: pd.DataFrame, label: Any, others: Sequence[int], keys: np.ndarray
+) -> None:
+    """Refuse or point out rows with one key that the ``others`` show to be no replicates."""
+    check_one_quantity(table, rows, label, others)
+    named = (rows[label] != "").to_numpy()
+    rows = rows[named]
+    for at, differs in find_conditions(table, rows[list(others)], keys[named]).items():
+        warn_of_pooling(table, table.header[at], rows[at][differs], rows[label][differs])
+
+
+def name_samples(
+    table: Table, rows: pd.DataFrame, sample: int, free: Sequence[int]
+) -> tuple[pd.Series, pd.DataFrame, list[int]]:
+    """For each row a name that no two lines share, or ""; a description of each name; and those
+    of the ``free`` columns that give no tissue or certain name.
 
     The columns of ``rows`` are text, labelled by their position in the table.
     """
-    tissue = [at for at in describing if at in table.find_all(headings.TISSUE)]
-    others = [at for at in describing if at not in tissue]
+    headed = [at for at in describing_columns(table, sample) if at in free]
+    unheaded = [at for at in free if at not in headed]
+    tissue = [at for at in headed if at in table.find_all(headings.TISSUE)]
+    others = [at for at in headed if at not in tissue]
+    tissue = tissue or tissue_column(table, rows, sample, unheaded)
+    certain, possible = naming_columns(
+        table, rows, sample, [at for at in unheaded if at not in tissue], others
+    )
     ids = [at for at in (sample, *others) if at in table.find_all(headings.SAMPLE_IDS)]
+    ids += [at for at in certain if any(map(parse_id, rows[at].unique()[:20]))]
+    others += certain
+    if describing := [*others, *tissue]:
+        shown = examples(table.header[at] for at in describing)
+        table.source.detect(f"other names or the tissues of the samples are in {shown}.")
     copy_of = rows.groupby([sample, *describing], sort=False).ngroup().to_numpy()
     cells = rows[[sample, *describing]].drop_duplicates().reset_index(drop=True)
     for at in {*describing, *ids}:
@@ -47,7 +99,14 @@ def name_samples(
         )
     cells["name"] = told_apart
     described = _describe(cells[names != ""], [sample, *others], tissue)
-    return pd.Series(told_apart.to_numpy()[copy_of], index=rows.index), described
+    named = pd.Series(told_apart.to_numpy()[copy_of], index=rows.index)
+    for at in possible:
+        given = pd.DataFrame({"name": named, "cell": rows[at]}).drop_duplicates()
+        joined = given[~given["cell"].map(is_gap)].groupby("name")["cell"].agg(join_names)
+        described[CANDIDATE + table.header[at]] = described["name"].map(joined).fillna("")
+    # A second column under a heading of names may yet be a kind of model, such as PDX or organoid.
+    kinds = [at for at in others if not could_identify(cells[at])]
+    return named, described, [at for at in free if at not in describing or at in kinds]
 
 
 def _tell_apart(

@@ -1,109 +1,29 @@
 """A matrix with names along the top and down one side, either way round."""
 
 import re
-from collections.abc import Collection, Sequence
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
+from pemix.names.cell_lines import is_standard, sample_key
 from pemix.names.spelling import bare, examples
 from pemix.reading.formats.numbers import is_gap
-from pemix.reading.formats.table import Body, Table
+from pemix.reading.formats.table import Table
 from pemix.reading.layouts import headings
+from pemix.reading.layouts.by_content import columns_holding, count_known, fullest
+from pemix.reading.layouts.conditions import codes, recurs, repeats, warn_of_pooling
+from pemix.reading.layouts.header_rows import fold_header_rows
 from pemix.reading.layouts.layout import Layout, Matrix
-from pemix.reading.layouts.quantities import check_one_quantity, quantity_columns, warn_of_pooling
-from pemix.reading.layouts.row_index import counts_rows, is_blank, looks_like_index
-from pemix.reading.layouts.row_samples import describing_columns, name_samples
+from pemix.reading.layouts.matrix import MEASUREMENT, are_measurements, read_matrix
+from pemix.reading.layouts.row_index import counts_rows, is_blank
+from pemix.reading.layouts.row_samples import check_replicates, describe_rows, describing_columns
+from pemix.reading.layouts.selection import is_flag, rows_allowed
 
 FEATURE = {"expression": "gene", "responses": "compound"}
 _FEATURE_HEADINGS = {"expression": headings.GENE, "responses": headings.COMPOUND}
-# Of a bare heading: what heads a column of names, and hardly a sample, a gene or a compound.
-_HEADS_NAMES = re.compile(
-    r"(?:gene|probe|probeset|feature|transcript|ensembl|sample|patient|organoid|pdx|tumou?r|cell"
-    r"|line|model|depmap|ccle|drug|compound|row|id|name|symbol|identifier)+s?"
-)
-_MEASUREMENT = re.compile(r"(?![0-9]{4,}\.0$)-?[0-9]*[.,][0-9]+")  # But 906826.0 is an id.
 _SYMBOL = re.compile(r"[^\s:]+( /// \S+)*")
-
-
-def read_matrix(
-    table: Table,
-    label: int,
-    samples_in_rows: bool | None,
-    data: Sequence[int] | None = None,
-    ids: int | None = None,
-    extra: Sequence[int] = (),
-) -> tuple[Matrix, Body]:
-    """The ``data`` columns, by default all numeric ones, with rows named by column ``label``."""
-    text = [at for at in dict.fromkeys([label, ids, *extra]) if at is not None]
-    ignored = [table.named(n, "columns.ignore") for n in table.source.option("columns.ignore", ())]
-    not_data = {*text, *ignored}
-    if data is None:
-        data = _numeric_columns(table, not_data)
-    data = [at for at in data if at not in not_data]
-    _check_header(table, data)
-    body = table.read(text, data)
-    if not len(body.values):
-        raise table.source.error("there are no rows of data under the header.")
-    names = [table.header[at] for at in data]
-    matrix = Matrix(body.text[label], names, body.values, body.censored, samples_in_rows)
-    matrix.row_ids = None if ids is None else body.text[ids]
-    return matrix, body
-
-
-def _numeric_columns(table: Table, not_data: Collection[int]) -> list[int]:
-    facts = table.find_all(headings.GENE_IDS + headings.GENE_FACTS + headings.SAMPLE_IDS)
-    facts += table.find_all(["drug id", "compound id", *headings.SAMPLE_FACTS])
-    numeric: list[int] = []
-    others = []
-    for at, name in enumerate(table.header):
-        if at in not_data or is_blank(table, at) or counts_rows(table, at):
-            continue
-        if at in facts or table.holds_text(at):
-            others.append(name)
-            if numeric and at not in facts and at not in table.find_all(headings.TISSUE):
-                table.source.warn(f"column {name!r} is left out: it holds text, not numbers.")
-        else:
-            numeric.append(at)
-    if others:
-        table.source.detect(f"these columns are not read as data: {examples(others, 12)}.")
-    return numeric
-
-
-def _are_measurements(cells: Sequence[str]) -> bool:
-    return 2 * sum(1 for cell in cells if _MEASUREMENT.fullmatch(cell.strip())) > len(cells)
-
-
-def _misplaced_heading(table: Table) -> set[int]:
-    """The first heading, if an unnamed last column made the header pass for R's short one."""
-    if not table.short_header or table.holds_text(1) or looks_like_index(table, 0):
-        return set()
-    numeric_ids = table.find_all(["gene id", "entrez gene id", "drug id"])
-    if 1 in numeric_ids and not _are_measurements(table.cells(1)):
-        return set()
-    return {1} if _HEADS_NAMES.fullmatch(bare(table.header[1])) else set()
-
-
-def _check_header(table: Table, data: Sequence[int]) -> None:
-    source, names = table.source, [table.header[at] for at in data]
-    if not names:
-        raise source.error(
-            f"there is no column of numbers among {examples(table.header)}. Check the file, or set "
-            f"{source.key('separator')} or {source.key('header_line')}."
-        )
-    if "" in names:
-        raise source.error(f"column {data[names.index('')] + 1} has values but no name. Name it.")
-    labels = table.find_all([*headings.SAMPLE_NAMES, *headings.GENE_SYMBOLS, "drug", "id", "name"])
-    for at in set(labels).intersection(data) | _misplaced_heading(table):
-        raise source.error(
-            f"column {table.header[at]!r} holds numbers, not names. If the rows have one field "
-            "more than the header, as an unnamed column or a decimal comma causes, mend that; "
-            f"otherwise list the column under {source.key('columns.ignore')}."
-        )
-    if _are_measurements(names) and not source.option("header_line"):
-        raise source.error(
-            f"the header holds numbers ({examples(names, 3)}) where names are expected. "
-            f"Add a row of names, or set {source.key('header_line')}."
-        )
+_SEARCHED = 40  # So many columns are searched for names, or for a dose among the data.
 
 
 def symbol_column(table: Table, ids: int, descriptions: int | None) -> int:
@@ -118,7 +38,7 @@ def symbol_column(table: Table, ids: int, descriptions: int | None) -> int:
     return descriptions if 2 * len(symbols) > len(given) and not one_placeholder else ids
 
 
-def _find_label(table: Table) -> tuple[int, bool | None]:
+def find_label(table: Table) -> tuple[int, bool | None]:
     """The column that names the rows, and whether its heading says that they are samples."""
     role = table.source.role
     options = {False: f"columns.{FEATURE[role]}", True: "columns.sample"}
@@ -135,28 +55,40 @@ def _find_label(table: Table) -> tuple[int, bool | None]:
         ),
         0,
     )
+    text = list(filter(table.holds_text, range(min(_SEARCHED, len(table.header)))))
+    compounds = table.source.compounds
+    if text not in ([], [first]) and not count_known(table.header, compounds, bare):
+        named = [*table.find_all(headings.COMPOUND), *text]
+        if (found := fullest(columns_holding(table, named, compounds, bare))) is not None:
+            return found, False
     for samples_in_rows, usual in ((False, _FEATURE_HEADINGS[role]), (True, headings.SAMPLE)):
         for at in table.find_all(usual):
             if at == first or table.holds_text(at):
                 return at, samples_in_rows
-    if any(map(_MEASUREMENT.fullmatch, table.cells(first))) and not table.holds_text(first):
+    if any(map(MEASUREMENT.fullmatch, table.cells(first))) and not table.holds_text(first):
         # The names may stand to the right of the values.
         first = next(filter(table.holds_text, range(len(table.header))), first)
+    for at in text:
+        cells = table.cells(at)
+        if all(map(is_standard, cells)) and len(set(cells)) < len(set(table.cells(first))):
+            return at, None  # The first column names runs, of which a line has several.
     return first, None
 
 
-def _check_not_long(table: Table, label: int, matrix: Matrix, describing: list[int]) -> None:
+def _check_not_long(table: Table, label: int, matrix: Matrix, explained: list[int]) -> None:
     """A long table with unusual headings would otherwise pass for replicates in a wide one."""
     source = table.source
     distinct_ids = matrix.row_ids and len(set(matrix.row_ids)) == len(matrix.rows)
     if source.option("layout") or len(table.header) > 12 or distinct_ids:
+        return
+    if count_known(matrix.columns, source.compounds, bare):
         return
     names = table.cells(label)
     one_repeating_column = len(matrix.columns) == 1 and len(matrix.rows) >= 2 * len(
         set(matrix.rows)
     )
     for at in range(len(table.header)):
-        if at == label or at in describing or not table.holds_text(at):
+        if at == label or at in explained or not table.holds_text(at) or is_flag(table, at):
             continue
         others = table.cells(at)
         most_of_either = max(len(set(names)), len(set(others)))
@@ -169,7 +101,7 @@ def _check_not_long(table: Table, label: int, matrix: Matrix, describing: list[i
             )
 
 
-def _gene_ids(table: Table, label: int) -> int | None:
+def gene_id_column(table: Table, label: int) -> int | None:
     if table.source.role != "expression":
         return None
     ids = table.find_all(headings.GENE_IDS)
@@ -177,46 +109,65 @@ def _gene_ids(table: Table, label: int) -> int | None:
     return next((at for at in named if at != label and (at in ids or table.holds_text(at))), None)
 
 
-def _describing_columns(table: Table, label: int) -> list[int]:
-    ids, ignored = table.find_all(headings.SAMPLE_IDS), table.source.option("columns.ignore", ())
-    return [
-        at
-        for at in describing_columns(table, label)
-        if (at in ids or table.holds_text(at)) and at not in table.find_all(ignored)
-    ]
+def _warn_of_doses_among_data(table: Table, matrix: Matrix) -> None:
+    """A dose or a time under an unknown heading passes for data, but its values recur."""
+    keys = codes(matrix.rows, sample_key)
+    repeated = repeats(keys)
+    if not repeated.any():
+        return
+    keys, names = keys[repeated], np.array(matrix.rows)[repeated]
+    for heading, values in zip(matrix.columns, matrix.values[repeated, :_SEARCHED].T, strict=False):
+        cells = pd.Series(values)
+        if (cells.groupby(keys).nunique() > 1).mean() > 0.5 and recurs(cells, keys):
+            warn_of_pooling(table, heading, map("{:g}".format, values), names)
 
 
-def _read(table: Table) -> Matrix:
-    label, samples_in_rows = _find_label(table)
-    if _are_measurements(table.cells(label)) and not table.source.option("columns"):
+def _select_and_describe(table: Table, matrix: Matrix, rows: pd.DataFrame, label: int) -> Matrix:
+    if matrix.samples_in_rows is False:
+        keys = codes(matrix.rows)
+        if table.source.role == "responses":
+            keep = rows_allowed(table, rows.drop(columns=label), keys).nonzero()[0]
+            matrix, rows, keys = matrix.take(keep), rows.iloc[keep], keys[keep]
+        elif repeats(keys).mean() < 0.9:
+            return matrix  # A gene's several probes or ids are no conditions.
+        others = [at for at in rows if at != label and at not in table.find_all(headings.GENE)]
+        check_replicates(table, rows, label, others, keys)
+        return matrix
+    names, described = describe_rows(table, rows, label, {})
+    lost = rows[label][~rows[label].isin(rows[label][names.index])].drop_duplicates()
+    if table.source.role == "expression" and len(lost):
+        # A sample whose rows are all flagged keeps an empty one, for the audit to account for.
+        matrix.values[lost.index] = np.nan
+        names = pd.concat([names, lost]).sort_index()
+    matrix = replace(matrix.take(names.index.to_numpy()), rows=list(names), described=described)
+    _warn_of_doses_among_data(table, matrix)
+    return matrix
+
+
+def read_wide(table: Table, sample: int | None = None) -> Matrix:
+    """``sample`` is the column of sample names, if the layout fixes it."""
+    header_rows = fold_header_rows(table)
+    label, samples_in_rows = find_label(table) if sample is None else (sample, True)
+    if are_measurements(table.cells(label)) and not table.source.option("columns"):
         raise table.source.error(
             f"the rows start with numbers ({examples(table.cells(label), 3)}) where names are "
             f"expected. Add a column of names, or set {table.source.key('columns')}."
         )
-    ids = None if samples_in_rows else _gene_ids(table, label)
+    ids = None if samples_in_rows else gene_id_column(table, label)
     if samples_in_rows is None and table.header[label] and table.spare_field:
         table.source.warn(
             f"the rows end in a spare field. If {table.header[label]!r} heads the first "
             "column of values, every name is one column off: start the header with a separator."
         )
-    describing = [] if samples_in_rows is False else _describing_columns(table, label)
-    quantities, screens = [], []
-    if table.source.role == "responses":
-        quantities = quantity_columns(table, [label])
-        screens = [at for at in table.find_all(headings.SCREEN) if at != label]
-    extra = [*describing, *quantities, *screens]
-    matrix, body = read_matrix(table, label, samples_in_rows, ids=ids, extra=extra)
-    _check_not_long(table, label, matrix, describing)
-    rows = pd.DataFrame(body.text)
-    check_one_quantity(table, rows, label, quantities, "Keep the rows of one kind only.")
-    warn_of_pooling(table, rows, label, screens)
-    if describing:
-        shown = examples(table.header[at] for at in describing)
-        table.source.detect(f"other names or the tissues of the samples are in {shown}.")
-        names, matrix.described = name_samples(table, rows, label, describing)
-        matrix.rows = list(names)
-    matrix.certain = False
-    return matrix
+    screens = table.find_all(headings.SCREEN) if table.source.role == "responses" else []
+    matrix, _, rows = read_matrix(
+        table, label, samples_in_rows, ids=ids, extra=screens, header_rows=header_rows
+    )
+    if sample is None:
+        chosen_by = table.find_all(table.source.option("where", {}))
+        describing = [] if samples_in_rows is False else describing_columns(table, label)
+        _check_not_long(table, label, matrix, [*describing, *chosen_by])
+    return replace(_select_and_describe(table, matrix, rows, label), certain=sample is not None)
 
 
-EXPRESSION = RESPONSES = Layout(lambda table: True, _read)
+EXPRESSION = RESPONSES = Layout(lambda table: True, read_wide)

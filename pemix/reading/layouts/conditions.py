@@ -1,0 +1,117 @@
+"""Rows that are no replicates: of different kinds, such as AUC and IC50, or different screens."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from pemix.names.cell_lines import parse_id
+from pemix.names.measures import describes_fit, is_measure, words
+from pemix.names.spelling import bare, examples
+from pemix.reading.formats.numbers import is_gap, is_number
+from pemix.reading.formats.table import Table
+from pemix.reading.layouts import headings
+from pemix.reading.layouts.row_index import looks_like_index
+
+_KIND = re.compile(r"[pnu\u03bcm]m|tpm|cpm|[fr]pkm|counts?|response|sensitivity|value")
+_REPLICATE = re.compile(r"\b(?:(?:bio|tech)?rep(?:licate|eat)?s?|plate|batch|well)\d*\b")
+_FEW_LEVELS = 12
+_MOST_KINDS = 40
+
+
+def check_one_quantity(table: Table, rows: pd.DataFrame, label: int, others: Iterable[int]) -> None:
+    """Rows with the same ``label`` must agree in any column that says what they measure."""
+    headed = table.find_all(headings.QUANTITY)
+    for at in others:
+        levels = rows[at].unique()
+        by_content = len(levels) <= _MOST_KINDS and any(
+            is_measure(cell) or _KIND.fullmatch(bare(cell)) for cell in levels
+        )
+        if len(levels) < 2 or not (by_content or (at in headed and table.holds_text(at))):
+            continue
+        pairs = rows[[label, at]].drop_duplicates()
+        for name, cells in pairs[pairs.duplicated(label, keep=False)].groupby(label)[at]:
+            kinds = sorted(cell for cell in cells if not is_gap(cell))
+            if len(set(map(bare, kinds))) > 1:
+                raise table.source.error(
+                    f"the values for {name!r} are of several kinds: column {table.header[at]!r} "
+                    f"has {examples(kinds, 12)}. Keep one with {table.source.key('where')}."
+                )
+
+
+def codes(cells: Sequence[str] | pd.Series, key: Callable[[str], object] = str) -> np.ndarray:
+    """A number for each cell, equal where ``key`` is."""
+    numbers, distinct = pd.factorize(np.asarray(cells, dtype=object))
+    seen: dict[object, int] = {}
+    return np.array([seen.setdefault(key(cell), len(seen)) for cell in distinct], int)[numbers]
+
+
+def repeats(keys: np.ndarray) -> np.ndarray:
+    return np.asarray(pd.Series(keys).duplicated(keep=False))
+
+
+def find_conditions(
+    table: Table, rows: pd.DataFrame, keys: np.ndarray, subjects: np.ndarray | None = None
+) -> dict[int, np.ndarray]:
+    """The columns that tell rows with one key apart, each with the rows where it does.
+
+    ``subjects`` numbers each row's compound, within which a screen or dose has few values.
+    Replicates' labels, further measurements and ids of single rows are no conditions.
+    """
+    repeated, screens = repeats(keys), table.find_all(headings.SCREEN)
+    subjects = np.zeros(len(keys), int) if subjects is None else subjects
+    found, harmless = {}, []
+    for at in rows.columns if repeated.any() else ():
+        cells = pd.Series(codes(rows[at], lambda cell: "" if is_gap(cell) else cell.casefold()))
+        differs = repeated.copy()
+        differs[repeated] = cells[repeated].groupby(keys[repeated]).transform("nunique") > 1
+        if not differs.any() or looks_like_index(table, at):
+            continue
+        affected = np.isin(subjects, subjects[differs])
+        levels = cells[affected].groupby(subjects[affected]).agg(["nunique", "size"]).median()
+        if at in screens or (
+            not _is_harmless(table.header[at], rows[at][differs].unique()[:100])
+            and (recurs(cells[differs], keys[differs]) or _has_levels(rows[at][differs], *levels))
+        ):
+            found[at] = differs
+        else:
+            harmless.append(table.header[at])
+    if harmless:
+        table.source.detect(
+            f"repeated rows also differ in {examples(harmless, 9)}: taken for measurements or "
+            "for labels of replicates."
+        )
+    return found
+
+
+def recurs(cells: pd.Series, keys: np.ndarray) -> bool:
+    """Whether the same sets of values come back from key to key, as doses do and results do not."""
+    pairs = pd.DataFrame({"key": keys, "cell": cells.to_numpy()}).drop_duplicates()
+    sets = pd.util.hash_pandas_object(pairs["cell"], index=False).groupby(pairs["key"]).sum()
+    return bool(2 * sets.nunique() <= len(sets))
+
+
+def _is_harmless(heading: str, cells: Sequence[str]) -> bool:
+    if _REPLICATE.search(words(heading)) or all(_REPLICATE.match(words(cell)) for cell in cells):
+        return True
+    numeric = all(is_number(cell) or is_gap(cell) for cell in cells)
+    return numeric and (is_measure(heading) or describes_fit(heading))
+
+
+def _has_levels(differing: pd.Series, levels: float, rows: float) -> bool:
+    cells = [cell for cell in differing.unique()[:100] if not is_gap(cell)]
+    if all(map(parse_id, cells)) and len(differing) < rows / 5:
+        return True  # A few lines that share a name, and not an id for every curve.
+    if not all(map(is_number, cells)):
+        return levels <= max(_FEW_LEVELS, rows / 2)
+    whole = all(cell.removesuffix(".0").isdecimal() for cell in cells)
+    return levels <= _FEW_LEVELS and (whole or 2 * levels <= rows)
+
+
+def warn_of_pooling(table: Table, heading: str, cells: Iterable[str], names: Iterable[str]) -> None:
+    table.source.warn(
+        f"the values for {examples(sorted(set(names)), 3)} differ in {heading!r} "
+        f"({examples(sorted(set(cells)), 8)}), and are pooled like replicates. "
+        f"To keep one, set {table.source.key('where')}."
+    )

@@ -1,0 +1,94 @@
+"""A wide table with several rows above its values: ids, names, tissues, sources."""
+
+import re
+from collections.abc import Sequence
+
+from pemix.names.cell_lines import could_identify
+from pemix.names.spelling import bare, examples, tidy
+from pemix.reading.formats.numbers import is_gap, is_number
+from pemix.reading.formats.table import Table
+from pemix.reading.layouts import headings
+
+_PROBES = 50
+_MOST_ROWS = 30
+_FEATURES = frozenset(map(bare, headings.GENE + headings.COMPOUND))
+_FACTS = frozenset(map(bare, headings.SAMPLE + headings.SAMPLE_FACTS + headings.TISSUE))
+_GEO_PREFIX = re.compile(r"^!Sample_", re.IGNORECASE)
+
+Rows = Sequence[list[str]]
+
+
+def fold_header_rows(table: Table) -> Rows:
+    """Leave the table with one header above its data, and return the other header rows."""
+    if table.has_header_rows:
+        return table.preamble
+    probes, width = _value_columns(table), len(table.header)
+    if not probes or table.short_header:
+        return []
+    above = [row for row in table.preamble if _spans(row, probes, width)]
+    below = table.preview[: _count_below(table.preview, probes)] if len(probes) > 1 else []
+    if not above and not below:
+        return []
+    stack = [[*map(tidy, row), *[""] * width][:width] for row in (table.header, *above, *below)]
+    filled = [row for row in stack if 2 * sum(bool(row[at]) for at in probes) > len(probes)]
+    if not filled:
+        return []
+    names = next((row for row in filled if could_identify(row[at] for at in probes)), filled[0])
+    header = list(names)
+    for row in stack:
+        for at, cell in enumerate(row[: probes[0]]):
+            if cell and (row not in filled or bare(cell) in _FEATURES):
+                header[at] = cell
+    table.skip_rows(len(below))
+    table.rename(header)
+    table.source.detect(f"{len(stack)} header rows ({examples(row[0] for row in stack)}).")
+    return [row for row in stack if row is not names and row in filled]
+
+
+def by_title(rows: Rows, data: Sequence[int]) -> dict[str, list[str]]:
+    """The header rows' cells over the ``data`` columns. GEO's `tissue: lung` has its own title."""
+    titled: dict[str, list[str]] = {}
+    for number, row in enumerate(rows, start=1):
+        cells = [tidy(row[at]) if at < len(row) else "" for at in data]
+        title = _GEO_PREFIX.sub("", next(filter(None, map(tidy, row[: data[0]])), ""))
+        if title.startswith("characteristics") and all(": " in cell for cell in cells if cell):
+            for at, (key, _, value) in enumerate(cell.partition(": ") for cell in cells):
+                if key:
+                    titled.setdefault(key, [""] * len(data))[at] = value
+        else:
+            titled[title if title and title not in titled else f"{title} row {number}".strip()] = (
+                cells
+            )
+    return titled
+
+
+def _value_columns(table: Table) -> list[int]:
+    """Some of the columns that hold numbers at the end of the first rows, the first included."""
+    step = 1 + len(table.header) // _PROBES
+    tried = sorted({*range(1, min(8, len(table.header))), *range(1, len(table.header), step)})
+    last = table.preview[-3:]
+    found = [at for at in tried if any(at < len(row) and is_number(row[at]) for row in last)]
+    ids = table.find_all(headings.GENE_IDS + headings.GENE_FACTS + headings.SAMPLE_IDS)
+    return [at for at in found if at not in ids]
+
+
+def _spans(row: list[str], probes: Sequence[int], width: int) -> bool:
+    if len(row) < width or row[0].startswith(("#", "!Series")):
+        return False
+    return 2 * sum(bool(row[at]) and not row[at].startswith(" ") for at in probes) > len(probes)
+
+
+def _count_below(rows: Rows, probes: Sequence[int]) -> int:
+    count = 0
+    for at, row in enumerate(rows[: min(_MOST_ROWS, len(rows) - 1)]):
+        cells = [row[probe] for probe in probes if probe < len(row)]
+        worded = sum(not is_gap(cell) and not is_number(cell) for cell in cells)
+        titles = {bare(cell) for cell in row[: probes[0]]}
+        if not any(map(str.strip, cells)) and titles & (_FEATURES | _FACTS):
+            return at + 1  # It heads the columns of names, and ends the header.
+        blank_above_values = not any(map(str.strip, cells)) and at == count > 0
+        if at == count and (2 * worded > len(probes) or bare(row[0]) in _FACTS):
+            count += 1
+        elif blank_above_values and all(bare(cell).isalpha() for cell in row if cell.strip()):
+            return at + 1 if any(cell.islower() for cell in row) else count
+    return count

@@ -1,0 +1,187 @@
+"""The block of numbers in a wide table, and which of its columns are not part of it."""
+
+import re
+from collections.abc import Collection, Sequence
+
+import pandas as pd
+
+from pemix.names.genes import are_ids, are_symbols
+from pemix.names.spelling import bare, examples
+from pemix.reading.formats.numbers import is_gap, is_number
+from pemix.reading.formats.table import Body, Table
+from pemix.reading.layouts import headings
+from pemix.reading.layouts.header_rows import Rows, by_title
+from pemix.reading.layouts.layout import Matrix
+from pemix.reading.layouts.row_index import counts_rows, holds_ids, is_blank, looks_like_index
+from pemix.reading.layouts.selection import is_flag, rows_asked_for, where_columns
+
+# Of a bare heading: what heads a column of names, and hardly a sample, a gene or a compound.
+_HEADS_NAMES = re.compile(
+    r"(?:gene|probe|probeset|feature|transcript|ensembl|sample|patient|organoid|pdx|tumou?r|cell"
+    r"|line|model|depmap|ccle|drug|compound|row|id|name|symbol|identifier)+s?"
+)
+MEASUREMENT = re.compile(r"(?![0-9]{4,}\.0$)-?[0-9]*[.,][0-9]+")  # But 906826.0 is an id.
+_LEADING = 12  # Columns that describe the rows stand among the first so many.
+
+
+def read_matrix(
+    table: Table,
+    label: int,
+    samples_in_rows: bool | None,
+    data: Sequence[int] | None = None,
+    ids: int | None = None,
+    extra: Sequence[int] = (),
+    header_rows: Rows = (),
+) -> tuple[Matrix, Body, pd.DataFrame]:
+    """The ``data`` columns, by default all numeric ones, with rows named by column ``label``.
+
+    The last result has the other columns as text, for the rows that `where` keeps.
+    """
+    source = table.source
+    ignored = [table.named(n, "columns.ignore") for n in source.option("columns.ignore", ())]
+    titles = set(map(bare, by_title(header_rows, [label + 1])))
+    elsewhere = [n for n in source.option("where", {}) if bare(n) in titles and not table.has(n)]
+    where = where_columns(table, elsewhere)
+    text = [at for at in dict.fromkeys([label, ids, *extra, *where]) if at is not None]
+    not_data = {*text, *ignored}
+    if data is None:
+        data, others = _sort_columns(table, not_data, label)
+    else:
+        others = [at for at in table.find_all(headings.GENE) if at not in {*data, *not_data}]
+    data = [at for at in data if at not in not_data]
+    _check_header(table, data)
+    body = table.read([*text, *others], data)
+    if not len(body.values):
+        raise source.error("there are no rows of data under the header.")
+    names = [table.header[at] for at in data]
+    matrix = Matrix(body.text[label], names, body.values, body.censored, samples_in_rows)
+    matrix.row_ids = None if ids is None else body.text[ids]
+    matrix.header_rows = by_title(header_rows, data)
+    if source.role == "expression" and not samples_in_rows:
+        matrix.gene_ids = [body.text[at] for at in _gene_names(table, body, label, ids)]
+    rows = pd.DataFrame(body.text, dtype=object)
+    if where:
+        keep = rows_asked_for(table, rows, where).nonzero()[0]
+        matrix, rows = matrix.take(keep), rows.iloc[keep].reset_index(drop=True)
+    return (
+        matrix,
+        body,
+        rows.drop(columns=[at for at in where if at != label and is_flag(table, at)]),
+    )
+
+
+def _gene_names(table: Table, body: Body, label: int, ids: int | None) -> list[int]:
+    """The other columns that name the genes."""
+    named, facts = [ids, *table.find_all(headings.GENE)], table.find_all(headings.GENE_FACTS)
+    found = []
+    for at, cells in body.text.items():
+        symbols = at != label and at not in facts and are_symbols(cells)
+        if symbols and are_ids(body.text[label]) and not table.source.option("columns.gene"):
+            table.source.detect(
+                f"genes are named by the ids in {table.header[label]!r}. For the symbols in "
+                f"{table.header[at]!r}, set {table.source.key('columns.gene')}."
+            )
+        if at != label and (at in named or symbols or (at not in facts and are_ids(cells))):
+            found.append(at)
+    return found
+
+
+def _sort_columns(
+    table: Table, not_data: Collection[int], label: int
+) -> tuple[list[int], list[int]]:
+    """The columns of data, and those that describe the rows."""
+    facts = table.find_all(headings.GENE_IDS + headings.GENE_FACTS + headings.SAMPLE_IDS)
+    facts += table.find_all(["drug id", "compound id", *headings.SAMPLE_FACTS])
+    late_text = _late_text(table, not_data)
+    numeric: list[int] = []
+    others = []
+    for at, name in enumerate(table.header):
+        if at in not_data or is_blank(table, at) or counts_rows(table, at):
+            continue
+        outer = at < _LEADING or at >= len(table.header) - _LEADING
+        flag = outer and is_flag(table, at) and any(map(is_number, table.cells(at)))
+        if (
+            at in facts
+            or flag
+            or (not numeric and (at in late_text or _are_codes(table, at, label)))
+        ):
+            others.append(at)
+        elif table.holds_text(at):
+            others.append(at)
+            if numeric and at not in table.find_all(headings.TISSUE):
+                table.source.warn(f"column {name!r} is left out: it holds text, not numbers.")
+        else:
+            numeric.append(at)
+    if others:
+        shown = examples((table.header[at] for at in others), 12)
+        table.source.detect(f"these columns are not read as data: {shown}.")
+    return numeric, others
+
+
+def _late_text(table: Table, not_data: Collection[int]) -> list[int]:
+    """Columns before the data that start empty, as a rare subtype does, and hold text later."""
+    blank = []
+    for at in range(min(_LEADING, len(table.header))):
+        if at in not_data or table.holds_text(at) or looks_like_index(table, at):
+            continue
+        if not all(map(is_gap, table.cells(at))):
+            break
+        blank += [at] * bool(table.header[at])
+    columns = table.read(blank).text if blank else {}
+    return [
+        at
+        for at, cells in columns.items()
+        if not all(map(is_gap, cells)) and 2 * sum(map(is_number, cells)) < sum(map(bool, cells))
+    ]
+
+
+def _are_codes(table: Table, column: int, label: int) -> bool:
+    """Whether whole numbers in front of the data are ids, under a heading that does not say so."""
+    cells = [cell.strip().removesuffix(".0") for cell in table.cells(column) if not is_gap(cell)]
+    if not cells or not all(map(str.isdecimal, cells)) or max(map(len, cells)) < 4:
+        return False
+    if bare(table.header[column]) in map(bare, table.source.compounds):
+        return False
+    if column < label < len(table.header) - 1:
+        return True
+    following = range(column + 1, min(column + _LEADING, len(table.header)))
+    measured = any(are_measurements(table.cells(at)) for at in following)
+    distinct = len(set(cells)) > max(4, 0.7 * len(cells))
+    return measured and distinct and (table.source.role == "expression" or holds_ids(table, column))
+
+
+def are_measurements(cells: Sequence[str]) -> bool:
+    return 2 * sum(1 for cell in cells if MEASUREMENT.fullmatch(cell.strip())) > len(cells)
+
+
+def _misplaced_heading(table: Table) -> set[int]:
+    """The first heading, if an unnamed last column made the header pass for R's short one."""
+    if not table.short_header or table.holds_text(1) or looks_like_index(table, 0):
+        return set()
+    numeric_ids = table.find_all(["gene id", "entrez gene id", "drug id"])
+    if 1 in numeric_ids and not are_measurements(table.cells(1)):
+        return set()
+    return {1} if _HEADS_NAMES.fullmatch(bare(table.header[1])) else set()
+
+
+def _check_header(table: Table, data: Sequence[int]) -> None:
+    source, names = table.source, [table.header[at] for at in data]
+    if not names:
+        raise source.error(
+            f"there is no column of numbers among {examples(table.header)}. Check the file, or set "
+            f"{source.key('separator')} or {source.key('header_line')}."
+        )
+    if "" in names:
+        raise source.error(f"column {data[names.index('')] + 1} has values but no name. Name it.")
+    labels = table.find_all([*headings.SAMPLE_NAMES, *headings.GENE_SYMBOLS, "drug", "id", "name"])
+    for at in set(labels).intersection(data) | _misplaced_heading(table):
+        raise source.error(
+            f"column {table.header[at]!r} holds numbers, not names. If the rows have one field "
+            "more than the header, as an unnamed column or a decimal comma causes, mend that; "
+            f"otherwise list the column under {source.key('columns.ignore')}."
+        )
+    if are_measurements(names) and not source.option("header_line"):
+        raise source.error(
+            f"the header holds numbers ({examples(names, 3)}) where names are expected. "
+            f"Add a row of names, or set {source.key('header_line')}."
+        )
