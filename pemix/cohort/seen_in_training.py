@@ -31,7 +31,7 @@ def shared_samples(cohort: AnnData, other: AnnData) -> np.ndarray:
 def comparison_caution(cohort: AnnData, other: AnnData) -> str:
     """A sentence if lines of ``other`` have no kind of name in common with ``cohort``, or ""."""
     shared = shared_samples(cohort, other)
-    ours, theirs = (_kinds(_lines(each), not shared.any()) for each in (cohort, other))
+    ours, theirs = (_kinds(_lines(each), bool(shared.any())) for each in (cohort, other))
     counts = Counter(kind for kinds in ours for kind in kinds)
     usual = {kind for kind in counts if 2 * counts[kind] >= len(ours)}
     blind = other.obs_names[~shared & np.array([usual.isdisjoint(kinds) for kinds in theirs])]
@@ -48,11 +48,15 @@ def comparison_caution(cohort: AnnData, other: AnnData) -> str:
     )
 
 
-def _kinds(lines: list[Line], serials: bool) -> list[set[str]]:
-    """The registries in which each line is named. With ``serials``, CL001, CL002, ... make one."""
+def _kinds(lines: list[Line], overlap: bool) -> list[set[str]]:
+    """The registries in which each line is named.
+
+    An ``overlap`` shows that the cohorts speak of lines alike. Without one, a column that could
+    hold names has not proved to, and CL001, CL002, ... are a laboratory's own registry.
+    """
 
     def series(name: str) -> str | None:
-        return found[1].casefold() if serials and (found := _SERIAL.fullmatch(name)) else None
+        return found[1].casefold() if not overlap and (found := _SERIAL.fullmatch(name)) else None
 
     counts = Counter(prefix for line in lines for prefix in set(map(series, line.names)))
 
@@ -66,15 +70,8 @@ def _kinds(lines: list[Line], serials: bool) -> list[set[str]]:
             else _NAMES
         )
 
-    kinds = [{kind(n) for n in line.names if not _ACCESSION.fullmatch(n)} for line in lines]
-    # An unproven column counts only if it is varied like names, as codes of one form are not.
-    unproven = [name for line in lines for name in line.synonyms]
-    starts = Counter(name[:2] for name in unproven)
-    for line, found in zip(lines, kinds, strict=True):
-        for name in line.synonyms:
-            if parse_id(name) or (starts[name[:2]] < len(lines) / 2 and " " not in name):
-                found.add(kind(name))
-    return kinds
+    named = (line.names | line.synonyms if overlap else line.names for line in lines)
+    return [{kind(name) for name in names if not _ACCESSION.fullmatch(name)} for names in named]
 
 
 def _lines(cohort: AnnData) -> list[Line]:

@@ -66,8 +66,8 @@ $defs:
         description: Keep the rows in which each column named has a listed value.
         type: object
         additionalProperties:
-          type: [array, string, integer, boolean]
-          items: { type: [string, integer, boolean] }
+          type: [array, string, number, boolean]
+          items: { type: [string, number, boolean] }
       duplicates:
         description: What to do with a sample or gene that occurs more than once.
         enum: &duplicates [mean, median, drop, error]

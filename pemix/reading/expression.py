@@ -48,7 +48,7 @@ def build_expression(
 def _build(
     matrix: Matrix, source: Source, samples: Collection[str], genes: Mapping[str, Collection[str]]
 ) -> AnnData:
-    if has_samples_in_rows(matrix, source, samples, genes):
+    if has_samples_in_rows(matrix, source, samples, set(genes).union(*genes.values())):
         matrix = with_features_named(matrix, source, genes)
         names, symbols, values = matrix.rows, matrix.columns, matrix.values.T
     else:
@@ -120,7 +120,7 @@ def _count_gaps(values: np.ndarray, censored: int, source: Source) -> None:
     if count := int(np.count_nonzero(gaps := ~np.isfinite(values))):
         values[gaps] = np.nan
         source.detect(
-            f"{counted(count, 'value')} missing or infinite, to be imputed from the training samples."
+            f"{counted(count, 'value')} missing or infinite, to be imputed from training."
         )
     if count == values.size:
         raise source.error("every value is missing.")

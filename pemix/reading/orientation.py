@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterator
 
 from pemix.names.cell_lines import is_standard, sample_key
+from pemix.names.genes import kind_of
 from pemix.names.spelling import bare, examples
 from pemix.reading.genes import plain_symbol
 from pemix.reading.layouts.by_content import count_known
@@ -51,13 +52,21 @@ def _evidence(
 ) -> Iterator[tuple[int, int, int, str]]:
     """How many names speak for samples in rows and in columns, how many could, and why."""
     if features:
-        in_rows, in_columns = _shared(matrix, features, lambda name: bare(plain_symbol(name)))
+        in_rows, in_columns = _shared(matrix, features, _feature_key)
         yield in_columns, in_rows, len(features), "the names asked for"
     if samples:
         in_rows, in_columns = _shared(matrix, samples, sample_key)
         yield in_rows, in_columns, len(samples), "the sample names in the other files"
     in_rows, in_columns = (sum(map(is_standard, side)) for side in (matrix.rows, matrix.columns))
     yield in_rows, in_columns, len(matrix.rows), "the form of the names"
+    in_columns, in_rows = (
+        len(side) * kind_of(side).startswith("Ensembl") for side in (matrix.rows, matrix.columns)
+    )
+    yield in_rows, in_columns, len(matrix.rows), "the Ensembl ids"
+
+
+def _feature_key(name: str) -> str:
+    return bare(name.partition(".")[0] if name.startswith("ENS") else plain_symbol(name))
 
 
 def _shared(matrix: Matrix, known: Collection[str], key: Callable[[str], object]) -> list[int]:

@@ -5,7 +5,7 @@ import yaml
 from pemix import __version__, load_model
 from pemix.cli import main
 from pemix.files.tables import read_tsv
-from tests.support import COMPOUNDS, ROOT, small_cohort, small_config
+from tests.support import COMPOUNDS, ROOT, small_cohort, small_config, write_files
 
 
 @pytest.fixture(autouse=True)
@@ -85,3 +85,14 @@ def test_predict_gives_what_python_does(finished_run, tmp_path, capsys):
     assert main(["predict", model, "new.tsv", "-o", "new.tsv"]) == 1
     assert main(["predict", model, "new.tsv", "--set", "expression.orientaton=x"]) == 1
     assert "Did you mean orientation" in capsys.readouterr().err
+
+
+def test_check_warns_of_donors_and_of_cohorts_that_it_cannot_compare(tmp_path, capsys):
+    other = small_cohort(seed=1, n=20, prefix="ACH-700")
+    config = small_config(tmp_path, validation=write_files(other, tmp_path / "other"))
+    for group in (None, "patient"):
+        (tmp_path / "config.yaml").write_text(yaml.safe_dump(config | {"splits": {"group": group}}))
+        assert main(["check"]) == 0
+        printed = capsys.readouterr().out
+        assert ("100 lines share 50 patients" in printed) == (group is None)
+        assert "cannot be compared by name" in printed and "0 lines are in both" not in printed

@@ -112,3 +112,22 @@ def test_ids_in_the_response_file_match_and_separate_lines(cohort):
     responses = "COSMIC_ID,CELL_LINE_NAME,DRUG_NAME,AUC\n900001,PC,D,1\n900002,PC,D,2\n"
     matched = cohort("gene,DATA.900002,DATA.900001\nX,1,2\n", responses)
     assert matched.obsm["responses"]["D"].to_dict() == {"DATA.900001": 1, "DATA.900002": 2}
+
+
+@pytest.mark.parametrize("name", ["4815162_STOMACH", "4815162"])
+@pytest.mark.parametrize("samples", [None, "ModelID,StrippedCellLineName\nACH-900009,4815162\n"])
+def test_a_name_of_seven_digits_is_no_cosmic_id(cohort, name, samples):
+    responses = "COSMIC_ID,CELL_LINE_NAME,DRUG_NAME,AUC\n900001,48151-62,D,1\n900002,B,D,2\n"
+    matched = cohort(f"gene,{name},B\nX,1,2\n", responses, samples)
+    assert matched.obsm["responses"]["D"].to_dict() == {name: 1, "B": 2}
+
+
+def test_a_letter_for_a_digit_is_a_near_miss(named_cohort):
+    matched = named_cohort(["786O_KIDNEY"], ["786-0"])
+    assert "near miss: '786-0'" in matched.uns["audit"].set_index("name")["reason"]["786O_KIDNEY"]
+    assert "'786O_KIDNEY'" in matched.uns["warnings"][0]
+
+
+def test_a_column_of_parents_names_no_line(cohort):
+    expression = "sample,kin,G\nA,,1\nA-R,A,2\nB,,3\nB-R,B,4\nC-R,C,5\nD-R,D,6\n"
+    assert list(cohort(expression, "sample,E\nA,1\nB,2\nC,3\nD,4\n").obs_names) == ["A", "B"]

@@ -49,7 +49,7 @@ class Batches:
         check_size(self._source, self._rows, len(self._names), self._long)
         if self._count_rows and offset > limits.COUNT_AFTER_VALUES:
             rows = self._count_rows(limits.MAX_VALUES // len(self._names))
-            check_size(self._source, rows, len(self._names), long=True)
+            check_size(self._source, rows, len(self._names), self._long)
             self._count_rows = None
         if text := "".join(self._waiting.values()):
             values, censored = self._parser.parse(text, self._refuse)

@@ -14,7 +14,7 @@ _SUMMARY = re.compile(
 )
 _NOTE = re.compile(
     r"\s*(?:[*\u2020\u2021\xa7\xa9]|(?:foot)?notes?\s*$|[a-z ]{3,}:(?:\s|$)|\S+(?: \S+){2,}\.\s*$"
-    r"|(?:\S+ +){4}\S)",
+    r"|(?:\S+ +){4}\S|(?-i:.*\b[a-z]{3,} [a-z]{2,}))",
     re.IGNORECASE,
 )
 _MARKER = re.compile(r"\s*[(\[]?\w[).\]]?\s*")
@@ -65,7 +65,7 @@ def _is_note(row: Row, width: int, follows_note: bool) -> bool:
     if size >= width or size > max(2, width / 3):
         return prose and _is_cut_by_commas(cells)
     if prose or (follows_note and size == 1):
-        return size <= 2 or not any(map(is_number, cells[1:]))
+        return first.rstrip().endswith(":") or not any(map(is_number, cells[1:]))
     last = next(cell for cell in reversed(cells) if cell.strip())
     # A row that is cut off within a gene's description has no blank row or marker before it.
     return (len(last.split()) > 2 or bool(follows_note and _MARKER.fullmatch(first))) and not any(

@@ -71,7 +71,7 @@ def count_lines(source: Source, most: int) -> int:
 
 def _open_file(source: Source, stack: ExitStack) -> Any:
     try:
-        stream = stack.enter_context(source.path.open("rb", buffering=2**20))
+        stream: Any = stack.enter_context(source.path.open("rb", buffering=2**20))
     except OSError as error:
         raise unreadable(source, error) from error
     return _open_member(source, stream, stack) if stream.peek().startswith(ZIP) else stream

@@ -12,15 +12,13 @@ from pemix.names.spelling import bare, counted
 from pemix.reading.formats.numbers import censored_sides, is_gap
 from pemix.reading.formats.table import Table, check_size
 from pemix.reading.layouts import headings
-from pemix.reading.layouts.by_content import columns_holding, count_known, fullest
 from pemix.reading.layouts.conditions import check_one_quantity, codes, find_conditions, repeats
 from pemix.reading.layouts.layout import Layout, Matrix, Responses
+from pemix.reading.layouts.long_labels import expression_labels, response_labels
 from pemix.reading.layouts.row_index import holds_ids
 from pemix.reading.layouts.row_samples import check_replicates, name_samples
 from pemix.reading.layouts.selection import is_flag, rows_allowed, rows_asked_for, where_columns
 from pemix.reading.layouts.value_column import expression_column, measure_column
-
-_MOST_COLUMNS = 40  # A table with more is not searched for columns of names.
 
 
 @dataclass(frozen=True)
@@ -33,17 +31,21 @@ class LongResponses:
     def __call__(self, table: Table) -> Responses:
         sample = table.require("columns.sample", self.sample)
         compound = table.require("columns.compound", self.compound)
-        measure = measure_column(table, [sample, compound])
-        table.source.detect(
-            f"samples are in column {table.header[sample]!r}, compounds in "
-            f"{table.header[compound]!r} and responses in {table.header[measure]!r}."
-        )
-        rows, samples, others = _read_rows(table, sample, compound, measure)
-        check_one_quantity(table, rows, compound, others)
-        values = rows[["name", "value", "censored", "repeated"]].assign(
-            compound=rows[compound], screen=_screens(table, rows, compound, others)
-        )
-        return Responses(values.reset_index(drop=True), samples, table.header[measure])
+        return _read_labelled(table, sample, compound)
+
+
+def _read_labelled(table: Table, sample: int, compound: int) -> Responses:
+    measure = measure_column(table, [sample, compound])
+    table.source.detect(
+        f"samples are in column {table.header[sample]!r}, compounds in "
+        f"{table.header[compound]!r} and responses in {table.header[measure]!r}."
+    )
+    rows, samples, others = _read_rows(table, sample, compound, measure)
+    check_one_quantity(table, rows, compound, others)
+    values = rows[["name", "value", "censored", "repeated"]].assign(
+        compound=rows[compound], screen=_screens(table, rows, compound, others)
+    )
+    return Responses(values.reset_index(drop=True), samples, table.header[measure])
 
 
 def _screens(table: Table, rows: pd.DataFrame, compound: int, others: list[int]) -> pd.Series:
@@ -113,8 +115,10 @@ def _read_rows(
 
 
 def _read_expression(table: Table) -> Matrix:
-    sample = table.require("columns.sample", headings.SAMPLE)
-    gene = table.require("columns.gene", headings.GENE)
+    sample, gene = expression_labels(table) or (
+        table.require("columns.sample", headings.SAMPLE),
+        table.require("columns.gene", headings.GENE),
+    )
     value = expression_column(table, [sample, gene])
     read, described, others = _read_rows(table, sample, gene, value)
     headed = table.find_all(headings.GENE)
@@ -144,48 +148,10 @@ def _read_expression(table: Table) -> Matrix:
     )
 
 
-def _names_genes_and_samples(table: Table) -> bool:
-    sample = table.choose("columns.sample", headings.SAMPLE)
-    return sample is not None and table.choose("columns.gene", headings.GENE) is not None
-
-
-def _response_labels(table: Table) -> tuple[int, int] | None:
-    if "labels" not in table.source.memo:
-        table.source.memo["labels"] = _find_response_labels(table)
-    return table.source.memo["labels"]
-
-
-def _find_response_labels(table: Table) -> tuple[int, int] | None:
-    """The columns of samples and of compounds: by heading, or as those with most known names."""
-    source = table.source
-    sample = table.choose("columns.sample", headings.SAMPLE)
-    compound = table.choose("columns.compound", headings.COMPOUND)
-    if count_known(table.header, source.compounds, bare) and not source.option("columns.compound"):
-        return None  # A wide table, even if it has a column such as `treatment`.
-    if len(table.header) <= _MOST_COLUMNS:
-        text = [at for at in range(len(table.header)) if table.holds_text(at) and at != sample]
-        if compound is None:
-            compound = fullest(columns_holding(table, text, source.compounds, bare))
-        elif not source.option("columns.compound") and set(text) - {compound}:
-            # A column of ids may have the usual heading, and that of names an unusual one.
-            seen = count_known(table.cells(compound), source.compounds, bare)
-            found = (
-                {} if seen else columns_holding(table, [compound, *text], source.compounds, bare)
-            )
-            compound = compound if compound in found or not found else fullest(found)
-        headed_by_samples = count_known(table.header, source.samples, sample_key)
-        if sample is None and compound is not None and not headed_by_samples:
-            ids = [at for at in range(len(table.header)) if holds_ids(table, at)]
-            others = [at for at in (*text, *ids) if at != compound]
-            sample = fullest(columns_holding(table, others, source.samples, sample_key))
-    return None if sample is None or compound is None else (sample, compound)
-
-
 def _read_responses(table: Table) -> Responses:
-    if labels := _response_labels(table):
-        return LongResponses(*([table.header[at]] for at in labels))(table)
-    return LongResponses()(table)
+    labels = response_labels(table)
+    return _read_labelled(table, *labels) if labels else LongResponses()(table)
 
 
-EXPRESSION = Layout(_names_genes_and_samples, _read_expression)
-RESPONSES = Layout(lambda table: _response_labels(table) is not None, _read_responses)
+EXPRESSION = Layout(lambda table: expression_labels(table) is not None, _read_expression)
+RESPONSES = Layout(lambda table: response_labels(table) is not None, _read_responses)

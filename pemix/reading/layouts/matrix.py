@@ -16,7 +16,7 @@ from pemix.reading.layouts.row_index import counts_rows, holds_ids, is_blank, lo
 from pemix.reading.layouts.selection import is_flag, rows_asked_for, where_columns
 
 # Of a bare heading: what heads a column of names, and hardly a sample, a gene or a compound.
-_HEADS_NAMES = re.compile(
+HEADS_NAMES = re.compile(
     r"(?:gene|probe|probeset|feature|transcript|ensembl|sample|patient|organoid|pdx|tumou?r|cell"
     r"|line|model|depmap|ccle|drug|compound|row|id|name|symbol|identifier)+s?"
 )
@@ -92,7 +92,7 @@ def _sort_columns(
     """The columns of data, and those that describe the rows."""
     facts = table.find_all(headings.GENE_IDS + headings.GENE_FACTS + headings.SAMPLE_IDS)
     facts += table.find_all(["drug id", "compound id", *headings.SAMPLE_FACTS])
-    late_text = _late_text(table, not_data)
+    facts += [*_late_text(table, not_data), *_leading_numbers(table, label)]
     numeric: list[int] = []
     others = []
     for at, name in enumerate(table.header):
@@ -100,11 +100,7 @@ def _sort_columns(
             continue
         outer = at < _LEADING or at >= len(table.header) - _LEADING
         flag = outer and is_flag(table, at) and any(map(is_number, table.cells(at)))
-        if (
-            at in facts
-            or flag
-            or (not numeric and (at in late_text or _are_codes(table, at, label)))
-        ):
+        if at in facts or flag:
             others.append(at)
         elif table.holds_text(at):
             others.append(at)
@@ -135,19 +131,30 @@ def _late_text(table: Table, not_data: Collection[int]) -> list[int]:
     ]
 
 
-def _are_codes(table: Table, column: int, label: int) -> bool:
-    """Whether whole numbers in front of the data are ids, under a heading that does not say so."""
-    cells = [cell.strip().removesuffix(".0") for cell in table.cells(column) if not is_gap(cell)]
-    if not cells or not all(map(str.isdecimal, cells)) or max(map(len, cells)) < 4:
-        return False
-    if bare(table.header[column]) in map(bare, table.source.compounds):
-        return False
-    if column < label < len(table.header) - 1:
-        return True
-    following = range(column + 1, min(column + _LEADING, len(table.header)))
-    measured = any(are_measurements(table.cells(at)) for at in following)
-    distinct = len(set(cells)) > max(4, 0.7 * len(cells))
-    return measured and distinct and (table.source.role == "expression" or holds_ids(table, column))
+def _leading_numbers(table: Table, label: int) -> list[int]:
+    """Columns of whole numbers that are ids or positions, under headings that do not say so.
+
+    They stand before the names, or before decimal data and up to a column of text or of ids.
+    """
+    whole: dict[int, list[str]] = {}
+    end, source = 0, table.source
+    known = set(map(bare, source.compounds))
+    for at in range(min(_LEADING, len(table.header))):
+        cells = [cell.strip().removesuffix(".0") for cell in table.cells(at) if not is_gap(cell)]
+        if bare(table.header[at]) in known:
+            break
+        if table.holds_text(at):
+            end = at if len(cells) > 3 else end
+        elif all(map(str.isdecimal, cells)):
+            whole[at] = cells
+            long_ids = len(set(cells)) > max(4, 0.7 * len(cells)) and max(map(len, cells)) > 3
+            if long_ids and (source.role == "expression" or holds_ids(table, at)):
+                end = at
+        elif are_measurements(table.cells(at)):
+            return [column for column in whole if column <= max(end, label)]
+        else:
+            break
+    return [column for column in whole if column < label < len(table.header) - 1]
 
 
 def are_measurements(cells: Sequence[str]) -> bool:
@@ -161,7 +168,7 @@ def _misplaced_heading(table: Table) -> set[int]:
     numeric_ids = table.find_all(["gene id", "entrez gene id", "drug id"])
     if 1 in numeric_ids and not are_measurements(table.cells(1)):
         return set()
-    return {1} if _HEADS_NAMES.fullmatch(bare(table.header[1])) else set()
+    return {1} if HEADS_NAMES.fullmatch(bare(table.header[1])) else set()
 
 
 def _check_header(table: Table, data: Sequence[int]) -> None:

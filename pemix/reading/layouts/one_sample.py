@@ -8,7 +8,7 @@ from pemix.names.spelling import bare, examples
 from pemix.reading.formats.table import Table
 from pemix.reading.layouts import headings
 from pemix.reading.layouts.layout import Layout, Matrix
-from pemix.reading.layouts.matrix import read_matrix
+from pemix.reading.layouts.matrix import HEADS_NAMES, read_matrix
 from pemix.reading.layouts.wide import find_label, gene_id_column
 
 _AMOUNT = r"tpm|cpm|[fr]pkm|counts?|reads|abundance|(?:un)?stranded|coverage|cov|scaledestimate"
@@ -21,7 +21,7 @@ _PREFERRED = (r"tpm(?:unstranded)?", r".*tpm.*", r"[fr]pkm(?:unstranded)?", r"un
 _STAR = ["gene", "unstranded", "stranded_first", "stranded_second"]
 _SUFFIXES = re.compile(
     r"(?:(?:^|[._-])(?:gz|bz2|xz|zip|tar|tsv|csv|txt|tab|sf|out|genes?|results|quant|abundances?"
-    r"|abund|ReadsPerGene|fpkm_tracking|rna_seq|augmented_star_gene_counts|htseq))+$",
+    r"|abund|fpkm_tracking|rna_seq|augmented_star_gene_counts|htseq.counts?)|[._]?ReadsPerGene)+$",
     re.IGNORECASE,
 )
 _MOST_COLUMNS = 30
@@ -33,8 +33,14 @@ def _missing_header(table: Table) -> list[str] | None:
         return None
     if first == "N_unmapped" and len(others) == 3:
         return list(_STAR)
-    starts_with_a_gene = kind_of([first]) == "Ensembl ids" or first == "A1BG"
-    return ["gene", "counts"] if starts_with_a_gene and len(others) == 1 else None
+    kind = kind_of([first])
+    a_gene = kind in ("Ensembl ids", "symbols") and kind == kind_of(table.cells(0))
+    counted = len(others) == 1 and all(cell.strip().isdecimal() for cell in table.cells(1))
+    return (
+        ["gene", "counts"]
+        if a_gene and counted and not HEADS_NAMES.fullmatch(bare(first))
+        else None
+    )
 
 
 def _numeric_columns(table: Table) -> list[int]:

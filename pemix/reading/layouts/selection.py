@@ -22,6 +22,7 @@ _DEFAULT = re.compile(r"\b(?:default|canonical|preferred|representative)\b")
 _GOOD = re.compile(r"\b(?:pass(?:e[ds])?|ok|valid|usable|keep|included?|authenticated)\b")
 _BAD = re.compile(r"\b(?:fail(?:ed|s)?|excluded?|outlier|contaminated|discard(?:ed)?)\b")
 _UNCLEAR = re.compile(r"\b(?:qc|quality|flag(?:ged)?)\b")
+_PLAIN_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]*)?\.[0-9]+")
 _NEGATED = re.compile(r"\b(?:no|non|not)\b")
 
 
@@ -81,7 +82,10 @@ def rows_asked_for(table: Table, rows: pd.DataFrame, where: dict[int, Any]) -> n
 def _spellings(value: object, present: Iterable[str]) -> set[str]:
     if isinstance(value, bool):  # YAML reads TRUE and Yes so.
         return {cell for cell in present if _TRUTH.get(cell.casefold()) is value}
-    return {cell for cell in present if cell == str(value)}
+    found = {cell for cell in present if cell == str(value)}
+    if not found and isinstance(value, int | float):
+        return {cell for cell in present if _PLAIN_NUMBER.fullmatch(cell) and float(cell) == value}
+    return found
 
 
 def rows_allowed(table: Table, rows: pd.DataFrame, keys: np.ndarray) -> np.ndarray:

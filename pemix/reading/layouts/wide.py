@@ -81,7 +81,8 @@ def _check_not_long(table: Table, label: int, matrix: Matrix, explained: list[in
     distinct_ids = matrix.row_ids and len(set(matrix.row_ids)) == len(matrix.rows)
     if source.option("layout") or len(table.header) > 12 or distinct_ids:
         return
-    if count_known(matrix.columns, source.compounds, bare):
+    many_genes = source.role == "expression" and len(matrix.columns) > 4
+    if many_genes or count_known(matrix.columns, source.compounds, bare):
         return
     names = table.cells(label)
     one_repeating_column = len(matrix.columns) == 1 and len(matrix.rows) >= 2 * len(

@@ -1,4 +1,5 @@
 import csv
+import gzip
 import io
 
 import numpy as np
@@ -141,3 +142,29 @@ def test_round_trip(
     written.to_csv(text, sep=separator, quoting=quoting, lineterminator=line_end)
     read = expression(text.getvalue().encode(encoding), known=samples)
     pd.testing.assert_frame_equal(read, table, check_exact=True)
+
+
+@pytest.mark.parametrize(
+    ("header", "small"),
+    [
+        ("sample,gene,value", {"COUNT_AFTER_LINES": 500, "MAX_LONG_ROWS": 1500}),
+        ("gene,A,B", {"COUNT_AFTER_VALUES": 500, "MAX_VALUES": 3000}),
+        ("gene,A,B", {"COUNT_AFTER_VALUES": 500, "MAX_NAMES": 1500}),
+    ],
+)
+def test_a_large_file_is_counted_before_it_is_parsed(expression, monkeypatch, header, small):
+    monkeypatch.setattr(batches, "_BATCH_VALUES", 100)
+    for name, limit in small.items():
+        monkeypatch.setattr(limits, name, limit)
+    rows = [f"N{at},7,{'never reached' if at == 1000 else 1}\n" for at in range(2000)]
+    with pytest.raises(PemixError, match="over the limit"):
+        expression(gzip.compress(f"{header}\n{''.join(rows)}".encode()))
+
+
+def test_running_out_of_memory_is_an_error_in_words(cohort, monkeypatch):
+    def exhausted(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(batches.Batches, "add", exhausted)
+    with pytest.raises(PemixError, match=r"\(expression\): there is not enough memory"):
+        cohort(CLEAN, "sample,D\n0123,1\n")

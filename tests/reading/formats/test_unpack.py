@@ -2,6 +2,7 @@ import bz2
 import gzip
 import io
 import lzma
+import tarfile
 import zipfile
 
 import pytest
@@ -20,7 +21,24 @@ def zipped(**members):
     return buffer.getvalue()
 
 
-PACKERS = [gzip.compress, bz2.compress, lzma.compress, lambda text: zipped(data=text)]
+def tarred(**members):
+    buffer = io.BytesIO()
+    with tarfile.open(fileobj=buffer, mode="w") as archive:
+        for name, content in members.items():
+            entry = tarfile.TarInfo(f"study/{name}")
+            entry.size = len(content)
+            archive.addfile(entry, io.BytesIO(content))
+    return buffer.getvalue()
+
+
+PACKERS = [
+    gzip.compress,
+    bz2.compress,
+    lambda text: bz2.compress(text, 1),
+    lzma.compress,
+    lambda text: zipped(data=text),
+    lambda text: gzip.compress(tarred(LICENSE=b"Hello", data=text)),
+]
 
 
 @pytest.mark.parametrize("pack", PACKERS)
@@ -41,9 +59,10 @@ def test_a_decompression_bomb_is_refused(expression, monkeypatch, pack):
         expression(pack(b"\n" * 2_000_000))
 
 
-def test_one_of_several_members_must_be_named(expression):
-    archive = zipped(other=b"Hello", data=TEXT)
-    with pytest.raises(PemixError, match=r"'other', 'data'.*`expression\.member`"):
+@pytest.mark.parametrize("pack", [zipped, tarred])
+def test_one_of_several_members_must_be_named(expression, pack):
+    archive = pack(other=b"Hello", data=gzip.compress(TEXT))
+    with pytest.raises(PemixError, match=r"other', '.*data'.*`expression\.member`"):
         expression(archive)
     assert expression(archive, member="data").shape == (2, 50)
     assert expression(zipped(README=b"Hello", data=TEXT)).shape == (2, 50)
