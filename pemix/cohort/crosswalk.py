@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from pemix.cohort.found_names import candidates, with_found_names
+from pemix.cohort.found_names import candidate_cells, candidates, with_found_names
 from pemix.cohort.roster import Roster, build_roster, check_aliases, table_lines
 from pemix.cohort.same_line import Evidence, Link, pair
 from pemix.cohort.tissues import contradicts, merge_tissues
@@ -100,32 +100,21 @@ class Linkage:
 
     def possible_names(self) -> list[str]:
         """For each sample, its cells in the columns that could hold names and matched no file."""
-        in_expression, in_responses, in_table = (
-            samples.set_index("name")[candidates(samples)].groupby(level=0).agg(join_names)
-            for samples in (
-                self.expression_samples,
-                self.response_samples,
-                self.expression_samples[:0] if self.table is None else self.table,
-            )
+        in_expression, in_responses = map(
+            candidate_cells, (self.expression_samples, self.response_samples)
         )
+        in_table = [] if self.table is None else self.table[candidates(self.table)].to_numpy()
         found = []
         for line, members, link in zip(
             self.expression.lines, self.expression.members, self.forward, strict=True
         ):
-            lines, parts = [line], [(in_expression, members)]
+            lines, cells = [line], [cell for name in members for cell in in_expression[name]]
             if link.partner is not None:
                 lines.append(self.responses.lines[link.partner])
-                parts.append((in_responses, self.responses.members[link.partner]))
-            if self.table is not None:
-                parts.append(
-                    (in_table, [self.table["name"].iloc[e.row] for e in lines if e.row is not None])
-                )
-            cells = (
-                cell
-                for table, names in parts
-                for column in table
-                for cell in map(table[column].get, names)
-            )
+                cells += [
+                    c for name in self.responses.members[link.partner] for c in in_responses[name]
+                ]
+            cells += [cell for each in lines if each.row is not None for cell in in_table[each.row]]
             found.append(join_names(frozenset().union(*map(split_names, cells)) - line.names))
         return found
 

@@ -15,6 +15,10 @@ def candidates(samples: pd.DataFrame) -> list[str]:
     return [name for name in samples.columns if name.startswith(CANDIDATE)]
 
 
+def candidate_cells(samples: pd.DataFrame) -> dict[str, list[str]]:
+    return {name: cells for name, *cells in samples[["name", *candidates(samples)]].to_numpy()}
+
+
 def _keys(samples: pd.DataFrame, *columns: str) -> set[object]:
     cells = set(samples[list(columns)].to_numpy().ravel())
     return {sample_key(name) for cell in cells for name in split_names(cell)}

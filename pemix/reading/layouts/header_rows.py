@@ -25,7 +25,7 @@ def fold_header_rows(table: Table) -> Rows:
     probes, width = _value_columns(table), len(table.header)
     if not probes or table.short_header:
         return []
-    above = [row for row in table.preamble if _spans(row, probes, width)]
+    above = [row for row in table.preamble if _spans(row, probes, table)]
     below = table.preview[: _count_below(table.preview, probes)] if len(probes) > 1 else []
     if not above and not below:
         return []
@@ -72,10 +72,13 @@ def _value_columns(table: Table) -> list[int]:
     return [at for at in found if at not in ids]
 
 
-def _spans(row: list[str], probes: Sequence[int], width: int) -> bool:
-    if len(row) < width or row[0].startswith(("#", "!Series")):
+def _spans(row: list[str], probes: Sequence[int], table: Table) -> bool:
+    if len(row) < len(table.header) or row[0].startswith(("#", "!Series")):
         return False
-    return 2 * sum(bool(row[at]) and not row[at].startswith(" ") for at in probes) > len(probes)
+    # Spaces after its commas make a row a title, unless the data has them too.
+    padded = any(cell.startswith(" ") for cell in table.preview[-1])
+    cells = [row[at] for at in probes if row[at].strip() and (padded or row[at][0] != " ")]
+    return 2 * len(cells) > len(probes)
 
 
 def _count_below(rows: Rows, probes: Sequence[int]) -> int:

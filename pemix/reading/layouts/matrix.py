@@ -93,6 +93,8 @@ def _sort_columns(
     facts = table.find_all(headings.GENE_IDS + headings.GENE_FACTS + headings.SAMPLE_IDS)
     facts += table.find_all(["drug id", "compound id", *headings.SAMPLE_FACTS])
     facts += [*_late_text(table, not_data), *_leading_numbers(table, label)]
+    named = table.find_all(headings.SAMPLE_NAMES + headings.GENE_SYMBOLS)
+    facts += [at for at in named if not any(map(str.strip, table.cells(at)))]
     numeric: list[int] = []
     others = []
     for at, name in enumerate(table.header):

@@ -42,9 +42,11 @@ def describing_columns(table: Table, sample: int) -> list[int]:
 
 def describe_rows(
     table: Table, rows: pd.DataFrame, sample: int, where: dict[int, Any]
-) -> tuple[pd.Series, pd.DataFrame]:
+) -> tuple[pd.Series, pd.DataFrame | None]:
     """For a table with a row per sample: the names of the rows to read, and their description."""
     rows = rows[rows_asked_for(table, rows, where)] if where else rows
+    if len(rows.columns) == 1:
+        return rows[sample], None
     flags = rows.drop(columns=list({sample, *where}))
     rows = rows[rows_allowed(table, flags, codes(rows[sample]))]
     names, described, others = name_samples(table, rows, sample, list(flags.columns))

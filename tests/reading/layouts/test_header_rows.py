@@ -45,6 +45,7 @@ def series_matrix(titles, *more):
         X.T.set_axis(
             pd.MultiIndex.from_arrays([TISSUES, LINES], names=["a", "b"]), axis=1
         ).to_csv(),
+        text(["a", *TISSUES], ["b", *LINES], ["gene", *[""] * 12], *BODY, separator=", "),
         "#1.3\n6\t12\t0\t2\n"
         + text(["id", *ACCESSIONS], ["b", *LINES], ["a", *TISSUES], *BODY, separator="\t"),
     ],

@@ -11,6 +11,7 @@ from pemix.errors import PemixError
         ",Unnamed: 0,sample,X\n0,4,697,1\n1,9,5637,2\n",
         "sample,Unnamed: 0,X\n697,4,1\n5637,9,2\n",
         ",description,X\n697,blood,1\n5637,bladder,2\n",
+        "sample,cell_line_name,X\n697,,1\n5637,,2\n",
         "sample,age,batch,X\n697,12,1,1\n5637,68,2,2\n",
         "X\t\t\n697\t1\t\t\n5637\t2\t\t\n",
     ],
