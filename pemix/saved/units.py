@@ -9,7 +9,7 @@ from pemix.names.spelling import counted, examples
 # Training samples have standard scores of mean 0 and root mean square 1.
 LARGEST_SHIFT = 0.5
 USUAL_SPREAD = (0.5, 1.5)
-_ODD_SHIFT, _ODD_SPREAD = 0.8, 3.0
+_ODD_SHIFT, _ODD_SPREAD = 1.0, 3.0
 # A batch of one tissue moves the genes' means too. This much of their square is put down to that.
 _BIOLOGY = 0.4
 _MEND = (
