@@ -47,9 +47,10 @@ def trained_with(**config):
 def test_genes_are_found_by_the_ids_that_the_model_kept(save, tmp_path, names):
     save_model(MODEL, tmp_path / "model.npz")
     table = TPM.set_axis(names, axis=1)
-    file = save(table.T.to_csv())
-    for given in (table, file):
+    headed = save(table.T.to_csv(index_label="gene_id"))
+    for given in (table, headed, save(table.T.to_csv())):
         assert forecasts(load_model(tmp_path / "model.npz"), given) == pytest.approx(FORECASTS)
+    for given in (table, headed):
         with pytest.raises(PemixError, match=r"(Ensembl|Entrez) ids.* and the model symbols"):
             replace(MODEL, _gene_ids={}).predict(given)
 

@@ -42,8 +42,8 @@ class Matrix:
         def part(names: Sequence[str]) -> list[str]:
             return [names[at] for at in kept]
 
-        sides = censored_sides(self.censored, self.values.size).reshape(self.values.shape)
-        sides = sides.take(kept, axis).ravel()
+        whole = censored_sides(self.censored, self.values.size).reshape(self.values.shape)
+        sides = whole.take(kept, axis).ravel()
         censored = {int(at): int(sides[at]) for at in np.flatnonzero(sides)}
         taken = replace(self, values=self.values.take(kept, axis), censored=censored)
         if axis:
