@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from pemix.cohort.found_names import candidate_cells, candidates, with_found_names
 from pemix.cohort.roster import Roster, build_roster, check_aliases, table_lines
 from pemix.cohort.same_line import Evidence, Link, pair
 from pemix.cohort.tissues import contradicts, merge_tissues
-from pemix.names.cell_lines import join_names
+from pemix.names.cell_lines import join_names, split_names
 from pemix.names.spelling import examples
 from pemix.reading.samples_table import OWN_COLUMNS
 from pemix.reading.source import Notes
@@ -42,6 +43,10 @@ class Linkage:
         aliases: Mapping[str, str],
         notes: Notes,
     ) -> "Linkage":
+        files = {"expression": expression_samples, "responses": response_samples}
+        files = with_found_names(files if table is None else files | {"samples": table}, notes)
+        expression_samples, response_samples = files["expression"], files["responses"]
+        table = files.get("samples")
         names, described = (
             _by_name(samples, "other_names") for samples in (expression_samples, response_samples)
         )
@@ -86,10 +91,32 @@ class Linkage:
             names = set(members).union(*(each.names for each in both))
             other_names.append(join_names(names - {line.name}))
         self._warn_of_contradictions(tissues, notes)
-        obs = table.reindex(rows, fill_value="").drop(columns=["name", "synonyms"])
+        obs = table.reindex(rows, fill_value="").drop(
+            columns=["name", "synonyms", *candidates(table)]
+        )
         obs["tissue"] = merge_tissues([list(obs["tissue"]), *zip(*tissues, strict=True)], notes)
         obs["other_names"] = other_names
         return obs.set_axis([line.name for line in self.expression.lines]).astype(object)
+
+    def possible_names(self) -> list[str]:
+        """For each sample, its cells in the columns that could hold names and matched no file."""
+        in_expression, in_responses = map(
+            candidate_cells, (self.expression_samples, self.response_samples)
+        )
+        in_table = [] if self.table is None else self.table[candidates(self.table)].to_numpy()
+        found = []
+        for line, members, link in zip(
+            self.expression.lines, self.expression.members, self.forward, strict=True
+        ):
+            lines, cells = [line], [cell for name in members for cell in in_expression[name]]
+            if link.partner is not None:
+                lines.append(self.responses.lines[link.partner])
+                cells += [
+                    c for name in self.responses.members[link.partner] for c in in_responses[name]
+                ]
+            cells += [cell for each in lines if each.row is not None for cell in in_table[each.row]]
+            found.append(join_names(frozenset().union(*map(split_names, cells)) - line.names))
+        return found
 
     def _warn_of_contradictions(self, tissues: list[list[str]], notes: Notes) -> None:
         doubtful = [

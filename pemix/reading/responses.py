@@ -7,8 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from pemix.names.measures import is_concentration, is_measure, sensitive_end
 from pemix.names.spelling import counted, examples
-from pemix.reading.formats.numbers import warn_of_gap_codes
+from pemix.reading.formats.numbers import censored_sides, warn_of_gap_codes
+from pemix.reading.layouts.column_names import with_features_named, with_samples_named
 from pemix.reading.layouts.layout import Matrix, Responses
 from pemix.reading.layouts.registry import read_layout
 from pemix.reading.orientation import has_samples_in_rows
@@ -16,7 +18,6 @@ from pemix.reading.replicates import combine, duplicates_rule, positions_by_name
 from pemix.reading.source import Source
 from pemix.reading.transforms import transform
 
-_CONCENTRATION = re.compile(r"(ic|ec|gi|lc)[ _]?50", re.IGNORECASE)
 _LOGGED = re.compile(r"log|(?<![a-z])ln|(?<![a-z])p(ic|ec|gi)50", re.IGNORECASE)
 
 
@@ -24,10 +25,14 @@ def read_responses(
     source: Source, samples: Collection[str] = (), compounds: Collection[str] = ()
 ) -> Responses:
     """``samples`` and ``compounds`` are known names that can tell rows and columns apart."""
-    responses = read_layout(replace(source, samples=samples, compounds=compounds))
-    if isinstance(responses, Matrix):
-        in_rows = has_samples_in_rows(responses, source, samples, compounds)
-        responses = _from_matrix(responses, in_rows, source)
+    with source.within_memory():
+        responses = read_layout(replace(source, samples=samples, compounds=compounds))
+        if isinstance(responses, Matrix):
+            if in_rows := has_samples_in_rows(responses, source, samples, compounds):
+                matrix = with_features_named(responses, source, compounds)
+            else:
+                matrix = with_samples_named(responses, source, samples)
+            responses = _from_matrix(matrix, in_rows, source)
     source.detect(
         f"{counted(len(responses.samples), 'sample')} and "
         f"{counted(responses.values['compound'].nunique(), 'compound')}."
@@ -36,8 +41,6 @@ def read_responses(
 
 
 def _from_matrix(matrix: Matrix, samples_in_rows: bool, source: Source) -> Responses:
-    if source.option("where"):
-        raise source.error(f"{source.key('where')} needs a long table, and this one is wide.")
     rows = np.repeat(np.array(matrix.rows, dtype=object), len(matrix.columns))
     columns = np.tile(np.array(matrix.columns, dtype=object), len(matrix.rows))
     repeated = pd.DataFrame(matrix.values).assign(name=matrix.rows).duplicated().to_numpy()
@@ -46,14 +49,15 @@ def _from_matrix(matrix: Matrix, samples_in_rows: bool, source: Source) -> Respo
             "name": rows if samples_in_rows else columns,
             "compound": columns if samples_in_rows else rows,
             "value": matrix.values.ravel(),
-            "censored": np.isin(np.arange(matrix.values.size), matrix.censored),
+            "censored": censored_sides(matrix.censored, matrix.values.size),
             "screen": "",
             "repeated": np.repeat(repeated, len(matrix.columns)),
         }
     )
-    if unnamed := matrix.rows.count(""):
-        source.warn(f"left out {counted(unnamed, 'row')} without a name.")
-    values = values[rows != ""].reset_index(drop=True)
+    for names, noun in ((matrix.rows, "row"), (matrix.columns, "column")):
+        if unnamed := names.count(""):
+            source.warn(f"left out {counted(unnamed, noun)} without a name.")
+    values = values[(rows != "") & (columns != "")].reset_index(drop=True)
     samples = matrix.describe(sorted(set(values["name"])))
     return Responses(values, samples, source.option("measure", "response"))
 
@@ -64,13 +68,41 @@ def measure_name(responses: Responses, source: Source) -> str:
     return responses.measure if name == "none" else f"{name} {responses.measure}"
 
 
+def sensitive_direction(responses: Responses, source: Source) -> str:
+    """Which end of the transformed responses is sensitive: `low`, `high`, or "" if unknown."""
+    key = source.key("sensitive")
+    if stated := source.option("sensitive"):
+        source.detect(f"{stated} values are sensitive, by {key}.")
+        return str(stated)
+    names = {f"the measure {responses.measure!r}": responses.measure}
+    if not is_measure(responses.measure):
+        names[source.key("where")] = str(list(source.option("where", {}).values()))
+    if responses.measure == "response":
+        names["the file's name"] = source.path.name
+    for origin, name in names.items():
+        if end := sensitive_end(name):
+            if _negates(source):
+                end, origin = {"low": "high", "high": "low"}[end], f"{origin} and the transform"
+            source.detect(f"{end} values are sensitive, by {origin}. If not, set {key}.")
+            return end
+    source.detect(f"whether low or high values are sensitive is unknown. To say, set {key}.")
+    return ""
+
+
+def _negates(source: Source) -> bool:
+    return source.option("transform") in ("negate", "negative_log10")
+
+
 def response_matrix(
     responses: Responses,
     groups: Sequence[Sequence[str]],
     compounds: Mapping[str, Sequence[str]],
     source: Source,
-) -> np.ndarray:
-    """A row for each group of sample names and a column for each compound, given its spellings."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """A row for each group of sample names and a column for each compound, given its spellings.
+
+    The second matrix is +1 where the true value is above the one given, and -1 where below.
+    """
     row_of = {name: row for row, names in enumerate(groups) for name in names}
     column_of = {name: at for at, names in enumerate(compounds.values()) for name in names}
     chosen = _usable(responses.values[responses.values["compound"].isin(column_of)], source)
@@ -89,9 +121,13 @@ def response_matrix(
     repeated = [f"{groups[r][0]} with {names[c]}" for (r, c), at in cells.items() if len(at) > 1]
     rule = duplicates_rule(source, repeated, "response")
     matrix = np.full((len(groups), len(compounds)), np.nan)
+    censored = np.zeros(matrix.shape, dtype=np.int8)
+    sides = chosen["censored"].to_numpy() * (-1 if _negates(source) else 1)
     for cell, positions in cells.items():
         matrix[cell] = combine(values[positions, np.newaxis], rule)[0]
-    return matrix
+        if sides[positions[0]] and np.isfinite(matrix[cell]) and np.ptp(sides[positions]) == 0:
+            censored[cell] = sides[positions[0]]
+    return matrix, censored
 
 
 def _usable(rows: pd.DataFrame, source: Source) -> pd.DataFrame:
@@ -101,17 +137,17 @@ def _usable(rows: pd.DataFrame, source: Source) -> pd.DataFrame:
     if missing := (~np.isfinite(rows["value"])).sum():
         source.detect(f"{counted(missing, 'value')} missing or infinite.")
     rows = rows[np.isfinite(rows["value"])]
-    if not rows["censored"].any():
+    if not (censored := rows["censored"] != 0).any():
         return rows
     rule, key = source.option("censored", "bound"), source.key("censored")
-    found = counted(rows["censored"].sum(), "censored value")
+    found = counted(censored.sum(), "censored value")
     if rule == "error":
-        names = examples(sorted(set(rows["name"][rows["censored"]])))
+        names = examples(sorted(set(rows["name"][censored])))
         raise source.error(f"{found}, for {names}. Set {key} to bound or missing.")
     source.warn(
         f"{found}, such as >8: taken {'at the bound' if rule == 'bound' else 'as missing'} ({key})."
     )
-    return rows if rule == "bound" else rows[~rows["censored"]]
+    return rows if rule == "bound" else rows[~censored]
 
 
 def _warn_if_unlogged(values: pd.Series, measure: str, source: Source) -> None:
@@ -119,7 +155,7 @@ def _warn_if_unlogged(values: pd.Series, measure: str, source: Source) -> None:
         return
     # A wide table does not say what its values are, but its file name often does.
     label = source.path.name if measure == "response" else measure
-    concentration = _CONCENTRATION.search(label) and not _LOGGED.search(label)
+    concentration = is_concentration(label) and not _LOGGED.search(label)
     if concentration or values.max() > 100 * values.median() > 0:
         source.warn(
             "the values look like concentrations, such as IC50, that are not logged. "

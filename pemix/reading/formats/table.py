@@ -9,7 +9,7 @@ import numpy as np
 
 from pemix.names.spelling import bare, examples, nearest
 from pemix.reading import limits
-from pemix.reading.formats.numbers import is_gap, is_number
+from pemix.reading.formats.numbers import Censored, is_gap, is_number
 from pemix.reading.source import Source
 
 
@@ -19,7 +19,7 @@ class Body:
 
     text: dict[int, list[str]]  # By column position.
     values: np.ndarray  # Rows x numeric columns; NaN where missing.
-    censored: np.ndarray  # Flat positions in `values` of cells such as >8, which hold the bound.
+    censored: Censored  # Cells such as >8, which hold the bound.
     row_hashes: np.ndarray  # Of a long table only: equal for rows that agree in every column.
     ends_mid_line: int | None = None  # The number of the last line, if it has no line end.
 
@@ -31,6 +31,7 @@ class Table(ABC):
     header: list[str]
     preview: list[list[str]]
     preamble: Sequence[list[str]] = ()  # The rows above the header.
+    has_header_rows = False  # Whether the format itself says that those describe the columns.
     short_header = False  # Whether the header lacks a field for the row names, as R writes it.
     spare_field = False  # Whether the rows, but not the header, end in a separator.
 
@@ -41,6 +42,14 @@ class Table(ABC):
     @abstractmethod
     def skip_rows(self, count: int) -> None:
         """Leave out rows that stand between the header and the data."""
+
+    def rename(self, header: list[str]) -> None:
+        self.header = header
+        vars(self).pop("_positions", None)
+
+    def name_columns(self, header: list[str]) -> None:
+        """Give headings to a file that has none, whose first row then counts as data."""
+        self.rename(header)
 
     @cached_property
     def _positions(self) -> dict[str, list[int]]:
