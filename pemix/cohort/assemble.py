@@ -13,6 +13,7 @@ from pemix.cohort.compounds import match_compounds
 from pemix.cohort.crosswalk import Linkage
 from pemix.cohort.filters import gene_filters, in_tissues
 from pemix.cohort.ingest import Inputs
+from pemix.cohort.panels import form_panels, within_panels
 from pemix.cohort.same_line import look_up
 from pemix.cohort.store import FORMAT_VERSION
 from pemix.errors import PemixError
@@ -73,7 +74,12 @@ def match_inputs(inputs: Inputs, settings: Settings) -> AnnData:
     selection = _Selection(inputs.expression, len(obs))
     _keep_matched(selection, linkage, notes)
     values = _keep_with_expression(selection, inputs.expression, linkage, expression_source)
-    _keep_with_responses(selection, responses, matching.get("require", "all"))
+    panels = form_panels(list(responses.columns), settings, notes)
+    several = len(set(panels.values())) > 1
+    require = matching.get("require", "any" if several else "all")
+    if several and require == "all":
+        responses = within_panels(responses, panels)
+    _keep_with_responses(selection, responses, "any" if several else require, strict=not several)
     if tissues := filters.get("tissues"):
         wanted = in_tissues(obs["tissue"].where(selection.samples, ""), tissues)
         reasons = np.where(wanted, "", "its tissue is not in `filters.tissues`")
@@ -92,6 +98,9 @@ def match_inputs(inputs: Inputs, settings: Settings) -> AnnData:
         "inputs": inputs.files,
         **asdict(notes),
     }
+    uns["require"] = require
+    if several:
+        uns["panels"] = list(panels.values())
     possible = pd.DataFrame({"sample": obs.index, "names": linkage.possible_names()}).iloc[order]
     if possible["names"].any():
         uns["possible_names"] = possible.reset_index(drop=True)
@@ -172,7 +181,10 @@ def _keep_with_expression(
     return values
 
 
-def _keep_with_responses(selection: _Selection, responses: pd.DataFrame, require: str) -> None:
+def _keep_with_responses(
+    selection: _Selection, responses: pd.DataFrame, require: str, strict: bool
+) -> None:
+    """Unless ``strict``, a compound without any response is left for the splits to pass over."""
     lacking = responses.isna().to_numpy()
     dropped = lacking.any(axis=1) if require == "all" else lacking.all(axis=1)
     reasons = [
@@ -180,8 +192,10 @@ def _keep_with_responses(selection: _Selection, responses: pd.DataFrame, require
         for gaps, drop in zip(lacking, dropped, strict=True)
     ]
     step = f"With a response to {'every' if require == 'all' else 'some'} compound"
-    selection.drop_samples(step, reasons, "Name fewer `compounds`, or set `matching.require`: any.")
-    if len(unmeasured := responses.columns[lacking[selection.samples].all(axis=0)]):
+    selection.drop_samples(
+        step, reasons, "Name fewer `compounds`, or set `panels`: each or `matching.require`: any."
+    )
+    if strict and len(unmeasured := responses.columns[lacking[selection.samples].all(axis=0)]):
         raise PemixError(
             f"No matched sample has a response to {examples(unmeasured)}. "
             "List the others under `compounds`."

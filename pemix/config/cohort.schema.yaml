@@ -165,9 +165,8 @@ $defs:
     default: {}
     properties:
       require:
-        description: Whether a sample needs a response to all the compounds, or to any.
+        description: Whether a sample needs a response to all the compounds of a panel, or to any.
         enum: [all, any]
-        default: all
       aliases:
         description: Names to replace before matching, as `name in a file` to `name to use`.
         type: object

@@ -19,6 +19,16 @@ properties:
     uniqueItems: true
     items: { type: string, minLength: 1 }
 
+  panels:
+    description: together, each, a mapping of panel names to compounds, or a path and a column
+    type: [object, string]
+    pattern: ^(together|each)$
+    minProperties: 1
+    additionalProperties:
+      type: [array, string]
+      minItems: 1
+      items: { type: string, minLength: 1 }
+
   screening:
     type: object
     additionalProperties: false
@@ -51,7 +61,7 @@ properties:
     additionalProperties: false
     default: {}
     properties:
-      repeats: { type: integer, minimum: 1, default: 10 }
+      repeats: { type: integer, minimum: 0, default: 10 }
 
   components:
     type: array

@@ -1,6 +1,6 @@
 """A cohort as plain arrays, and the genes that each task screens from it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,9 +9,9 @@ from anndata import AnnData
 from numpy.typing import NDArray
 
 from pemix.evaluation.splits import split_groups
-from pemix.evaluation.tasks import Task
+from pemix.evaluation.tasks import Panel, Task
 from pemix.models.shared.arrays import Floats, Indices, Mask, centre_and_scale
-from pemix.models.shared.screening import top_genes
+from pemix.models.shared.screening import correlations, strongest
 
 
 @dataclass(frozen=True)
@@ -57,9 +57,17 @@ def standardised(values: Floats, centre: Floats, scale: Floats) -> Floats:
 
 
 def screen(data: Dataset, test: Mask, screening: Mapping[str, Any]) -> Indices:
-    """The screened genes' columns. Scope ``all`` lets the test responses take part."""
-    if screening["genes"] == "all":
-        return np.arange(data.X.shape[1])
+    """The screened genes' columns, for all compounds together."""
+    return screen_panels(data, test, screening, [Panel("", tuple(range(data.Y.shape[1])))])[0]
+
+
+def screen_panels(
+    data: Dataset, test: Mask, screening: Mapping[str, Any], panels: Sequence[Panel]
+) -> list[Indices]:
+    """Each panel's genes. Scope ``all`` lets the test responses take part."""
+    if screening["genes"] == "all" or screening["genes"] >= data.X.shape[1]:
+        return [np.arange(data.X.shape[1])] * len(panels)
     seen = data if screening["scope"] == "all" else data.take(~test)
     X = standardised(seen.X, *centre_and_scale(seen.X)) if np.isnan(seen.X).any() else seen.X
-    return top_genes(X, seen.Y, screening["genes"])
+    strengths = correlations(X, seen.Y)
+    return [strongest(strengths[:, list(panel.columns)], screening["genes"]) for panel in panels]

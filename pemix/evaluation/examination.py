@@ -1,13 +1,11 @@
 """What the whole cohort says of each compound: its subgroups and its genes."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control
 
-from pemix.evaluation.dataset import Dataset
 from pemix.evaluation.methods.robust import single_fit
 from pemix.evaluation.training import Training
 from pemix.models.robust.gene_tests import gene_tests
@@ -17,34 +15,32 @@ from pemix.models.robust.subgroups import FEWEST_SAMPLES, SubgroupTest, examine
 TEST = ["p_value", "k", "gain", "recognition_p_value", "agreement"]
 MEMBERS = ["sample", "tissue", "response", "observed", "score"]
 MEMBERS += ["assigned_component", "assigned_probability"]
+GENE_TESTS = ["gene", "correlation", "z", "p_value", "q_value", "close_genes"]
 SLOPES = ["response", "gene", "component", "coefficient", "difference_z"]
 
 
 def examine_compounds(
-    training: Training,
-    data: Dataset,
-    columns: list[int],
-    compounds: Sequence[str],
-    samples: pd.Index,
-    genes: pd.Index,
+    training: Training, groups: np.ndarray, responses: pd.DataFrame, genes: pd.Index
 ) -> dict[str, pd.DataFrame]:
-    """Tables for one compound, or for several fitted jointly. ``compounds`` names ``columns``."""
-    single, result = single_fit(training, columns), SubgroupTest(np.nan)
+    """Tables for one compound, or for several fitted jointly: those of ``training``."""
+    single, result = single_fit(training, list(range(responses.shape[1]))), SubgroupTest(np.nan)
     if len(rows := single.given.rows) >= FEWEST_SAMPLES:
-        groups = data.groups if training.group_folds else None
-        result = examine(single, groups, np.random.default_rng(training.seed))
-    test = asdict(replace(result, _state=None))
-    tables = {"tests": pd.DataFrame([{"samples": len(rows)} | {name: test[name] for name in TEST}])}
-    if len(columns) == 1:
+        result = examine(
+            single, groups if training.group_folds else None, np.random.default_rng(training.seed)
+        )
+    tables = {
+        "tests": pd.DataFrame([{"samples": len(rows)} | {n: getattr(result, n) for n in TEST}])
+    }
+    if responses.shape[1] == 1:
         tables["gene_tests"] = _gene_table(single, genes)
     if state := result._state:
-        lines = pd.DataFrame({"sample": samples, "tissue": data.tissues})
+        lines = pd.DataFrame({"sample": responses.index, "tissue": training.tissues})
         each = [
-            _members(state, place, lines.assign(response=name, observed=data.Y[:, column]))
-            for place, (column, name) in enumerate(zip(columns, compounds, strict=True))
+            _members(state, column, lines.assign(response=name, observed=values.to_numpy()))
+            for column, (name, values) in enumerate(responses.items())
         ]
         tables["members"] = pd.concat(each)[MEMBERS]
-        tables["slopes"] = _slopes(state, compounds, genes)
+        tables["slopes"] = _slopes(state, list(responses.columns), genes)
     return tables
 
 

@@ -3,6 +3,7 @@
 import logging
 import time
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import import_module
 
@@ -35,6 +36,12 @@ class Scored:
         if standardise:
             return cls.in_standard_units(training.prepare(data), (data.Y - centre) / scale)
         return cls(training.prepare(data), data.Y, centre, scale)
+
+    def of_panel(self, columns: Sequence[int]) -> "Scored":
+        own = list(columns)
+        return Scored(
+            self.samples, self.observed.take(own, axis=1), self.centre[own], self.scale[own]
+        )
 
     @classmethod
     def in_standard_units(cls, samples: Samples, observed: Floats) -> "Scored":

@@ -3,13 +3,13 @@
 import io
 import json
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from pemix.evaluation.tasks import Task
+from pemix.evaluation.tasks import Panel, Task
 from pemix.models.shared.arrays import Floats, Indices
 from pemix.models.shared.linear_mixture import LinearMixture
 from pemix.models.shared.named_arrays import model_arrays, stored_models
@@ -38,6 +38,10 @@ class Record:
     components: Floats = field(default_factory=lambda: np.empty(0))  # Layers x samples x parts
     selected: Indices = field(default_factory=lambda: np.empty((0, 2), np.intp))  # Compound, gene
     models: list[LinearMixture] = field(default_factory=list)  # For the whole cohort only.
+    panel: Panel | None = None  # None stands for all compounds. A batch keeps it, the cache not.
+
+    def columns(self, compounds: int) -> list[int]:
+        return list(self.panel.columns if self.panel else range(compounds))
 
     def to_bytes(self) -> bytes:
         arrays = {name: getattr(self, name) for name in _ARRAYS} | model_arrays(self.models)
@@ -53,14 +57,24 @@ class Record:
 
 
 def add_to_batch(batch: zipfile.ZipFile, task: Task, record: Record) -> None:
-    name = f"{task.kind}/{task.split}/{record.method}-{record.k}.npz"
-    batch.writestr(zipfile.ZipInfo(name), record.to_bytes())
+    first = record.columns(1)[0]
+    entry = zipfile.ZipInfo(f"{task.kind}/{task.split}/{first}/{record.method}-{record.k}.npz")
+    entry.comment = json.dumps(record.panel).encode()
+    batch.writestr(entry, record.to_bytes())
 
 
-def read_batches(paths: Iterable[str | Path], kind: str) -> Iterator[tuple[int, Record]]:
-    """The records of one kind of task, each with its split's number."""
+def read_batches(
+    paths: Iterable[str | Path], kind: str, methods: Collection[str] | None = None
+) -> Iterator[tuple[int, Record]]:
+    """The records of one kind of task, and of ``methods``, each with its split's number."""
     for path in paths:
         with zipfile.ZipFile(path) as batch:
-            for name in batch.namelist():
-                if name.startswith(f"{kind}/"):
-                    yield int(name.split("/")[1]), Record.from_bytes(batch.read(name))
+            for entry in batch.infolist():
+                own, split, *_, name = entry.filename.split("/")
+                if own == kind and (methods is None or name.rpartition("-")[0] in methods):
+                    record, panel = (
+                        Record.from_bytes(batch.read(entry)),
+                        json.loads(entry.comment or "null"),
+                    )
+                    record.panel = panel and Panel(panel[0], tuple(panel[1]))
+                    yield int(split), record

@@ -2,16 +2,20 @@
 
 import logging
 from collections.abc import Callable, Iterator, Mapping
-from functools import cache, partial
+from dataclasses import replace
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from pemix.cohort.panels import ALL
 from pemix.evaluation.cache import array_digest, cached
 from pemix.evaluation.dataset import Dataset
 from pemix.evaluation.fitting import Scored, fit_and_score
 from pemix.evaluation.methods import METHODS
 from pemix.evaluation.records import Record
-from pemix.evaluation.tasks import Task
+from pemix.evaluation.tasks import Panel, Task
 from pemix.evaluation.training import Training
 from pemix.models.shared.arrays import Indices, Mask
 
@@ -25,38 +29,58 @@ class Runner:
         self.settings, self.code, self.folder = settings, code, folder
 
     def split(self, data: Dataset, task: Task, test: Mask, genes: Indices) -> Iterator[Record]:
+        """`panels`, with all compounds as one."""
+        return self.panels(data, task, test, {Panel(ALL, tuple(range(data.Y.shape[1]))): genes})
+
+    def panels(
+        self, data: Dataset, task: Task, test: Mask, screened: Mapping[Panel, Indices]
+    ) -> Iterator[Record]:
         """Train outside ``test`` and score inside it. The whole cohort is scored on itself."""
         data = data.seen_by(task, self.settings["seed"])
-        whole = task.kind == "whole"
 
         def prepare() -> tuple[Training, Scored]:
-            training = self.training(data.take(~test), task, genes)
-            scored = data if whole else data.take(test)
+            training = self.training(data.take(~test), task)
+            scored = data if task.kind == "whole" else data.take(test)
             return training, Scored.of(scored, training, self.settings["scale"])
 
-        key = array_digest(*data.arrays, test, genes)
-        return self.records(task, key, prepare, keep_models=whole)
+        return self.records(task, data, array_digest(test), screened, prepare)
 
-    def training(self, data: Dataset, task: Task, genes: Indices) -> Training:
-        return Training(data, genes, task.seed(self.settings["seed"], "fit"), self.settings)
+    def training(self, data: Dataset, task: Task) -> Training:
+        """With all compounds and no screened genes: what the panels share."""
+        seed = task.seed(self.settings["seed"], "fit")
+        return Training(data, np.empty(0, np.intp), seed, self.settings)
 
     def records(
         self,
         task: Task,
-        data_key: str,
+        data: Dataset,
+        scored_key: str,
+        screened: Mapping[Panel, Indices],
         prepare: Callable[[], tuple[Training, Scored]],
-        keep_models: bool = False,
     ) -> Iterator[Record]:
-        prepared = cache(prepare)
+        prepared, methods = cache(prepare), self.settings["methods"]
+        if self.settings.get("default_methods") and len(set(data.tissues) - {""}) < 2:
+            methods = [name for name in methods if name != "tissue_mean"]
+        common = [array_digest(data.X, data.tissues, data.groups), scored_key, task.label]
 
-        def compute(method: str, k: int) -> Record:
+        @lru_cache(maxsize=1)
+        def of_panel(panel: Panel) -> tuple[Training, Scored]:
             training, scored = prepared()
-            return fit_and_score(training, method, k, scored, keep_models)
+            return training.of_panel(panel.columns, screened[panel]), scored.of_panel(panel.columns)
 
-        for method, k in task.fits(self.settings["methods"], self.settings["components"]):
-            sections = ("seed", "scale", "screening", *METHODS[method].settings)
-            key = [data_key, task.label, k, self.code[method], [self.settings[s] for s in sections]]
-            record, new = cached(self.folder / method, key, partial(compute, method, k))
-            outcome = f"fitted in {record.seconds:.2f} s" if new else "reused"
-            log.info("%s %s K=%d %s", task.label, method, k, "failed" if record.error else outcome)
-            yield record
+        def compute(panel: Panel, method: str, k: int) -> Record:
+            training, scored = of_panel(panel)
+            return fit_and_score(training, method, k, scored, keep_models=task.kind == "whole")
+
+        for panel, genes in screened.items():
+            own = list(panel.columns)
+            content = array_digest(data.Y[:, own], data.censored[:, own], genes)
+            for method, k in task.fits(methods, self.settings["components"]):
+                sections = ("seed", "scale", "screening", *METHODS[method].settings)
+                key = [*common, content, k, self.code[method], [self.settings[s] for s in sections]]
+                record, new = cached(self.folder / method, key, partial(compute, panel, method, k))
+                outcome = f"fitted in {record.seconds:.2f} s" if new else "reused"
+                log.info(
+                    "%s %s K=%d %s", task.label, method, k, "failed" if record.error else outcome
+                )
+                yield replace(record, panel=panel)

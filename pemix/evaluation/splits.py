@@ -2,15 +2,17 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from pemix.cohort.panels import panels_of
 from pemix.errors import PemixError
 from pemix.evaluation.methods import grid
+from pemix.evaluation.tasks import Panel
 from pemix.models.shared.arrays import Indices, Mask
 
 FOLDS = 5
@@ -83,9 +85,42 @@ def make_splits(cohort: AnnData, config: Mapping[str, Any]) -> pd.DataFrame:
     tables = []
     for split in range(1, settings["repeats"] + 1):
         test = held_out(groups, config["seed"], split, settings["test_fraction"])
-        _require_enough(responses, test, largest_k)
+        if "panels" not in cohort.uns:
+            _require_enough(responses, test, largest_k)
         tables.append(pd.DataFrame({"split": split, "sample": samples.index, "test": test}))
     return pd.concat(tables, ignore_index=True)
+
+
+def panel_table(cohort: AnnData, splits: pd.DataFrame, config: Mapping[str, Any]) -> pd.DataFrame:
+    """A row per compound: its ``panel``, its ``samples``, and why it is ``passed_over``, if it is."""
+    responses, panels = cohort.obsm["responses"], panels_of(cohort)
+    largest_k = max(k for _, k in grid(config["methods"], config["components"]))
+    needed = max(FEWEST_TRAINING_SAMPLES, FEWEST_PER_COMPONENT * largest_k)
+    reasons = pd.Series("", responses.columns, dtype=object)
+    for _, rows in splits.groupby("split") if panels.nunique() > 1 else ():
+        test = rows["test"].to_numpy()
+        training = responses[~test]
+        reasons[training.max() == training.min()] = "its responses do not vary in a training set"
+        reasons[training.count() < needed] = (
+            f"a training set has fewer than {needed} of its samples"
+        )
+    if (reasons != "").all():
+        raise PemixError(f"No compound can be modelled: for {reasons.index[0]}, {reasons.iloc[0]}.")
+    table = pd.DataFrame({"panel": panels, "samples": responses.count(), "passed_over": reasons})
+    return table.rename_axis("compound").reset_index()
+
+
+def fitted_panels(table: pd.DataFrame) -> list[Panel]:
+    """From `panel_table`, without the compounds that are passed over."""
+    kept = table[table["passed_over"].fillna("") == ""]
+    return [Panel(str(name), tuple(rows.index)) for name, rows in kept.groupby("panel", sort=False)]
+
+
+def in_parts(panels: list[Panel], parts: int, wanted: Container[int]) -> list[Panel]:
+    """The panels that begin in the ``wanted`` ones of so many equal parts of the compounds."""
+    firsts = np.cumsum([0, *(len(panel.columns) for panel in panels)])
+    places = firsts[:-1] * parts // firsts[-1]
+    return [panel for panel, place in zip(panels, places.tolist(), strict=True) if place in wanted]
 
 
 def stored_test(splits: pd.DataFrame, split: int, samples: pd.Index) -> Mask:
@@ -104,7 +139,7 @@ def _require_enough(responses: pd.DataFrame, test: Mask, largest_k: int) -> None
     if fewest < FEWEST_TRAINING_SAMPLES:
         raise PemixError(
             f"{found}, where {FEWEST_TRAINING_SAMPLES} are needed. Choose compounds that more "
-            "samples were screened with"
+            "samples were screened with, or set panels: each"
             + (", or lower splits.test_fraction." if len(have) > FEWEST_TRAINING_SAMPLES else ".")
         )
     if fewest < FEWEST_PER_COMPONENT * largest_k:

@@ -9,6 +9,13 @@ from pemix.files import digest
 Kind = Literal["whole", "control", "split", "validation"]
 
 
+class Panel(NamedTuple):
+    """Compounds that are screened and modelled together."""
+
+    name: str
+    columns: tuple[int, ...]  # Among the cohort's responses.
+
+
 class Task(NamedTuple):
     kind: Kind
     split: int  # Counted from 1, and 0 for the whole cohort. A control repeats that split.

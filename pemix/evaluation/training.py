@@ -1,6 +1,7 @@
 """Everything that a method may learn from. No test sample is in it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -40,15 +41,30 @@ class Training:
         self.config = config
         self.shared: dict[str, Any] = {}  # Work that a method does once for all K.
         self._screens: dict[bytes, Indices] = {}
+        self._ridge: list[Ridge] = []  # A list, so that panels share it.
 
     @cached_property
     def screened(self) -> Floats:
         return self.X[:, self.genes]
 
-    @cached_property
+    @property
     def ridge(self) -> Ridge:
-        """The decomposition of ``X``, which serves every method and compound."""
-        return Ridge(self.X, np.arange(len(self.X)))
+        """The decomposition of ``X``, which serves every method, compound and panel."""
+        if not self._ridge:
+            self._ridge.append(Ridge(self.X, np.arange(len(self.X))))
+        return self._ridge[0]
+
+    def of_panel(self, columns: Sequence[int], genes: Indices) -> "Training":
+        """The same samples, with some of the compounds and their own screened genes."""
+        panel, own = copy(self), list(columns)
+        vars(panel).pop("screened", None)
+        panel.Y, panel.censored = self.Y.take(own, axis=1), self.censored.take(own, axis=1)
+        panel.response_centre, panel.response_scale = (
+            self.response_centre[own],
+            self.response_scale[own],
+        )
+        panel.genes, panel.shared, panel._screens = genes, {}, {}
+        return panel
 
     def screen(self, rows: Indices) -> Indices:
         """Screen again on some rows, so that an inner fold is as unseen as a test set."""

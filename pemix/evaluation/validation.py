@@ -4,16 +4,18 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from anndata import AnnData
 
+from pemix.cohort.panels import panels_of
 from pemix.cohort.seen_in_training import comparison_caution, shared_samples
 from pemix.errors import PemixError
 from pemix.evaluation.cache import array_digest
-from pemix.evaluation.dataset import Dataset, screen, standardised
+from pemix.evaluation.dataset import Dataset, screen_panels, standardised
 from pemix.evaluation.fitting import Scored
 from pemix.evaluation.records import Record
 from pemix.evaluation.runner import Runner
-from pemix.evaluation.tasks import Task
+from pemix.evaluation.tasks import Panel, Task
 from pemix.evaluation.training import Samples, Training
 from pemix.models.shared.arrays import centre_and_scale
 
@@ -81,13 +83,18 @@ def pair_cohorts(
 def validate(pairing: Pairing, runner: Runner, group: str | None) -> Iterator[Record]:
     """Each cohort is standardised on itself, so scores are in the other's standard deviations."""
     data, other = Dataset.of(pairing.training, group), Dataset.of(pairing.other)
+    tested = pairing.other.obsm["responses"].notna().any().to_numpy()
+    places = pd.Series(range(len(tested))).groupby(
+        panels_of(pairing.training).to_numpy(), sort=False
+    )
+    panels = [Panel(str(name), tuple(own)) for name, own in places if tested[own].any()]
+    genes = screen_panels(data, np.zeros(len(data.X), bool), runner.settings["screening"], panels)
 
     def prepare() -> tuple[Training, Scored]:
-        genes = screen(data, np.zeros(len(data.X), bool), runner.settings["screening"])
         samples = Samples(standardised(other.X, *centre_and_scale(other.X)), other.tissues)
         centre, scale = centre_and_scale(other.Y)
         scored = Scored.in_standard_units(samples, (other.Y - centre) / scale)
-        return runner.training(data, VALIDATION, genes), scored
+        return runner.training(data, VALIDATION), scored
 
-    key = array_digest(data.X, data.Y, data.tissues, data.groups, other.X, other.Y, other.tissues)
-    return runner.records(VALIDATION, key, prepare)
+    key = array_digest(other.X, other.Y, other.tissues)
+    return runner.records(VALIDATION, data, key, dict(zip(panels, genes, strict=True)), prepare)

@@ -13,7 +13,7 @@ from pemix.files import StrPath, atomic
 _NEEDS_GUARD = re.compile(r"['\t\r\n]|\s*[=+\-@]")
 
 # Columns that hold users' names, which may look like numbers (697, 1E5) or like gaps (NA).
-NAME_COLUMNS = ("sample", "compound", "gene", "tissue", "name")
+NAME_COLUMNS = ("sample", "compound", "gene", "tissue", "name", "panel", "response", "top_genes")
 
 
 def _guard(cell: object) -> object:

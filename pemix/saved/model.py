@@ -11,6 +11,7 @@ from pemix.errors import PemixError
 from pemix.models.shared.arrays import Floats
 from pemix.models.shared.linear_mixture import LinearMixture
 from pemix.models.shared.predictive import LOWER, UPPER, Predictive
+from pemix.models.shared.probes import SharedErrors
 from pemix.saved.alignment import check_response_scale, require_genes, standard_scores, warn
 from pemix.saved.inputs import Table, new_samples
 from pemix.saved.units import unit_cautions
@@ -25,6 +26,7 @@ class Weights:
     gene_scale: Floats
     response_centre: Floats
     response_scale: Floats
+    errors: SharedErrors | None = None  # Between the compounds of a screen's panels.
 
     def influence(self) -> Floats:
         """Each gene's absolute weight, summed over experts and gates."""
@@ -52,10 +54,10 @@ class Model:
 
     @property
     def k(self) -> int:
-        return len(self._weights.parts[0].coef)
+        return max(len(part.coef) for part in self._weights.parts)
 
     def __repr__(self) -> str:
-        return f"<pemix model: {self.method}, K = {self.k}, for {', '.join(self.compounds)}>"
+        return f"<pemix model: {self.method}, K = {self.k}, for {', '.join(self.compounds) if len(self.compounds) <= 30 else f'{len(self.compounds)} compounds'}>"
 
     def predict(
         self,
@@ -101,14 +103,15 @@ class Model:
         )
         for sentence in unit_cautions(scores, weights.influence(), size, standardise):
             warn(sentence)
-        tables, first = [], 0
+        tables, first, fill_in = [], 0, responses is not None
         for part in weights.parts:
             own = slice(first, first := first + part.coef.shape[1])
             predictive = part.predictive(X).rescaled(
                 weights.response_centre[own], weights.response_scale[own]
             )
-            tables.append(_table(predictive, measured.iloc[:, own], responses is not None))
-        return pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)
+            tables.append(_table(predictive, measured.iloc[:, own], fill_in and not weights.errors))
+        table = pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)
+        return _filled_in(table, measured, weights) if fill_in else table
 
     def _reader_options(self) -> dict[str, dict[str, Any]]:
         """Those of the training files, which the run's config holds."""
@@ -137,3 +140,20 @@ def _table(predictive: Predictive, measured: pd.DataFrame, fill_in: bool) -> pd.
             columns[f"given_others{suffix}"] = predictive.given_others(Y, level)
     flat = {name: np.ravel(column) for name, column in columns.items()}
     return pd.DataFrame(flat, index=np.repeat(np.arange(n), q))
+
+
+def _filled_in(table: pd.DataFrame, measured: pd.DataFrame, weights: Weights) -> pd.DataFrame:
+    """A screen's compounds tell of one another across its panels."""
+    if weights.errors is None:
+        return table
+    centre, scale, Y = (
+        weights.response_centre,
+        weights.response_scale,
+        measured.to_numpy(dtype=float),
+    )
+    forecasts = table["forecast"].to_numpy().reshape(Y.shape)
+    filled = centre + scale * weights.errors.fill_in(
+        (forecasts - centre) / scale, (Y - centre) / scale
+    )
+    names = ("given_others", "given_others_lower", "given_others_upper")
+    return table.assign(observed=Y.ravel(), **dict(zip(names, filled.reshape(3, -1), strict=True)))

@@ -1,20 +1,23 @@
 """The saved model's file: NumPy arrays and one JSON text in a zip, with no pickle.
 
 docs/predict.md describes the format. A change to it needs a new version and a migration here.
+Version 2 only added arrays, so version 1 is read as it is.
 """
 
 import json
 import zipfile
 import zlib
+from dataclasses import asdict
 
 import numpy as np
 
 from pemix.errors import PemixError
 from pemix.files import StrPath, atomic
 from pemix.models.shared.named_arrays import model_arrays, stored_models
+from pemix.models.shared.probes import SharedErrors
 from pemix.saved.model import Model, Weights
 
-FORMAT, FORMAT_VERSION = "pemix-model", 1
+FORMAT, FORMAT_VERSION = "pemix-model", 2
 _DESCRIPTION = ("method", "genes", "compounds", "transforms", "provenance")
 _SCALINGS = ("gene_centre", "gene_scale", "response_centre", "response_scale")
 
@@ -26,6 +29,8 @@ def save_model(model: Model, path: StrPath) -> None:
         description["gene_ids"] = model._gene_ids
     arrays = {name: getattr(model._weights, name) for name in _SCALINGS}
     arrays |= model_arrays(model._weights.parts)
+    if errors := model._weights.errors:
+        arrays |= {f"errors.{name}": array for name, array in asdict(errors).items()}
     with atomic(path) as partial, partial.open("wb") as stream:
         np.savez_compressed(
             stream, allow_pickle=False, description=json.dumps(description), **arrays
@@ -39,12 +44,15 @@ def load_model(path: StrPath) -> Model:
             description = json.loads(str(stored["description"]))
             if description["format"] != FORMAT:
                 raise KeyError("format")
-            if (version := description["format_version"]) != FORMAT_VERSION:
+            if (version := description["format_version"]) not in range(1, FORMAT_VERSION + 1):
                 raise PemixError(
                     f"{path} has format version {version}, and this pemix reads up to "
                     f"{FORMAT_VERSION}. Upgrade pemix."
                 )
-            weights = Weights(stored_models(stored), *(stored[name] for name in _SCALINGS))
+            shared = {name[7:]: stored[name] for name in stored if name.startswith("errors.")}
+            errors = SharedErrors(**shared) if shared else None
+            gene_centre, gene_scale, centre, scale = (stored[name] for name in _SCALINGS)
+            weights = Weights(stored_models(stored), gene_centre, gene_scale, centre, scale, errors)
             model = Model(
                 **{name: description[name] for name in _DESCRIPTION},
                 _weights=weights,

@@ -26,13 +26,11 @@ def _parts(
 
 def assignment_table(whole: Records, tissues: pd.Series, compounds: Sequence[str]) -> pd.DataFrame:
     """A row per model and sample."""
-    rows = [
-        (*model, *values)
-        for _, record in whole
-        for model, layers in _parts(record, compounds)
-        for values in zip(tissues.index, tissues, *layers, strict=True)
-    ]
-    table = pd.DataFrame(rows, columns=[*MODEL, "sample", "tissue", *MEMBERSHIP])
+    parts = [(model, layers) for _, record in whole for model, layers in _parts(record, compounds)]
+    models = pd.DataFrame([model for model, _ in parts], columns=MODEL)
+    table = models.loc[models.index.repeat(len(tissues))].reset_index(drop=True)
+    table["sample"], table["tissue"] = (np.tile(a, len(parts)) for a in (tissues.index, tissues))
+    table[list(MEMBERSHIP)] = np.hstack([np.empty((3, 0)), *(layers for _, layers in parts)]).T
     table = table.dropna(subset=list(MEMBERSHIP))
     return table.astype({"assigned_component": int, "forecast_component": int})
 
@@ -40,18 +38,21 @@ def assignment_table(whole: Records, tissues: pd.Series, compounds: Sequence[str
 def size_table(assignments: pd.DataFrame) -> pd.DataFrame:
     """The paper's Table 5: samples per component, the empty components included."""
     rows = [
-        (method, k, compound, component, int((members["assigned_component"] == component).sum()))
-        for (method, k, compound), members in assignments.groupby(MODEL, sort=False)
+        (method, k, compound, component, int((members == component).sum()), panel)
+        for (method, k, compound, panel), members in assignments.groupby(
+            [*MODEL, "panel"], sort=False
+        )["assigned_component"]
         for component in range(1, k + 1)
     ]
-    return pd.DataFrame(rows, columns=[*MODEL, "component", "assigned_samples"])
+    return pd.DataFrame(rows, columns=[*MODEL, "component", "assigned_samples", "panel"])
 
 
 def tissue_table(assignments: pd.DataFrame) -> pd.DataFrame:
     known = assignments[assignments["tissue"] != ""]
     known = known.rename(columns={"assigned_component": "component"})
-    counts = known.groupby([*MODEL, "component", "tissue"]).size()
-    return counts.reset_index(name="assigned_samples")
+    counts = known.groupby([*MODEL, "component", "tissue", "panel"]).size()
+    table = counts.reset_index(name="assigned_samples")
+    return table.assign(panel=table.pop("panel"))
 
 
 def adjusted_rand(first: Floats, second: Floats) -> float:

@@ -49,7 +49,11 @@ def gene_table(
         for c, g in sorted(listed, key=lambda p: (p[0], -frequency.get(p, 0.0), p[1])):
             coef, gate = experts[c]
             weights: Floats = np.column_stack([coef[:, g] * response_scale.iloc[c], gate[:, g]])
-            shares = ((c, g) in selected, frequency.get((c, g), 0.0), control.get((c, g), 0.0))
+            shares = (
+                (c, g) in selected,
+                frequency.get((c, g), 0.0),
+                control.get((c, g), 0.0) if controls else np.nan,
+            )
             rows += [
                 (
                     record.method,

@@ -1,5 +1,7 @@
 """Each fit's test scores, per compound and over all compounds."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -64,9 +66,9 @@ def compound_scores(predictions: pd.DataFrame, tissues: pd.Series) -> pd.DataFra
     return pd.concat([_scores(rows, tissues) for _, rows in by_model], ignore_index=True)
 
 
-def pooled_scores(by_compound: pd.DataFrame) -> pd.DataFrame:
-    """A row per fit: errors over all its predictions, and correlations averaged over compounds."""
-    keys = [by_compound[name] for name in [*FIT, "chosen"]]
+def pooled_scores(by_compound: pd.DataFrame, by: Sequence[str] = (*FIT, "chosen")) -> pd.DataFrame:
+    """Errors over all the predictions of each group, and correlations averaged over compounds."""
+    keys = [by_compound[name] for name in by]
     count = by_compound["predictions"].groupby(keys, observed=True).sum()
     totals = by_compound[MEANS].mul(by_compound["predictions"], axis=0)
     means = totals.groupby(keys, observed=True).sum().div(count, axis=0)

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from pemix.models.shared.paired import mean_test
 from pemix.tables.metrics import METRICS, compound_scores, pooled_scores
-from pemix.tables.summary import corrected_interval
 
 
 def validation_table(predictions: pd.DataFrame, tissues: pd.Series) -> pd.DataFrame:
@@ -14,8 +14,12 @@ def validation_table(predictions: pd.DataFrame, tissues: pd.Series) -> pd.DataFr
     """
     chosen = predictions[predictions["chosen"]]
     by_compound = compound_scores(chosen, tissues)
+    usual = by_compound.groupby("method", observed=True)["k"].transform(lambda k: k.mode().min())
     scores = pd.concat(
-        [pooled_scores(by_compound).assign(compound=""), by_compound.astype({"compound": str})]
+        [
+            pooled_scores(by_compound.assign(k=usual)).assign(compound=""),
+            by_compound.astype({"compound": str}),
+        ]
     )
     squared = chosen.assign(error=(chosen["forecast"] - chosen["observed"]) ** 2)
     errors = squared.astype({"method": str}).pivot(
@@ -25,8 +29,8 @@ def validation_table(predictions: pd.DataFrame, tissues: pd.Series) -> pd.DataFr
     for method, compound in zip(scores["method"], scores["compound"], strict=True):
         own = errors.xs(compound, level="compound") if compound else errors
         by_sample = own.groupby("sample", observed=True).mean()
-        paired = by_sample[method] - by_sample.get("ridge", np.nan)
-        rows.append((by_sample[method].sem(), *corrected_interval(paired.to_numpy(), 0.0)[:3]))
+        paired = (by_sample[method] - by_sample.get("ridge", np.nan)).to_numpy()
+        rows.append((by_sample[method].sem(), *mean_test(paired, np.arange(len(paired)))[:3]))
     added = ["forecast_mse_se", "versus_ridge", "versus_ridge_lower", "versus_ridge_upper"]
     scores[added] = np.array(rows)
     return scores[["method", "k", "compound", "predictions", *METRICS, *added]]

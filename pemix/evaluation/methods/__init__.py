@@ -9,25 +9,26 @@ class Method(NamedTuple):
     mixture: bool = False  # Fitted for every K.
     linear: bool = True  # Has gene weights, so it can be saved.
     settings: tuple[str, ...] = ()  # The config sections that change its fit.
+    seconds: float = 0.2  # Of one fit to one compound on a cohort like GDSC, for estimates.
 
 
 METHODS = {
-    "mean": Method(f"{__name__}.means"),
-    "tissue_mean": Method(f"{__name__}.means", linear=False),
-    "lasso": Method(f"{__name__}.baselines"),
-    "elastic_net": Method(f"{__name__}.baselines"),
-    "ridge": Method(f"{__name__}.baselines"),
+    "mean": Method(f"{__name__}.means", seconds=0.005),
+    "tissue_mean": Method(f"{__name__}.means", linear=False, seconds=0.02),
+    "lasso": Method(f"{__name__}.baselines", seconds=0.5),
+    "elastic_net": Method(f"{__name__}.baselines", seconds=2.0),
+    "ridge": Method(f"{__name__}.baselines", seconds=0.015),
     "blend": Method(f"{__name__}.baselines"),
-    "forest": Method(f"{__name__}.baselines", linear=False),
-    "mlr": Method(f"{__name__}.penalised", mixture=True, settings=("mixture",)),
-    "mmlr": Method(f"{__name__}.penalised", mixture=True, settings=("mixture",)),
+    "forest": Method(f"{__name__}.baselines", linear=False, seconds=2.0),
+    "mlr": Method(f"{__name__}.penalised", mixture=True, settings=("mixture",), seconds=0.08),
+    "mmlr": Method(f"{__name__}.penalised", mixture=True, settings=("mixture",), seconds=0.04),
     "robust_mlr": Method(f"{__name__}.robust", mixture=True),
     "robust_mmlr": Method(f"{__name__}.robust", mixture=True),
     "psem": Method(f"{__name__}.penalised", mixture=True, settings=("mixture",)),
     "hdem": Method(f"{__name__}.penalised", mixture=True, settings=("mixture",)),
     "initial": Method(f"{__name__}.competitors", mixture=True),
     "gllim": Method(f"{__name__}.competitors", mixture=True, linear=False),
-    "gated": Method(f"{__name__}.gating", mixture=True),
+    "gated": Method(f"{__name__}.gating", mixture=True, seconds=0.12),
 }
 
 # A fixed order, because picking the final model by its test error would flatter that error.
@@ -43,3 +44,8 @@ SAVED_BY_PREFERENCE = tuple(
 def grid(methods: Iterable[str], components: Iterable[int]) -> list[tuple[str, int]]:
     """Every method with every K that it is fitted for."""
     return [(name, k) for name in methods for k in (components if METHODS[name].mixture else [1])]
+
+
+def selects_genes(methods: Iterable[str]) -> bool:
+    """Whether a run looks for genes and subgroups. With only the cheapest methods it does not."""
+    return bool(set(methods) - {"mean", "tissue_mean", "ridge"})

@@ -23,5 +23,9 @@ def top_genes(X: Floats, Y: Floats, genes: int) -> Indices:
     """The columns with the largest summed absolute correlation, in column order."""
     if genes >= X.shape[1]:
         return np.arange(X.shape[1])
-    score = np.abs(correlations(X, Y)).sum(axis=1)
+    return strongest(correlations(X, Y), genes)
+
+
+def strongest(strengths: Floats, genes: int) -> Indices:
+    score = np.abs(strengths).sum(axis=1)
     return np.sort(np.argsort(-score, kind="stable")[:genes])

@@ -11,6 +11,7 @@ from pemix.tables.compounds import GENE_LEVEL, compound_table, sensitive_hits, t
 
 def list_compounds(
     cohort: Path,
+    panels: Path,
     scores: Path,
     comparisons: Path,
     predictions: Path,
@@ -19,15 +20,17 @@ def list_compounds(
     compounds: Path,
 ) -> None:
     matched = read_cohort(cohort)
-    counts = matched.obsm["responses"].count()
-    table = compound_table(read_tsv(scores), read_tsv(comparisons), counts)
+    listed = read_tsv(panels).set_index("compound")
+    table = compound_table(read_tsv(scores), read_tsv(comparisons), listed["samples"])
     columns = ["method", "chosen", "compound", "sample", "observed", "forecast"]
     tested = pd.read_parquet(predictions, columns=columns, filters=[("chosen", "==", True)])
     methods, sensitive = table.set_index("compound")["method"], matched.uns.get("sensitive", "")
-    groups = read_tsv(subgroups).dropna(subset="compound").set_index("compound")
+    groups = (
+        read_tsv(subgroups).dropna(subset="compound").astype({"k": "Int64"}).set_index("compound")
+    )
     genes = pd.read_parquet(gene_tests, filters=[("q_value", "<", GENE_LEVEL)])
     table = table.merge(sensitive_hits(tested, methods, sensitive), how="left", on="compound")
     table = table.join(groups[["k", "q_value"]].add_prefix("subgroups_"), on="compound")
     table = table.join(top_genes(genes), on="compound")
-    table.insert(1, "panel", table["compound"].map(groups["panel"]))
-    write_tsv(compounds, table)
+    table.insert(1, "panel", table["compound"].map(listed["panel"]))
+    write_tsv(compounds, table.join(listed["passed_over"], on="compound"))

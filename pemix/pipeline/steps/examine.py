@@ -12,30 +12,45 @@ import pandas as pd
 
 from pemix.cohort.store import read_cohort
 from pemix.evaluation.dataset import Dataset
-from pemix.evaluation.examination import MEMBERS, SLOPES, examine_compounds
+from pemix.evaluation.examination import GENE_TESTS, MEMBERS, SLOPES, TEST, examine_compounds
+from pemix.evaluation.splits import fitted_panels, in_parts
 from pemix.evaluation.tasks import WHOLE
 from pemix.evaluation.training import Training
 from pemix.files import atomic, atomic_folder
-from pemix.files.tables import format_tsv, write_parquet, write_tsv
+from pemix.files.tables import format_tsv, read_tsv, write_parquet, write_tsv
 from pemix.tables.subgroups import UNIT, of_subgroups, subgroup_table
 
 
-def examine(cohort: Path, examined: Path, settings: Mapping[str, Any], joint: bool) -> None:
-    """Each compound on its own and, if ``joint``, all of them together."""
+def examine(
+    cohort: Path,
+    panels: Path,
+    examined: Path,
+    settings: Mapping[str, Any],
+    parts: int,
+    span: Sequence[int],
+    joint: bool,
+) -> None:
+    """Each compound of some panels on its own and, if ``joint``, each panel's together."""
     matched = read_cohort(cohort)
-    data, names = Dataset.of(matched, settings["group"]), list(matched.obsm["responses"].columns)
-    training = Training(data, np.empty(0, np.intp), WHOLE.seed(settings["seed"], "fit"), settings)
-    units = [(name, [column]) for column, name in enumerate(names)]
-    units += [("", list(range(len(names))))] if joint and len(names) > 1 else []
+    data, names = Dataset.of(matched, settings["group"]), matched.obsm["responses"].columns
+    no_genes, seed = np.empty(0, np.intp), WHOLE.seed(settings["seed"], "fit")
+    whole = Training(data, no_genes, seed, settings)
     with atomic(examined) as partial, zipfile.ZipFile(partial, "w") as archive:
-        for place, (compound, columns) in enumerate(units):
-            own = [names[column] for column in columns]
-            tables = examine_compounds(
-                training, data, columns, own, matched.obs_names, matched.var_names
-            )
-            for kind, table in tables.items():
-                content = table.assign(panel="all", compound=compound).to_parquet(index=False)
-                archive.writestr(zipfile.ZipInfo(f"{place:06d}/{kind}"), content)
+        for panel in in_parts(fitted_panels(read_tsv(panels)), parts, range(*span)):
+            units = [(names[column], [column]) for column in panel.columns]
+            units += [("", list(panel.columns))] if joint and len(units) > 1 else []
+            for place, (compound, columns) in enumerate(units):
+                responses = matched.obsm["responses"].iloc[:, columns]
+                training = whole.of_panel(columns, no_genes)
+                for kind, table in examine_compounds(
+                    training, data.groups, responses, matched.var_names
+                ).items():
+                    content = table.assign(panel=panel.name, compound=compound).to_parquet(
+                        index=False
+                    )
+                    archive.writestr(
+                        zipfile.ZipInfo(f"{panel.columns[0]:06d}-{place:06d}/{kind}"), content
+                    )
 
 
 def _stored(archives: Sequence[Path]) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -58,17 +73,21 @@ def tabulate(
     parts = defaultdict(list)
     for kind, table in _stored(examined):
         parts[kind].append(table)
-    tests = subgroup_table(pd.concat(parts["tests"], ignore_index=True))
+
+    def joined(kind: str, columns: list[str]) -> pd.DataFrame:
+        nothing = (
+            pd.DataFrame(columns=columns, dtype=float)
+            .assign(**dict.fromkeys(UNIT, ""))
+            .astype(dict.fromkeys(UNIT, "string"))
+        )
+        return pd.concat(parts[kind] or [nothing], ignore_index=True)
+
+    tests = subgroup_table(joined("tests", ["samples", *TEST]))
     write_tsv(subgroups, tests)
-    for path, kind, columns in (
-        (subgroup_members, "members", MEMBERS),
-        (subgroup_genes, "slopes", SLOPES),
-    ):
-        table = pd.concat(parts[kind] or [pd.DataFrame(columns=[*UNIT, *columns])])
-        write_tsv(path, of_subgroups(table, tests))
-    genes = [table.drop(columns="panel") for table in parts["gene_tests"]]
-    write_parquet(gene_tests, pd.concat(genes)[["compound", *genes[0].columns[:-1]]])
-    _write_rankings(genes, ranked)
+    write_tsv(subgroup_members, of_subgroups(joined("members", MEMBERS), tests))
+    write_tsv(subgroup_genes, of_subgroups(joined("slopes", SLOPES), tests))
+    write_parquet(gene_tests, joined("gene_tests", GENE_TESTS)[["compound", *GENE_TESTS]])
+    _write_rankings(parts["gene_tests"], ranked)
 
 
 def _write_rankings(genes: Sequence[pd.DataFrame], folder: Path) -> None:

@@ -3,41 +3,64 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from pemix.cohort.store import read_cohort
 from pemix.errors import PemixError
 from pemix.evaluation.dataset import Dataset
 from pemix.evaluation.records import read_batches
 from pemix.files import read_json
+from pemix.files.tables import read_tsv
 from pemix.models.shared.arrays import centre_and_scale
+from pemix.models.shared.probes import SharedErrors
 from pemix.names.cell_lines import split_names
 from pemix.saved.model import Model, Weights
 from pemix.saved.store import save_model
-from pemix.tables.predictions import fit_table
+from pemix.tables.predictions import by_panel, fit_table, in_order
 
 
-def final_model(cohort: Path, batches: Sequence[Path], provenance: Path, model: Path) -> None:
-    """The configured method as fitted on the whole cohort, at the K that its criterion chose."""
+def final_model(
+    cohort: Path,
+    batches: Sequence[Path],
+    provenance: Path,
+    subgroups: Path,
+    errors: Path,
+    model: Path,
+) -> None:
+    """The configured method as fitted on the whole cohort, at the K that its criterion chose.
+
+    A panel in which the test found no subgroups may have K = 1.
+    """
     matched, run = read_cohort(cohort), read_json(provenance)
     config, data = run["config"], Dataset.of(matched)
-    method = config["model"]["method"]
-    records = [item for item in read_batches(batches, "whole") if item[1].method == method]
-    chosen = fit_table(records, config["components"]).query("chosen").index
-    if chosen.empty:
-        raise PemixError(
-            f"No model can be saved: {method} failed on the whole cohort ({records[-1][1].error}). "
-            "Name another of the methods in model.method."
+    method, tests = config["model"]["method"], read_tsv(subgroups)
+    panels = by_panel(in_order(list(read_batches(batches, "whole", [method])), [method]))
+    parts, columns = [], []
+    for panel, records in panels.items():
+        grouped = panel is not None and (tests.loc[tests["panel"] == panel.name, "k"] > 1).any()
+        chosen = (
+            fit_table(records, config["components"] + [1] * (not grouped)).query("chosen").index
         )
-    parts = records[chosen[0]][1].models
+        if chosen.empty:
+            raise PemixError(
+                f"No model can be saved: {method} failed on the whole cohort ({records[-1][1].error}). "
+                "Name another of the methods in model.method."
+            )
+        parts += records[chosen[0]][1].models
+        columns += records[0][1].columns(data.Y.shape[1])
+    with np.load(errors) as stored:
+        shared = SharedErrors(**stored) if len(panels) > 1 else None
+    centre, scale = centre_and_scale(data.Y)
     final = Model(
         method=method,
         genes=list(matched.var_names),
-        compounds=run["compounds"],
+        compounds=[run["compounds"][column] for column in columns],
         transforms={
             role: config.get(role, {}).get("transform", "none")
             for role in ("expression", "responses")
         },
         provenance=run,
-        _weights=Weights(parts, *centre_and_scale(data.X), *centre_and_scale(data.Y)),
+        _weights=Weights(parts, *centre_and_scale(data.X), centre[columns], scale[columns], shared),
         _gene_ids={
             gene: sorted(split_names(ids))
             for gene, ids in matched.var.get("ids", {}).items()
