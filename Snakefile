@@ -20,7 +20,6 @@ rule all:
     """Analyse the configured cohort."""
     default_target: True
     input:
-        HISTORY,
         rules.compile.output,
         rules.report.input,
         rules.report.output,
@@ -30,18 +29,5 @@ rule all:
 rule simulations:
     """Rerun the studies of the paper."""
     input:
-        HISTORY,
         rules.compile.output,
         rules.simulation_report.output,
-
-
-onstart:
-    claim_outdir()
-
-
-onsuccess:
-    point_to_results()
-
-
-onerror:
-    repeat_mistake()

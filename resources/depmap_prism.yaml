@@ -1,5 +1,6 @@
 # DepMap's RNA-seq with the PRISM secondary screen. Put the files, as downloaded, under data/.
-expression: data/OmicsExpressionProteinCodingGenesTPMLogp1.csv  # Logged already.
+# Older releases call the expression file OmicsExpressionProteinCodingGenesTPMLogp1.csv.
+expression: data/OmicsExpressionTPMLogp1HumanProteinCodingGenes.csv  # Logged already.
 responses:
   path: data/secondary-screen-dose-response-curve-parameters.csv
   measure: auc       # Low is sensitive.

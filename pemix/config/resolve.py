@@ -14,7 +14,7 @@ from pemix.config.schema import Schema, problems, schema, types
 from pemix.errors import PemixError
 from pemix.evaluation.methods import METHODS, SAVED_BY_PREFERENCE
 from pemix.files import StrPath
-from pemix.reading.download import is_url
+from pemix.reading.addresses import is_url, shareable, without_secrets
 
 Config = dict[str, Any]
 
@@ -40,10 +40,18 @@ def read_config(path: StrPath) -> Config:
     except OSError as error:
         raise PemixError(f"Cannot read the config {path}: {error.strerror}.") from None
     except yaml.YAMLError as error:
-        raise PemixError(f"The config {path} is not valid YAML: {error}") from None
+        raise PemixError(f"The config {path} is not valid YAML: {_unquoted(error)}") from None
     if not isinstance(config, dict | None):
         raise PemixError(f"The config {path} must consist of `key: value` lines.")
     return config or {}
+
+
+def _unquoted(error: yaml.YAMLError) -> str:
+    """The place of the mistake without its text, which may be a part of a password."""
+    for name in ("context_mark", "problem_mark"):
+        if mark := getattr(error, name, None):
+            mark.buffer = None
+    return str(error)
 
 
 def layered(overrides: Mapping[str, Any], base: StrPath) -> Config:
@@ -74,7 +82,7 @@ def resolve(config: Mapping[str, Any]) -> Config:
     for method in (name for name in SAVED_BY_PREFERENCE if name in resolved["methods"]):
         resolved["model"].setdefault("method", method)
     for _, source in sources(resolved):
-        if not is_url(source["path"]):
+        if "://" not in source["path"]:  # A path would lose a slash, and its secrets their mask.
             source["path"] = str(Path(source["path"]).expanduser())
     return resolved
 
@@ -90,7 +98,7 @@ def resolve_source(role: str, given: Any, defaults: Mapping[str, Any] | None = N
 
 def _refuse(subject: str, found: list[str]) -> None:
     if found:
-        raise PemixError("\n- ".join([f"The {subject} cannot be used.", *found]))
+        raise PemixError(without_secrets("\n- ".join([f"The {subject} cannot be used.", *found])))
 
 
 def is_demo(config: Config) -> bool:
@@ -103,11 +111,20 @@ def sources(config: Config) -> Iterator[tuple[str, Config]]:
         yield from ((prefix + role, cohort[role]) for role in ROLES if role in cohort)
 
 
+def shareable_config(config: Config) -> Config:
+    """A copy that can be published: its URLs have no passwords or tokens."""
+    shared = deepcopy(config)
+    for _, source in sources(shared):
+        if is_url(source["path"]):
+            source["path"] = shareable(source["path"])
+    return shared
+
+
 def require_local_files(config: Config) -> None:
     for key, source in sources(config):
         if not is_url(source["path"]) and not Path(source["path"]).is_file():
             raise PemixError(
-                f"{key}: there is no file {source['path']}. "
+                f"{key}: there is no file {without_secrets(source['path'])}. "
                 f"A relative path starts from the working directory, {Path.cwd()}."
             )
 

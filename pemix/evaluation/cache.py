@@ -2,6 +2,7 @@
 
 import hashlib
 import zipfile
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,9 @@ import numpy as np
 
 from pemix.evaluation.records import Record
 from pemix.files import atomic, digest
+
+# RuntimeError: a changed bit can make an archive claim a password or an unknown compression.
+_DAMAGE = (EOFError, KeyError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error)
 
 
 def array_digest(*arrays: np.ndarray) -> str:
@@ -25,7 +29,7 @@ def cached(folder: Path, key: Any, compute: Callable[[], Record]) -> tuple[Recor
     path = folder / f"{digest(key)}.npz"
     try:
         return Record.from_bytes(path.read_bytes()), False
-    except (FileNotFoundError, EOFError, ValueError, zipfile.BadZipFile):
+    except (FileNotFoundError, *_DAMAGE):
         pass  # Absent or damaged.
     record = compute()
     if not record.error:

@@ -2,8 +2,8 @@
 
 import math
 import re
+from collections.abc import Iterable
 from itertools import groupby, pairwise
-from pathlib import Path
 
 # Enough to make a job's start-up negligible, and few enough that a lost job loses little time.
 MOST_TASKS_PER_JOB = 15
@@ -14,8 +14,8 @@ def job_count(tasks: int, slots: int) -> int:
     return min(tasks, slots * math.ceil(tasks / (slots * MOST_TASKS_PER_JOB)))
 
 
-def finished(folder: Path) -> list[range]:
-    names = (re.fullmatch(r"(\d+)-(\d+)\.zip", path.name) for path in folder.glob("*.zip"))
+def finished(files: Iterable[str]) -> list[range]:
+    names = (re.fullmatch(r"(\d+)-(\d+)\.zip", file) for file in files)
     return [range(int(name[1]), int(name[2])) for name in names if name]
 
 

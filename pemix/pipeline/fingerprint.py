@@ -89,3 +89,10 @@ def fingerprint(*modules: str) -> str:
             reached[name], imports = _module(name)
             waiting += imports
     return digest({name: identity for name, identity in reached.items() if identity})
+
+
+def source_digest() -> str:
+    """Of the whole package as it is on disk at this moment."""
+    patterns = ("*.py", "*.yaml", "*.html", "*.css", "*.js", "*.csv")
+    paths = (path for path in PACKAGE.rglob("[!.]*") if any(map(path.match, patterns)))
+    return digest(sorted(map(sha256, paths)))

@@ -1,17 +1,22 @@
-"""Running a step as a Snakemake job: its log, its threads and its mistakes."""
+"""Running a step as a Snakemake job: its log, its threads, its files and its mistakes."""
 
 import contextlib
+import inspect
 import logging
 import os
 import resource
 import sys
 import time
+from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from pemix.errors import PemixError
+from pemix.pipeline.faults import FailedFits
 from pemix.pipeline.kernel_cache import use_kernel_cache
+from pemix.pipeline.ledger import Entry, Job, Ledger, checksum, write_entry
+from pemix.pipeline.run_folder import RunFolder
 
 THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA")
 MISTAKE_FILE = Path("logs", "error.txt")  # Under outdir. The run's last words repeat it.
@@ -19,10 +24,10 @@ MISTAKE_FILE = Path("logs", "error.txt")  # Under outdir. The run's last words r
 log = logging.getLogger("pemix")
 
 
-def _paths(files: Any) -> dict[str, Any]:
-    """A rule's named files. Its unnamed ones only order the jobs."""
+def _paths(files: Any, place: Callable[[str], Path] = Path) -> dict[str, Any]:
+    """A rule's named files. Its step is not handed the unnamed ones."""
     return {
-        name: [Path(item) for item in value] if isinstance(value, list) else Path(value)
+        name: [place(item) for item in value] if isinstance(value, list) else place(value)
         for name, value in files.items()
     }
 
@@ -39,23 +44,67 @@ def _start_log(path: str) -> None:
     log.addHandler(terminal)
 
 
+def _perform(job: Any, run: RunFolder) -> None:
+    """Call the step on a stage, then bring its files into outdir, and last their record."""
+    step = job.params.step
+    function = getattr(import_module(step["module"]), step["function"])
+    log.info("started after %.2f s of CPU time", time.process_time())
+    ledger = Ledger(step["outdir"])
+    own = Job(step, tuple(map(str, job.input)), tuple(map(str, job.output)))
+    read, fault = ledger.checksums(own.sources), ""
+    with run.stage(ledger, own.inputs) as stage:
+        arguments = _paths(job.input) | _paths(job.output, stage.path) | step["arguments"]
+        if "outdir" in inspect.signature(function).parameters:
+            arguments["outdir"] = stage.root
+        try:
+            function(**arguments)
+        except FailedFits as failure:
+            run.check()
+            ledger.forget(failure.batches)  # The cause may pass, so the next run tries again.
+            if not failure.written:
+                raise
+            log.error(fault := str(failure))
+        staged = stage.written(own.outputs)
+        written = {path.relative_to(stage.root).as_posix(): checksum(path) for path in staged}
+        written |= ledger.checksums(p for p in own.outputs if ledger.name(p) not in written)
+        name = f"{step['module']}.{step['function']}"
+        record = stage.path(ledger.place(own.outputs[0]))
+        write_entry(record, Entry(name, ledger.recipe(own), read, written, fault))
+        run.check()
+        stage.publish([*staged, record])
+
+
+def _explain(error: Exception, job: Any) -> str:
+    if not isinstance(error, MemoryError):
+        return str(error)
+    return (
+        f"The job {job.rule} ran out of memory{f' ({error})' if str(error) else ''}. Use fewer "
+        f"--cores, or on a cluster ask for more with --set-resources {job.rule}:mem_mb=MEGABYTES. "
+        "Finished fits are kept."
+    )
+
+
 def run_job(job: Any) -> None:
     """``job`` is the object that Snakemake hands to a script."""
     step = job.params.step
     # Set before any numerical library loads. One thread also keeps sums in one order.
     os.environ.update({f"{name}_NUM_THREADS": str(job.threads) for name in THREAD_VARIABLES})
-    use_kernel_cache(fallback=Path(step["outdir"], "work"))
-    _start_log(job.log[0])
-    function = getattr(import_module(step["module"]), step["function"])
-    log.info("started after %.2f s of CPU time", time.process_time())
+    if step["run"] not in os.environ:
+        sys.exit(f"pemix: error: The job lacks {step['run']}. Let jobs inherit the environment.")
+    run = RunFolder(os.environ[step["run"]])
     try:
-        function(**_paths(job.input), **_paths(job.output), **step["arguments"])
-    except (PemixError, OSError) as error:
-        message = f"pemix: error: {error}"
-        log.error(message, exc_info=not isinstance(error, PemixError))
+        run.check()
+        use_kernel_cache(fallback=Path(step["outdir"], "work"))
+        _start_log(job.log[0])
+        _perform(job, run)
+    except (PemixError, OSError, MemoryError) as error:
+        message = f"pemix: error: {_explain(error, job)}"
+        if log.handlers:
+            log.error(message, exc_info=not isinstance(error, PemixError))
         print(message, file=sys.stderr)
         with contextlib.suppress(OSError):  # The disk may be full.
-            Path(step["outdir"], MISTAKE_FILE).write_text(message, encoding="utf-8")
+            if run.is_live:
+                Path(step["outdir"], MISTAKE_FILE).write_text(message, encoding="utf-8")
         sys.exit(1)
     except Exception:
         log.exception("The step failed.")

@@ -1,18 +1,19 @@
 """What the rules need to know about a run: its paths, its jobs and each step's settings."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from pemix.config.resolve import ROLES, Config, is_demo, sources
-from pemix.errors import PemixError
+from pemix.config.resolve import ROLES, Config, is_demo, shareable_config, sources
 from pemix.evaluation.methods import METHODS
 from pemix.evaluation.tasks import all_tasks
 from pemix.files import digest
 from pemix.pipeline.batches import cut, finished
 from pemix.pipeline.fingerprint import fingerprint
+from pemix.pipeline.ledger import Ledger
 from pemix.pipeline.location import IS_CHECKOUT, ROOT
-from pemix.reading.download import cached_path, is_url
+from pemix.reading.addresses import is_url
+from pemix.reading.download import cached_path
 
 STEPS = "pemix.pipeline.steps"
 DEMO_FILES = {
@@ -44,7 +45,10 @@ def cohort_settings(config: Config, folder: Path, validation: bool = False) -> C
 class Analysis:
     """The fits of some methods on the run's splits. ``name`` changes whenever a fit would."""
 
-    def __init__(self, config: Config, methods: list[str], slots: int) -> None:
+    def __init__(
+        self, config: Config, methods: list[str], slots: int, outdir: str | None = None
+    ) -> None:
+        outdir = outdir or config["outdir"]
         settings = {key: config[key] for key in ("components", "mixture", "screening", "seed")}
         settings |= {
             "methods": methods,
@@ -61,74 +65,101 @@ class Analysis:
             fingerprint(f"{STEPS}.splits"),
         ]
         self.name = digest([settings, self.code, drawing])
-        cache = str(Path(config["outdir"], "work", "fits"))
+        cache = str(Path(outdir, "work", "fits"))
         self.arguments = {"settings": settings, "code": self.code, "cache": cache}
         self.summarising = {key: settings[key] for key in ("methods", "components", "group")}
         self.tasks = all_tasks(config)
         self.fits_per_task = len(self.tasks[-1].fits(methods, config["components"]))
-        folder = Path(config["outdir"], "work", "batches", self.name)
-        spans = cut(len(self.tasks), finished(folder), slots, config["jobs"].get("splits_per_job"))
-        self.batches = [str(folder / f"{span.start}-{span.stop}.zip") for span in spans]
+        folder = f"work/batches/{self.name}"
+        done = finished(Ledger(outdir).recorded_in(Path(outdir, folder)))
+        spans = cut(len(self.tasks), done, slots, config["jobs"].get("splits_per_job"))
+        self.batches = [f"{config['outdir']}/{folder}/{s.start}-{s.stop}.zip" for s in spans]
+
+
+def url_variable(address: str) -> str:
+    """The environment variable that brings a URL to its download, past every file and log."""
+    return f"PEMIX_URL_{address}"
 
 
 class Plan:
-    """``slots`` is how many jobs can run at once."""
+    """All that a run does, fixed at its start. It holds no password or token.
 
-    def __init__(self, config: Config, slots: int) -> None:
-        self.config = config
-        self.folder = Path(config["outdir"])
-        self.main = Analysis(config, config["methods"], slots)
-        self.table4 = Analysis(config, TABLE4_METHODS, slots)
+    ``slots`` is how many jobs can run at once. ``locate`` does to a path what a module's
+    ``prefix`` does: Snakemake applies that to a rule's files, but not to its params. ``variable``
+    names the environment variable that leads jobs to their run.
+    """
+
+    def __init__(
+        self,
+        config: Config,
+        slots: int,
+        locate: Callable[[str], str] = str,
+        variable: str = "PEMIX_RUN",
+    ) -> None:
+        self.config, self.variable = shareable_config(config), variable
+        self.folder = Path(config["outdir"])  # As the rules spell it.
+        self.outdir = locate(f"{self.folder}/").removesuffix("/")
+        self.main = Analysis(config, config["methods"], slots, self.outdir)
+        self.table4 = Analysis(config, TABLE4_METHODS, slots, self.outdir)
         self.analyses = {analysis.name: analysis for analysis in (self.main, self.table4)}
         self.demo_files = [str(self.folder / "demo" / name) for name in DEMO_FILES.values()]
+        self._checksums = {
+            cached_path(source["path"], Path()).parent.name: source.get("sha256")
+            for _, source in sorted(sources(config), key=lambda item: "sha256" in item[1])
+            if is_url(source["path"])
+        }
+        self._cohorts, self._inputs = {}, {}
+        for name in ("cohort", "validation") if "validation" in config else ("cohort",):
+            settings = cohort_settings(config, self.folder, validation=name == "validation")
+            paths = {role: settings[role]["path"] for role in ROLES if role in settings}
+            self._inputs[name] = list(paths.values())
+            self._cohorts[name] = settings | {
+                role: settings[role] | {"path": locate(path)} for role, path in paths.items()
+            }
 
     def settings(self, *keys: str) -> Config:
         return {key: self.config[key] for key in keys}
 
     def cohort(self, name: str) -> Config:
-        return cohort_settings(self.config, self.folder, validation=name == "validation")
+        return self._cohorts[name]
 
     def inputs(self, name: str) -> list[str]:
-        """Snakemake would read braces as a wildcard. `stamps` watches those files all the same."""
+        """Snakemake would read braces as a wildcard. `files` has those inputs all the same."""
+        return [path for path in self._inputs[name] if not set(path) & set("{}")]
+
+    def files(self, name: str) -> list[str]:
         settings = self.cohort(name)
-        paths = [settings[role]["path"] for role in ROLES if role in settings]
-        return [path for path in paths if not set(path) & set("{}")]
+        return [settings[role]["path"] for role in ROLES if role in settings]
 
-    def stamps(self, name: str) -> list[Any]:
-        """Notices an input that is replaced by an older file, which Snakemake alone does not."""
-        cohort = self.config.get(name, self.config)
-        paths = [Path(cohort[role]["path"]) for role in ROLES if role in cohort]
-        stats = [path.stat() for path in paths if path.is_file()]
-        return [[stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns] for stat in stats]
-
-    def validation_files(self, name: str) -> list[str]:
-        return [str(self.folder / "validation" / name)] if "validation" in self.config else []
+    def validation_files(self, *names: str) -> list[str]:
+        paths = [str(self.folder / "validation" / name) for name in names]
+        return paths if "validation" in self.config else []
 
     def download_step(self, address: str) -> Config:
-        cache = self.folder / "downloads"
-        online = (source for _, source in sources(self.config) if is_url(source["path"]))
-        source = next(s for s in online if cached_path(s["path"], cache).parent.name == address)
         return self.step(
-            "inputs.download", url=source["path"], sha256=source.get("sha256"), cache=str(cache)
+            "inputs.download",
+            variable=url_variable(address),
+            sha256=self._checksums[address],
+            cache=str(Path(self.outdir, "downloads")),
         )
 
     def fit_step(self, analysis: str, first: str, stop: str) -> Config:
-        if analysis not in self.analyses:
-            raise PemixError("The config or the code changed while the run was under way.")
         tasks = [list(task) for task in self.analyses[analysis].tasks[int(first) : int(stop)]]
         return self.step("fits.fit", tasks=tasks, **self.analyses[analysis].arguments)
 
     def fits_in(self, analysis: str, first: str, stop: str) -> int:
         return self.analyses[analysis].fits_per_task * (int(stop) - int(first))
 
-    def step(self, function: str, watch: Iterable[Any] = (), **arguments: Any) -> Config:
-        """A rule's params: it reruns when the code, an argument or something watched changes."""
+    def step(self, function: str, reads: Iterable[str] = (), **arguments: Any) -> Config:
+        """A rule's params. ``reads`` lists the files that it uses and cannot have as inputs."""
         module, name = f"{STEPS}.{function}".rsplit(".", 1)
         return {
             "module": module,
             "function": name,
             "arguments": arguments,
-            "watched": digest([fingerprint(module), *watch]),
-            "outdir": str(self.folder),
+            "watched": fingerprint(module),
+            "reads": list(reads),
+            "outdir": self.outdir,
+            "run": self.variable,
             "checkout": str(ROOT) if IS_CHECKOUT else "",
         }

@@ -1,28 +1,77 @@
 """Memory and run time to ask a scheduler for. Each retry asks for more."""
 
+import bz2
+import gzip
+import lzma
 import math
-from collections.abc import Callable
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 Resource = Callable[..., int]
 
+# The libraries, a compilation of the kernels, and the two Snakemakes around a SLURM job.
 LIBRARIES_MB = 700
 
+_OPENERS: dict[bytes, Callable[..., Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh9": bz2.open,
+    b"\xfd7zXZ\x00": lzma.open,
+}
+_SAMPLE_BYTES = 2**22
 
-def memory(copies: float) -> Resource:
-    """Megabytes for a job that holds its inputs ``copies`` times over, doubled on each retry."""
+
+def unpacked_size(path: Path) -> float:
+    """About how many bytes a file or folder holds. Snakemake's own figure is that of the entry."""
+    if path.is_dir():
+        return sum(map(unpacked_size, path.iterdir()))
+    size = path.stat().st_size
+    damage = (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+    with path.open("rb") as stream, suppress(*damage):  # The job will say what is wrong with it.
+        start = stream.read(8)
+        stream.seek(0)
+        if start.startswith(b"PK\x03\x04"):
+            return sum(member.file_size for member in zipfile.ZipFile(stream).infolist())
+        if start.startswith(b"PAR1"):
+            return max(size, _parquet_size(path))
+        for opener in (opener for magic, opener in _OPENERS.items() if start.startswith(magic)):
+            with opener(stream) as unpacked:
+                return size * len(unpacked.read(_SAMPLE_BYTES)) / stream.tell()
+    return size
+
+
+def _parquet_size(path: Path) -> int:
+    from pyarrow.parquet import read_metadata
+
+    metadata = read_metadata(path)
+    return 8 * metadata.num_rows * metadata.num_columns
+
+
+def _megabytes(paths: Iterable[str]) -> float:
+    return sum(unpacked_size(Path(str(path))) for path in paths) / 2**20
+
+
+def memory(copies: float, files: Iterable[str] = ()) -> Resource:
+    """Megabytes for a job that holds its inputs ``copies`` times over, doubled on each retry.
+
+    ``files`` stands for the inputs of a rule that cannot list them all.
+    """
 
     def megabytes(wildcards: Any, input: Any, attempt: int) -> int:
-        return math.ceil(LIBRARIES_MB + copies * input.size_mb) * 2 ** (attempt - 1)
+        return math.ceil(LIBRARIES_MB + copies * _megabytes(files or input)) * 2 ** (attempt - 1)
 
     return megabytes
 
 
-def runtime(work: float | Callable[[Any], float] = 1) -> Resource:
+def runtime(work: float | Callable[[Any], float] = 1, files: Iterable[str] = ()) -> Resource:
     """Minutes for ``work`` passes over the inputs, doubled on each retry."""
 
     def minutes(wildcards: Any, input: Any, attempt: int) -> int:
         passes = work(wildcards) if callable(work) else work
-        return math.ceil(10 + passes * (0.05 + input.size_mb / 200)) * 2 ** (attempt - 1)
+        size = _megabytes(files or input)
+        return math.ceil(10 + passes * (0.05 + size / 200)) * 2 ** (attempt - 1)
 
     return minutes

@@ -1,40 +1,48 @@
-"""Downloads that retry, show progress, are checked, and reach the cache whole or not at all."""
+"""Downloads that are checked, and reach the cache whole or not at all."""
 
 import re
-import time
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from pemix import files
 from pemix.errors import PemixError
+from pemix.reading.addresses import is_url, shareable, without_password
 
-RETRY_WAITS = (1.0, 3.0, 9.0)  # Seconds.
-TIMEOUT = 60
-_PASSING_REFUSALS = (408, 429)
+__all__ = ["cached_path", "check_sha256", "fetch", "is_url"]
 
-
-def is_url(text: str) -> bool:
-    return str(text).lower().startswith(("http://", "https://"))
+RETRY_WAITS = (1.0, 3.0, 9.0)  # Seconds, unless the server asks for longer.
 
 
 def cached_path(url: str, cache: Path) -> Path:
     """Where `fetch` puts ``url``. The name is safe in a shell and in a Snakemake rule."""
     try:
-        last_part = unquote(urlsplit(url).path).rpartition("/")[2]
-    except ValueError as error:
-        raise PemixError(f"{url} is not a valid address: {error}.") from error
+        urlsplit(url).port  # noqa: B018 (raises if a password's / or # is taken to end the host)
+        last_part = unquote(urlsplit(url).path.partition(";")[0]).rpartition("/")[2]
+    except ValueError:
+        raise PemixError(
+            f"{shareable(url)} is not a valid address. In a password, write / as %2F, ? as %3F, "
+            "# as %23, [ as %5B and ] as %5D."
+        ) from None
     name = re.sub(r"[^A-Za-z0-9._-]", "_", last_part)[-100:].lstrip(".-") or "download"
-    return Path(cache) / files.digest(url) / name
+    return Path(cache) / files.digest(without_password(url)) / name
 
 
 def fetch(url: str, cache: Path, sha256: str | None = None) -> Path:
-    """The cached copy of ``url``, downloaded if it is absent or has another checksum."""
+    """The cached copy of ``url``, downloaded if it is absent, damaged or has another checksum."""
+    from pemix.reading.transfer import content_problem, transfer
+
     target = cached_path(url, cache)
-    if target.is_file() and (sha256 is None or files.sha256(target) == sha256.lower()):
+    released = Path(cache, files.digest(url), target.name)  # Where pemix 0.1.0 kept it.
+    if released.is_file() and not target.exists():
+        target.parent.mkdir(exist_ok=True)
+        released.replace(target)
+    if target.is_file() and (
+        files.sha256(target) == sha256.lower() if sha256 else not content_problem(target)
+    ):
         return target
     with files.atomic(target) as partial:
-        _download_with_retries(url, partial)
-        _check_download(url, partial, sha256)
+        transfer(url, partial, target.name, sha256, RETRY_WAITS)
+        check_sha256(shareable(url), files.sha256(partial), sha256)
     return target
 
 
@@ -44,46 +52,3 @@ def check_sha256(name: str, found: str, expected: str | None) -> None:
             f"{name} has the SHA-256 checksum {found}, but the config expects {expected}. "
             "It is damaged or another release: get it again, or correct `sha256`."
         )
-
-
-def _check_download(url: str, path: Path, sha256: str | None) -> None:
-    from pemix.reading.formats.unpack import placeholder_problem
-
-    with path.open("rb") as stream:
-        if problem := placeholder_problem(stream.read(1024)):
-            raise PemixError(f"The download from {url} failed: {problem}")
-    check_sha256(url, files.sha256(path), sha256)
-
-
-def _download_with_retries(url: str, path: Path) -> None:
-    import requests
-
-    for wait in (*RETRY_WAITS, None):
-        try:
-            return _download(url, path)
-        except requests.RequestException as error:
-            status = 500 if error.response is None else error.response.status_code
-            final = isinstance(error, ValueError) or (
-                status < 500 and status not in _PASSING_REFUSALS
-            )
-            if final or wait is None:
-                raise PemixError(
-                    f"Could not download {url}: {error}. Check the address and the connection, "
-                    "or download the file yourself and give its path."
-                ) from error
-            time.sleep(wait)
-    return None
-
-
-def _download(url: str, path: Path) -> None:
-    import requests
-    from tqdm import tqdm
-
-    with requests.get(url, stream=True, timeout=TIMEOUT) as response, path.open("wb") as stream:
-        response.raise_for_status()
-        size = response.headers.get("Content-Length", "")
-        total = int(size) if size.isdecimal() else None
-        name = cached_path(url, Path()).name
-        with tqdm(desc=name, total=total, unit="B", unit_scale=True, mininterval=1) as progress:
-            for chunk in response.iter_content(2**20):
-                progress.update(stream.write(chunk))

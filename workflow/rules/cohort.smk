@@ -1,14 +1,5 @@
-rule history:
-    """Mark this outdir as one whose settings Snakemake remembers."""
-    output:
-        touch(HISTORY),
-    localrule: True
-
-
 rule demo:
     """Generate the synthetic cohort, in CCLE's file layouts."""
-    input:
-        HISTORY,
     output:
         PLAN.demo_files,
     log:
@@ -20,7 +11,7 @@ rule demo:
         mem_mb=memory(1),
         runtime=runtime(),
     params:
-        step=PLAN.step("inputs.demo", folder=f"{OUT}/demo", seed=CONFIG["seed"]),
+        step=PLAN.step("inputs.demo", seed=CONFIG["seed"]),
     script:
         STEP
 
@@ -47,7 +38,6 @@ rule download:
 rule ingest:
     """Read the expression, the responses and the samples table."""
     input:
-        HISTORY,
         PLAN.inputs("cohort"),
     output:
         inputs=directory(f"{WORK}/inputs"),
@@ -57,12 +47,12 @@ rule ingest:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(12),
-        runtime=runtime(2),
+        mem_mb=memory(12, PLAN.files("cohort")),
+        runtime=runtime(2, PLAN.files("cohort")),
     params:
         step=PLAN.step(
             "cohort.ingest",
-            watch=PLAN.stamps("cohort"),
+            reads=PLAN.files("cohort"),
             settings=PLAN.cohort("cohort"),
         ),
     script:

@@ -47,10 +47,8 @@ rule screen:
 
 rule compile:
     """Compile the numba kernels into the cache that the jobs share."""
-    input:
-        HISTORY,
     output:
-        touch(f"{WORK}/compiled"),
+        done=f"{WORK}/compiled",
     log:
         f"{OUT}/logs/compile.log",
     conda:

@@ -67,7 +67,7 @@ rule report:
         list(rules.aggregate.output),
         list(rules.findings.output),
         list(rules.provenance.output),
-        PLAN.validation_files("scores.tsv"),
+        PLAN.validation_files("scores.tsv", "fits.tsv", "overview.json"),
     output:
         report(f"{OUT}/report.html", category="Results", labels={"file": "report"}),
         report(
@@ -86,7 +86,7 @@ rule report:
         mem_mb=memory(6),
         runtime=runtime(5),
     params:
-        step=PLAN.step("report.report", outdir=OUT),
+        step=PLAN.step("report.report"),
     script:
         STEP
 

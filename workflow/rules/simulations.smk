@@ -6,7 +6,6 @@ SIMULATIONS = batches(CONFIG["simulations"])
 rule simulate:
     """Run a batch of replicates of one study."""
     input:
-        HISTORY,
         ancient(rules.compile.output[0]),
     output:
         results=f"{WORK}/simulations/{{batch}}.parquet",

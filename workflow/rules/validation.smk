@@ -2,16 +2,18 @@ if "validation" in CONFIG:
 
     use rule ingest as ingest_validation with:
         input:
-            HISTORY,
             PLAN.inputs("validation"),
         output:
             inputs=directory(f"{WORK}/validation_inputs"),
         log:
             f"{OUT}/logs/ingest_validation.log",
+        resources:
+            mem_mb=memory(12, PLAN.files("validation")),
+            runtime=runtime(2, PLAN.files("validation")),
         params:
             step=PLAN.step(
                 "cohort.ingest",
-                watch=PLAN.stamps("validation"),
+                reads=PLAN.files("validation"),
                 settings=PLAN.cohort("validation"),
             ),
 

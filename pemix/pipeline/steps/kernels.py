@@ -1,5 +1,11 @@
 """Compiling the kernels once, before the jobs that use them start together."""
 
-from pemix.models.penalised_em.warmup import compile_kernels
+from pathlib import Path
 
-__all__ = ["compile_kernels"]
+from pemix.files import write_text
+from pemix.models.penalised_em import warmup
+
+
+def compile_kernels(done: Path) -> None:
+    warmup.compile_kernels()
+    write_text(done, "")

@@ -16,6 +16,7 @@ from numba import njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from pemix.models.penalised_em.kernels.code_cache import with_code_cache
 from pemix.models.shared.arrays import Floats
 
 _LANES = 16  # Four AVX2 registers: enough independent sums to hide the latency of an addition.
@@ -26,10 +27,7 @@ def kernel(function: Callable[..., Any]) -> Any:
     # numba watches only the caller's file. The name, and so the cache, follows the callees too.
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     function.__qualname__ += f"_{zlib.crc32(sources):08x}"
-    try:
-        return njit(cache=True, error_model="numpy")(function)
-    except RuntimeError:  # Nowhere to write a cache: compile in every process.
-        return njit(error_model="numpy")(function)
+    return with_code_cache(njit(error_model="numpy")(function))
 
 
 def subroutine(function: Callable[..., Any]) -> Any:

@@ -1,0 +1,41 @@
+"""Web addresses, and the form in which they can be shown: without passwords and tokens."""
+
+import re
+
+MASK = "***"
+
+# A token can go by any name, so a value is hidden unless its name is known to say which file.
+_HARMLESS = {"dl", "download", "export", "file_name", "filename", "format", "raw", "release"}
+_HARMLESS |= {"version"}
+_IN_TEXT = re.compile(r"[a-z][a-z0-9+.-]*://\S*[^\s'\".,:)\]}]", re.IGNORECASE)
+# Up to the last @ before the query. After "name:" a password may hold an unescaped / ? or #.
+_LOGIN = re.compile(r"(?<=://)(?:[^/?#]*|[^/?#:@\[]*:(?!\d+[/?#]).*)@", re.DOTALL)
+
+
+def is_url(text: str) -> bool:
+    return str(text).lower().startswith(("http://", "https://"))
+
+
+def _masked(parameter: re.Match[str]) -> str:
+    name, _, value = parameter[0].partition("=")
+    if name.lower() in _HARMLESS:
+        return parameter[0]
+    # Base64 ends in "=", which does not make the rest of it a name.
+    return f"{name}={MASK}" if value.strip("=") else MASK
+
+
+def shareable(url: str) -> str:
+    """``url`` with its login, and the values after its path, masked."""
+    url = _LOGIN.sub(f"{MASK}@", url, count=1)
+    start, mark, rest = [*re.split(r"([?;#])", url, maxsplit=1), "", ""][:3]
+    return start + mark + re.sub(r"[^&;?#]+", _masked, rest)
+
+
+def without_secrets(text: str) -> str:
+    """``text`` with every address in it made shareable."""
+    return _IN_TEXT.sub(lambda found: shareable(found[0]), text)
+
+
+def without_password(url: str) -> str:
+    """What identifies a download. A short password could be guessed from a digest of it."""
+    return _LOGIN.sub(lambda login: login[0][:-1].partition(":")[0] + "@", url, count=1)
