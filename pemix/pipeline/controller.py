@@ -82,9 +82,7 @@ class Controller:
         if not wanted:
             return  # A host workflow is making something else.
         if acts and not archived:  # Before the survey, which a surviving job could overtake.
-            os.environ[self.plan.variable] = str(
-                RunFolder.begin(self.ledger.outdir, self.plan).path
-            )
+            RunFolder.begin(self.ledger.outdir, self.plan).export(self.plan.variable)
             self.workflow.envvars.add(self.plan.variable)
             self.mistake.unlink(missing_ok=True)
         survey = Survey(self.ledger, self.producer)
@@ -108,6 +106,7 @@ class Controller:
                 print(f"pemix: a run would move {what} aside", file=sys.stderr)
         if acts:
             self.due = due
+            self.workflow.iocache.deactivate()  # It remembers the files that have just been moved.
             self.ledger.forget(job.outputs[0] for job in due)
 
     def _rules(self) -> list[Any]:

@@ -44,7 +44,7 @@ def _start_log(path: str) -> None:
     log.addHandler(terminal)
 
 
-def _perform(job: Any, run: RunFolder) -> None:
+def perform(job: Any, run: RunFolder) -> None:
     """Call the step on a stage, then bring its files into outdir, and last their record."""
     step = job.params.step
     function = getattr(import_module(step["module"]), step["function"])
@@ -89,21 +89,20 @@ def run_job(job: Any) -> None:
     step = job.params.step
     # Set before any numerical library loads. One thread also keeps sums in one order.
     os.environ.update({f"{name}_NUM_THREADS": str(job.threads) for name in THREAD_VARIABLES})
-    if step["run"] not in os.environ:
-        sys.exit(f"pemix: error: The job lacks {step['run']}. Let jobs inherit the environment.")
-    run = RunFolder(os.environ[step["run"]])
+    run = None
     try:
+        run = RunFolder.inherited(step["run"])
         run.check()
         use_kernel_cache(fallback=Path(step["outdir"], "work"))
         _start_log(job.log[0])
-        _perform(job, run)
+        perform(job, run)
     except (PemixError, OSError, MemoryError) as error:
         message = f"pemix: error: {_explain(error, job)}"
         if log.handlers:
             log.error(message, exc_info=not isinstance(error, PemixError))
         print(message, file=sys.stderr)
         with contextlib.suppress(OSError):  # The disk may be full.
-            if run.is_live:
+            if run and run.is_live:
                 Path(step["outdir"], MISTAKE_FILE).write_text(message, encoding="utf-8")
         sys.exit(1)
     except Exception:

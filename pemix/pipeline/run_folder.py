@@ -5,6 +5,7 @@ renaming them, so one that has outlived its run cannot, and this needs no lock.
 """
 
 import errno
+import os
 import pickle
 import secrets
 import shutil
@@ -12,6 +13,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote, unquote
 
 from pemix.errors import PemixError
 from pemix.files import StrPath, atomic, atomic_folder, write_text
@@ -37,6 +39,16 @@ class RunFolder:
         with atomic(run._plan) as partial:
             partial.write_bytes(pickle.dumps(plan))
         return run
+
+    def export(self, variable: str) -> None:
+        # Escaped, since some executors write the variable into a shell command.
+        os.environ[variable] = quote(str(self.path))
+
+    @classmethod
+    def inherited(cls, variable: str) -> "RunFolder":
+        if variable not in os.environ:
+            raise PemixError(f"The job lacks {variable}. Let jobs inherit the environment.")
+        return cls(unquote(os.environ[variable]))
 
     @property
     def is_live(self) -> bool:

@@ -64,11 +64,9 @@ def _withhold_config(workflow: Any, config: Config) -> None:
 
 def _plan_of_job(workflow: Any, config: Config, variable: str, standalone: bool) -> Plan:
     """A cluster job is a Snakemake of its own, which deletes its outputs before it starts."""
-    if variable not in os.environ:
-        if standalone:
-            raise PemixError(f"The job lacks {variable}. Let jobs inherit the environment.")
+    if not standalone and variable not in os.environ:
         return _plan(workflow, config, variable, standalone)  # The run has only the host's jobs.
-    plan = RunFolder(os.environ[variable]).plan()
+    plan = RunFolder.inherited(variable).plan()
     execute = workflow.execute
 
     def execute_without_cleaning_up(**settings: Any) -> Any:
