@@ -70,7 +70,7 @@ class Survey:
         recorded = {name for _, entry in ledger.entries() for name in entry.outputs}
         results = {name for name in recorded if _top(name) not in (WORK, DOWNLOADS)}
         found = (self.producer(f"{ledger.outdir}/{name}") for name in results)
-        names, keep = {*results, *_UNRECORDED}, set()
+        names, keep = {*results, *_UNRECORDED}, set[Path]()
         for job in (*jobs, *filter(None, found)):
             names.update(ledger.name(path) for path in job.outputs if ledger.holds(path))
             keep.update(Path(path).resolve() for path in job.sources if not self.producer(path))

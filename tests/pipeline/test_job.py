@@ -22,15 +22,30 @@ def report_threads():
     pools = threadpoolctl.threadpool_info()
     print({numba.config.NUMBA_NUM_THREADS} | {pool["num_threads"] for pool in pools})
 
-from types import SimpleNamespace as Named
+def exhaust_memory():
+    raise MemoryError("Unable to allocate 80 GiB")
+
+import sys
+from pathlib import Path
 from pemix.pipeline.job import run_job
-step = {"module": "__main__", "function": "report_threads", "arguments": {}, "outdir": "."}
-run_job(Named(params=Named(step=step), threads=1, log=["log"], input={}, output={}))
+from pemix.pipeline.run_folder import RunFolder
+from tests.pipeline.toy import snakemake_object
+RunFolder.begin(Path("out"), None).export("PEMIX_RUN")
+Path("out/logs").mkdir()
+run_job(snakemake_object("out", sys.argv[1], {}, {"": "out/done"}, module="__main__"))
 """
 
 
 def test_a_job_keeps_to_its_threads_whatever_the_environment_says(tmp_path):
     many = {f"{name}_NUM_THREADS": "2" for name in ("OMP", "OPENBLAS", "NUMBA")}
-    assert (
-        run([sys.executable, "-c", STEP], tmp_path, env=many | {"PYTHONPATH": str(ROOT)}) == "{1}\n"
-    )
+    command = [sys.executable, "-c", STEP, "report_threads"]
+    assert run(command, tmp_path, env=many | {"PYTHONPATH": str(ROOT)}) == "{1}\n"
+
+
+def test_running_out_of_memory_is_a_plain_error(tmp_path):
+    command = [sys.executable, "-c", STEP, "exhaust_memory"]
+    printed = run(command, tmp_path, succeeds=False, env={"PYTHONPATH": str(ROOT)})
+    assert printed.startswith("pemix: error: The job toy ran out of memory (Unable to allocate 80")
+    assert "--set-resources toy:mem_mb=" in printed
+    assert "Traceback" not in printed
+    assert (tmp_path / "out/logs/error.txt").read_text() == printed.strip()

@@ -1,13 +1,17 @@
 import shutil
 import sys
-from types import SimpleNamespace
+import tomllib
 
+import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from packaging.requirements import Requirement
 
+from pemix.config.resolve import read_config
 from pemix.pipeline.batches import cut
-from pemix.pipeline.resources import memory, runtime
+from pemix.pipeline.resources import memory, runtime, unpacked_size
 from tests.support import ROOT, run
 
 SPANS = st.builds(lambda a, n: range(a, a + n), st.integers(0, 60), st.integers(1, 20))
@@ -28,11 +32,34 @@ def test_finished_batches_survive_more_splits_and_other_cores():
     assert len(cut(111, [], slots=100)) >= 100
 
 
-def test_resources_grow_with_the_cohort_and_with_each_retry():
+def test_resources_grow_with_the_files_in_a_folder_and_with_each_retry(tmp_path):
+    for megabytes in (1, 1000):
+        (tmp_path / str(megabytes)).mkdir()
+        with (tmp_path / str(megabytes) / "sparse").open("wb") as stream:
+            stream.truncate(megabytes * 2**20)
     for resource in (memory(5), runtime(100)):
-        small, large = (resource(None, SimpleNamespace(size_mb=mb), 1) for mb in (1, 1000))
+        small, large = (resource(None, [tmp_path / name], 1) for name in ("1", "1000"))
         assert large > 5 * small
-        assert resource(None, SimpleNamespace(size_mb=1), 3) == 4 * small
+        assert resource(None, [tmp_path / "1"], 3) == 4 * small
+    assert memory(5, [tmp_path / "1000"])(None, [], 1) == memory(5)(None, [tmp_path / "1000"], 1)
+
+
+@pytest.mark.parametrize("suffix", ["gz", "zip"])
+def test_a_packed_input_counts_as_what_it_unpacks_to(tmp_path, suffix):
+    table = pd.DataFrame(np.random.default_rng(0).integers(9, size=(2000, 50)))
+    table.to_csv(tmp_path / f"x.csv.{suffix}")
+    assert unpacked_size(tmp_path / f"x.csv.{suffix}") == pytest.approx(len(table.to_csv()), 0.1)
+
+
+def test_the_slurm_plugin_is_new_enough_for_the_documented_flags():
+    assert "--slurm-status-command" in (ROOT / "docs/clusters.md").read_text()
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    assert "2.0.3" not in Requirement(project["optional-dependencies"]["slurm"][0]).specifier
+
+
+def test_the_depmap_example_names_the_present_expression_file():
+    config = read_config(ROOT / "resources/depmap_prism.yaml")
+    assert config["expression"] == "data/OmicsExpressionTPMLogp1HumanProteinCodingGenes.csv"
 
 
 PROBE = """

@@ -1,32 +1,44 @@
+import gzip
 import hashlib
 import threading
+import time
+import traceback
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
 from pemix.errors import PemixError
+from pemix.files import digest
 from pemix.reading import download
 from pemix.reading.download import cached_path, fetch, is_url
 
 DATA = b"gene,A\nX,1\n"
 WHOLE, CUT_OFF = (200, DATA, len(DATA)), (200, DATA[:4], len(DATA))
+PACKED, AS_GZIP = gzip.compress(DATA), ("Content-Encoding", "gzip")
 
 
 @pytest.fixture
 def server(monkeypatch):
-    """A loopback server that gives its `replies` in turn: status, body and declared length."""
+    """A loopback server that gives its `replies` in turn: status, body, length and headers."""
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
-            status, body, length = self.server.replies.pop(0)
+            status, body, length, *headers = self.server.replies.pop(0)
+            self.server.requests.append((self.path, self.headers["Authorization"]))
             self.send_response(status)
-            self.send_header("Content-Length", str(length))
+            for header in [*headers, *([("Content-Length", length)] * (length is not None))]:
+                self.send_header(*header)
             self.end_headers()
             self.wfile.write(body)
+
+        def log_message(self, *_):
+            pass
 
     monkeypatch.setattr(download, "RETRY_WAITS", (0, 0))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.requests = []
         server.url = f"http://127.0.0.1:{server.server_port}/my%20data.csv?release=1"
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         yield server
@@ -53,6 +65,12 @@ def test_a_cached_copy_with_another_checksum_is_replaced(server, tmp_path):
     [
         ([(404, b"", 0)], None, "404"),
         ([CUT_OFF] * 3, None, "IncompleteRead"),
+        ([(202, b"wait", 4)] * 3, None, "202"),
+        ([(204, b"", 0)], None, "204"),
+        ([(206, DATA[:4], 4, ("Content-Range", "bytes 0-3/11"))] * 3, None, "206"),
+        ([(200, PACKED[:-6], None)] * 3, None, "truncated"),
+        ([(200, PACKED[:-6], None, AS_GZIP)] * 3, None, "truncated"),
+        ([(429, b"", 0, ("Retry-After", "7200"))], None, "asks to wait 120 minutes"),
         ([(200, b"<html>", 6)], None, "web page"),
         ([WHOLE], "0" * 64, "checksum"),
     ],
@@ -75,3 +93,71 @@ def test_cache_paths_are_distinct_and_inside_the_cache(tmp_path):
 def test_only_web_addresses_are_urls():
     assert is_url("HTTPS://example.org/a.csv")
     assert not is_url("http_data/a.csv")
+
+
+def test_the_server_is_left_alone_for_as_long_as_it_asks(server, tmp_path, monkeypatch):
+    monkeypatch.setattr(download, "RETRY_WAITS", (1, 1, 1))
+    monkeypatch.setattr(time, "sleep", (waits := []).append)
+    asked = {202: "30", 503: formatdate(time.time() + 500, usegmt=True), 429: "soon"}
+    server.replies = [(status, b"wait", 4, ("Retry-After", v)) for status, v in asked.items()]
+    server.replies.append((206, DATA, 11, ("Content-Range", "bytes 0-10/11")))
+    assert fetch(server.url, tmp_path).read_bytes() == DATA
+    assert waits == [30, pytest.approx(400, abs=100), 1]
+
+
+@pytest.mark.parametrize("checked", [False, True])
+@pytest.mark.parametrize(
+    ("name", "sent", "file"),
+    [
+        ("a.csv.gz", PACKED, PACKED),
+        ("a.csv.gz", gzip.compress(PACKED), PACKED),
+        ("a.csv", PACKED, DATA),
+    ],
+    ids=["as it is", "packed again", "packed for the journey"],
+)
+def test_the_file_is_kept_as_published_whatever_its_encoding(
+    server, tmp_path, name, sent, file, checked
+):
+    server.replies = [(200, sent, len(sent), AS_GZIP)]
+    sha256 = hashlib.sha256(file).hexdigest() if checked else None
+    assert fetch(server.url.replace("data.csv", name), tmp_path, sha256).read_bytes() == file
+
+
+def test_a_cut_archive_in_the_cache_is_replaced(server, tmp_path):
+    server.replies = [(200, PACKED, None)] * 2
+    fetch(server.url, tmp_path).write_bytes(PACKED[:-6])
+    assert fetch(server.url, tmp_path).read_bytes() == PACKED
+
+
+def with_secrets(url):
+    return url.replace("//", "//me:SECRET@") + "&token=SECRET"
+
+
+@pytest.mark.parametrize(
+    "replies",
+    [
+        [(403, b"", 0)],
+        [(200, b"<html>", 6)],
+        [WHOLE],
+        [CUT_OFF] * 3,
+        [(302, b"", 0, ("Location", "/x?signature=SECRET")), (404, b"", 0)],
+        [(302, b"", 0, ("Location", "odd://127.0.0.1/x?signature=SECRET"))],
+    ],
+)
+def test_secrets_reach_the_server_and_no_message(server, tmp_path, capsys, replies):
+    server.replies = list(replies)
+    with pytest.raises(PemixError, match=r"//\*\*\*@127.*release=1&token=\*\*\*") as raised:
+        fetch(with_secrets(server.url), tmp_path, "0" * 64)
+    assert "SECRET" not in "".join(
+        [*traceback.format_exception(raised.value), *capsys.readouterr()]
+    )
+    assert server.requests[0] == ("/my%20data.csv?release=1&token=SECRET", "Basic bWU6U0VDUkVU")
+
+
+def test_a_copy_that_was_filed_under_its_password_is_taken_over(server, tmp_path):
+    url = with_secrets(server.url)
+    (tmp_path / digest(url)).mkdir()
+    (tmp_path / digest(url) / "my_data.csv").write_bytes(DATA)
+    assert fetch(url, tmp_path).read_bytes() == DATA
+    assert cached_path(url, tmp_path) == cached_path(url.replace(":SECRET@", ":new@"), tmp_path)
+    assert server.requests == []

@@ -1,25 +1,79 @@
+import json
 import os
+import subprocess
+import sys
+import time
 
 import pytest
+import yaml
 
-from tests.support import ROOT, run, small_config, snakemake_command
+from tests.support import ROOT, run, small_config, snakemake, snakemake_command
 
 pytestmark = pytest.mark.skipif(
     "PEMIX_TEST_SLURM" not in os.environ, reason="needs the SLURM that tests/slurm/run starts"
 )
 
+SLURM = ["--profile", ROOT / "workflow/profiles/slurm", "--jobs", "4", "--nolock"]
+SLURM += ["--slurm-status-command", "squeue", "--slurm-no-account"]
+SLURM += ["--slurm-init-seconds-before-status-checks", "3", "--seconds-between-status-checks", "3"]
 
-def test_a_run_on_slurm_gives_the_local_predictions(finished_run, tmp_path):
-    options = ["--profile", ROOT / "workflow/profiles/slurm", "--jobs", "4"]
-    options += ["--slurm-status-command", "squeue", "--slurm-no-account"]
-    options += [
-        "--slurm-init-seconds-before-status-checks",
-        "3",
-        "--seconds-between-status-checks",
-        "3",
-    ]
-    printed = run(snakemake_command(tmp_path, small_config(tmp_path), *options), tmp_path)
+
+def wait_until(condition):
+    for _ in range(30_000):
+        if found := condition():
+            return found
+        time.sleep(0.02)
+    pytest.fail("It never happened.")
+
+
+def queue(*options):
+    return run(["squeue", "--me", "--noheader", "--format=%i", *options], ROOT).split()
+
+
+def test_a_run_on_slurm_gives_the_local_predictions_though_its_config_is_edited(
+    finished_run, tmp_path
+):
+    command = snakemake_command(tmp_path, config := small_config(tmp_path), *SLURM)
+    with (
+        (tmp_path / "printed").open("w") as log,
+        subprocess.Popen(command, cwd=tmp_path, stderr=log) as controller,
+    ):
+        wait_until(lambda: queue() or controller.poll() is not None)
+        (tmp_path / "config.yaml").write_text(yaml.safe_dump(config | {"seed": 2}))
+        (tmp_path / "mine.yaml").write_text("half: [written")
+    printed = (tmp_path / "printed").read_text()
+    assert controller.returncode == 0, printed[-6000:]
     assert printed.count("has been submitted with SLURM jobid") >= 13
     assert (tmp_path / "results/report.html").is_file()
+    assert json.loads((tmp_path / "results/provenance.json").read_text())["config"]["seed"] == 1
     for name in ("predictions.parquet", "control_predictions.parquet", "tables/summary.tsv"):
         assert (tmp_path / "results" / name).read_bytes() == (finished_run / name).read_bytes()
+
+
+@pytest.mark.parametrize("state", ["running", "queued"])
+def test_a_job_that_survives_its_run_leaves_the_next_run_alone(tmp_path, state):
+    config, target = small_config(tmp_path, methods=["mean"]), "results/splits.parquet"
+    splits = tmp_path / target
+    snakemake(tmp_path, config, "results/cohort.h5ad", cores=1)
+    delay = ["--set-resources", "split:slurm_extra='--hold'"] if state == "queued" else []
+    command = snakemake_command(tmp_path, config, target, *delay, *SLURM, name="first.yaml")
+    with subprocess.Popen(command, cwd=tmp_path) as controller:
+        try:
+            (job,) = wait_until(queue)
+            if state == "running":
+                wait_until((tmp_path / "results/logs/split.log").exists)
+                run(["scontrol", "suspend", job], tmp_path)
+        finally:
+            controller.kill()
+    assert not splits.exists()
+
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(config | {"seed": 2}))
+    again = [sys.executable, "-m", "pemix", "run", target, "--cores", "1"]
+    run(again, tmp_path)
+    second = splits.read_bytes()
+    run(["scontrol", "resume" if state == "running" else "release", job], tmp_path)
+    wait_until(lambda: not queue())
+    assert splits.read_bytes() == second
+    (log,) = tmp_path.glob(f".snakemake/slurm_logs/**/{job}.log")
+    assert "This job's run is over" in log.read_text()
+    assert "Nothing to be done" in run(again, tmp_path)

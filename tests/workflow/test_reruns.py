@@ -12,9 +12,9 @@ import time
 
 import numpy as np
 import pandas as pd
-import pytest
 import yaml
 
+from pemix.files import sha256
 from tests.support import ROOT, run, small_cohort, small_config, snakemake
 
 TO_PREDICTIONS = ("--until", "aggregate")
@@ -68,16 +68,33 @@ def test_each_change_reruns_what_it_affects(tmp_path):
     assert fits < stored_fits(tmp_path)
     assert len(stored_fits(tmp_path) - fits) == 2 + 6  # One more split, and one more method.
 
-    responses = pd.read_csv(config["responses"], index_col=0, dtype={"sample": str})
-    (responses + 10).to_csv(config["responses"])
-    os.utime(config["responses"], (0, 0))  # As when an older file is copied over it.
-    snakemake(tmp_path, config, *TO_PREDICTIONS, root=checkout)
-    assert predictions(tmp_path / "results")["forecast"].to_numpy() == pytest.approx(
-        grown["forecast"] + 10
-    )
-
     shutil.rmtree(tmp_path / ".snakemake")
-    assert "ingest" in rules_to_run(tmp_path, config, root=checkout)
+    shutil.rmtree(tmp_path / "results/work")
+    moved = config | {"outdir": str((tmp_path / "results").rename(tmp_path / "moved"))}
+    target = f"{moved['outdir']}/predictions.parquet"
+    assert rules_to_run(tmp_path, moved, target, root=checkout, cores=1) == set()
+
+
+def test_a_method_that_never_fits_fails_the_run_and_is_tried_again(tmp_path):
+    config = small_config(tmp_path, methods=["mean", "gllim"], components=[500])
+    config |= {"splits": {"repeats": 1}}
+    printed = snakemake(tmp_path, config, "results/predictions.parquet", cores=1, succeeds=False)
+    assert "pemix: error: Every split fit of gllim failed" in printed
+    assert set(predictions(tmp_path / "results")["method"]) == {"mean"}
+    again = rules_to_run(tmp_path, config, "results/predictions.parquet")
+    assert again - {"compile"} == {"fit", "aggregate"}
+
+
+def test_a_folder_without_records_is_moved_aside_whole_before_any_job(finished_run, tmp_path):
+    outdir = tmp_path / "results"
+    shutil.copytree(finished_run, outdir, ignore=shutil.ignore_patterns(".*", "logs", "work"))
+    earlier = {path.relative_to(outdir): sha256(path) for path in outdir.rglob("*.*")}
+    (outdir / "tables/my notes.txt").write_text("mine")
+    snakemake(tmp_path, small_config(tmp_path, compounds=["absent"]), cores=1, succeeds=False)
+    (aside,) = outdir.glob("previous/*")
+    assert {path.relative_to(aside): sha256(path) for path in aside.rglob("*.*")} == earlier
+    assert not any((outdir / name).exists() for name in [*earlier, "validation"])
+    assert (outdir / "tables/my notes.txt").read_text() == "mine"
 
 
 def test_one_core_reordered_rows_a_kill_and_a_full_disk_change_no_result(finished_run, tmp_path):

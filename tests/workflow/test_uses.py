@@ -8,6 +8,7 @@ import threading
 from pathlib import Path
 
 import pandas as pd
+import pytest
 import yaml
 
 from pemix.files import sha256
@@ -35,10 +36,11 @@ def test_two_runs_share_a_folder_one_on_downloads_and_one_on_the_demo(tmp_path):
     handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=served.parent)
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        address = f"http://127.0.0.1:{server.server_port}/{served.name}"
+        address = f"http://me:SECRET@127.0.0.1:{server.server_port}/{served.name}?key=SECRET"
         config["responses"] = {"path": address, "sha256": sha256(served)}
+        until = ("--until", "split", "provenance")
         commands = [
-            snakemake_command(tmp_path, settings, "--until", "split", "--cores", "1", name=name)
+            snakemake_command(tmp_path, settings, *until, "--cores", "1", name=name)
             for name, settings in (("a.yaml", config), ("b.yaml", {"outdir": "second"}))
         ]
         runs = [subprocess.Popen(command, cwd=tmp_path) for command in commands]
@@ -50,9 +52,13 @@ def test_two_runs_share_a_folder_one_on_downloads_and_one_on_the_demo(tmp_path):
     ]
     assert samples[0].nunique() == 100
     assert samples[1].str.startswith("SYNTH").all()
+    assert "http://***@127.0.0.1" in (tmp_path / "first run's/provenance.json").read_text()
+    written = [path for path in tmp_path.glob("*/**/*") if path.is_file()]
+    assert [path for path in written if b"SECRET" in path.read_bytes()] == []
 
 
-def test_the_workflow_serves_as_a_module_whose_host_makes_an_input(tmp_path):
+@pytest.mark.parametrize("prefix", ["", "below/"])
+def test_the_workflow_serves_as_a_module_whose_host_makes_an_input(tmp_path, prefix):
     config = small_config(tmp_path, outdir="inner")
     (tmp_path / "raw.csv").write_bytes(Path(config["expression"]).read_bytes())
     (tmp_path / "config.yaml").write_text(
@@ -63,16 +69,20 @@ configfile: "config.yaml"
 module pemix:
     snakefile: {str(ROOT / "Snakefile")!r}
     config: config["pemix"]
+    {f"prefix: {prefix!r}" if prefix else ""}
 use rule * from pemix as pemix_*
 rule make:
-    output: "made.csv"
-    shell: "cp raw.csv made.csv"
+    output: "{prefix}made.csv"
+    shell: "cp raw.csv {prefix}made.csv"
 """
     (tmp_path / "Snakefile").write_text(host)
     command = [sys.executable, "-m", "snakemake", "--cores", "2"]
     assert "pemix_report" in run([*command, "--dry-run"], tmp_path)
-    run([*command, "inner/cohort.h5ad"], tmp_path)
-    assert (read_tsv(tmp_path / "inner/tables/audit.tsv")["status"] == "kept").sum() == 300
+    run([*command, f"{prefix}inner/cohort.h5ad"], tmp_path)
+    audit = read_tsv(tmp_path / prefix / "inner/tables/audit.tsv")
+    assert (audit["status"] == "kept").sum() == 300
+    assert list(tmp_path.rglob("inner")) == [tmp_path / prefix / "inner"]
+    assert "Nothing to be done" in run([*command, f"{prefix}inner/cohort.h5ad"], tmp_path)
 
 
 def test_the_simulations_target_gives_every_column_of_table_4(tmp_path):

@@ -13,6 +13,7 @@ from typing import Any
 import llvmlite
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.extending import is_jitted
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
@@ -56,7 +57,7 @@ class _Cache(FunctionCache):
 
 def with_code_cache(dispatcher: Any) -> Any:
     """What ``cache=True`` does. The function's name must change with its source."""
-    if not numba.config.DISABLE_JIT:
+    if is_jitted(dispatcher):  # Not under NUMBA_DISABLE_JIT.
         with suppress(RuntimeError):  # Nowhere to write a cache: compile in every process.
             dispatcher._cache = _Cache(dispatcher.py_func)
     return dispatcher

@@ -1,0 +1,53 @@
+import pickle
+
+import pytest
+
+from pemix.config.resolve import read_config, require_local_files, resolve
+from pemix.errors import PemixError
+from pemix.pipeline.plan import Plan
+from pemix.reading.addresses import shareable
+
+
+@pytest.mark.parametrize(
+    ("given", "shown"),
+    [
+        ("h:80/a@b.csv?release=2", "h:80/a@b.csv?release=2"),
+        ("[::1]:80/a@b.csv", "[::1]:80/a@b.csv"),
+        ("me:SECRET@h/a", "***@h/a"),
+        ("SECRET@h/a", "***@h/a"),
+        ("me@work:SEC@RET@h/a", "***@h/a"),
+        ("me:SEC/R#ET@h/a", "***@h/a"),
+        ("h/a?X-Amz-Signature=SECRET&dl=1", "h/a?X-Amz-Signature=***&dl=1"),
+        ("h/a?SECRET==", "h/a?***"),
+        ("h/a;session=SECRET#SECRET", "h/a;session=***#***"),
+    ],
+)
+def test_an_address_is_shown_without_its_secrets(given, shown):
+    assert shareable(f"https://{given}") == f"https://{shown}"
+
+
+def cohort(expression):
+    return {"expression": expression, "responses": "https://h/b", "compounds": "all"}
+
+
+def test_a_plan_holds_no_secret_and_tells_addresses_apart():
+    plans = [Plan(resolve(cohort(f"https://me:SECRET@h/a?id=SECRET{n}")), 1) for n in (1, 2)]
+    assert b"SECRET" not in pickle.dumps(plans)
+    assert plans[0].files("cohort") != plans[1].files("cohort")
+
+
+@pytest.mark.parametrize(
+    "expression", [["https://me:SECRET@h/a"], "ftp://me:SECRET@h/a", "https://me:SECRET/x@h/a"]
+)
+def test_a_refused_config_is_not_quoted_with_its_secrets(expression):
+    with pytest.raises(PemixError, match=r"\*\*\*@h/a") as raised:
+        require_local_files(config := resolve(cohort(expression)))
+        Plan(config, 1)
+    assert "SECRET" not in str(raised.value)
+
+
+def test_nor_is_a_line_of_broken_yaml(tmp_path):
+    (tmp_path / "c.yaml").write_text("expression: https://h/a?t=SECRET: x")
+    with pytest.raises(PemixError, match="line 1") as raised:
+        read_config(tmp_path / "c.yaml")
+    assert "SECRET" not in str(raised.value)
