@@ -92,6 +92,8 @@ def resolve_source(role: str, given: Any, defaults: Mapping[str, Any] | None = N
     options = given if isinstance(given, Mapping) else {"path": given}
     source = _completed({**(defaults or {}), **options}, schema()["properties"][role])
     _refuse("options", problems({role: source}))
+    if is_url(source["path"]):
+        raise PemixError(f"{shareable(source['path'])} is not a local file. Download it first.")
     require_local_files({role: source})
     return source
 

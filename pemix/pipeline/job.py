@@ -52,10 +52,10 @@ def perform(job: Any, run: RunFolder) -> None:
     ledger = Ledger(step["outdir"])
     own = Job(step, tuple(map(str, job.input)), tuple(map(str, job.output)))
     read, fault = ledger.checksums(own.sources), ""
-    with run.stage(ledger, own.inputs) as stage:
+    with run.stage(ledger) as stage:
         arguments = _paths(job.input) | _paths(job.output, stage.path) | step["arguments"]
         if "outdir" in inspect.signature(function).parameters:
-            arguments["outdir"] = stage.root
+            arguments["outdir"] = stage.show(own.inputs)
         try:
             function(**arguments)
         except FailedFits as failure:

@@ -24,7 +24,7 @@ class Job:
     @property
     def sources(self) -> list[str]:
         """Every file whose content the job's results depend on."""
-        return [path for path in (*self.inputs, *self.step["reads"]) if path not in self.after]
+        return sorted({*self.inputs, *self.step["reads"]} - set(self.after))
 
 
 @dataclass(frozen=True)

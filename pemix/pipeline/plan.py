@@ -103,7 +103,7 @@ class Plan:
         self.table4 = Analysis(config, TABLE4_METHODS, slots, self.outdir)
         self.analyses = {analysis.name: analysis for analysis in (self.main, self.table4)}
         self.demo_files = [str(self.folder / "demo" / name) for name in DEMO_FILES.values()]
-        self._checksums = {
+        self.downloads = {  # The checksum that is expected, by the name of the address.
             cached_path(source["path"], Path()).parent.name: source.get("sha256")
             for _, source in sorted(sources(config), key=lambda item: "sha256" in item[1])
             if is_url(source["path"])
@@ -139,7 +139,7 @@ class Plan:
         return self.step(
             "inputs.download",
             variable=url_variable(address),
-            sha256=self._checksums[address],
+            sha256=self.downloads[address],
             cache=str(Path(self.outdir, "downloads")),
         )
 

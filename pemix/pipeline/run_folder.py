@@ -74,24 +74,32 @@ class RunFolder:
         return pickle.loads(self._plan.read_bytes())
 
     @contextmanager
-    def stage(self, ledger: Ledger, inputs: Iterable[str]) -> Iterator["Stage"]:
+    def stage(self, ledger: Ledger) -> Iterator["Stage"]:
         stage = Stage(self, ledger)
         stage.root.mkdir(parents=True)
         try:
-            for path in filter(ledger.holds, inputs):
-                if not (link := stage.path(path)).exists():
-                    link.symlink_to(Path(path).absolute())
             yield stage
         finally:
             shutil.rmtree(stage.root, ignore_errors=True)
 
 
 class Stage:
-    """A job's private stand-in for outdir, with links to its inputs and none of the other files."""
+    """A job's private stand-in for outdir, which has none of the other jobs' files."""
 
     def __init__(self, run: RunFolder, ledger: Ledger) -> None:
         self.run, self.ledger = run, ledger
         self.root = run.path / secrets.token_hex(6)
+        self._shown: set[Path] = set()
+
+    def show(self, inputs: Iterable[str]) -> Path:
+        """The root, with these files in their places, for a step that works on a whole folder."""
+        for path in filter(self.ledger.holds, dict.fromkeys(inputs)):
+            self._shown.add(link := self.path(path))
+            try:
+                link.symlink_to(Path(path).absolute())
+            except OSError:  # The file system has no links.
+                (shutil.copytree if Path(path).is_dir() else shutil.copyfile)(path, link)
+        return self.root
 
     def path(self, path: StrPath) -> Path:
         if not self.ledger.holds(path):  # A host workflow has sent this output elsewhere.
@@ -106,7 +114,7 @@ class Stage:
 
         def below(folder: Path) -> Iterator[Path]:
             for path in sorted(folder.iterdir()):
-                if not path.is_symlink():
+                if path not in self._shown:
                     yield from below(path) if path.is_dir() and path not in folders else [path]
 
         return list(below(self.root))

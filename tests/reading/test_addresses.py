@@ -2,7 +2,7 @@ import pickle
 
 import pytest
 
-from pemix.config.resolve import read_config, require_local_files, resolve
+from pemix.config.resolve import read_config, require_local_files, resolve, resolve_source
 from pemix.errors import PemixError
 from pemix.pipeline.plan import Plan
 from pemix.reading.addresses import shareable
@@ -44,6 +44,11 @@ def test_a_refused_config_is_not_quoted_with_its_secrets(expression):
         require_local_files(config := resolve(cohort(expression)))
         Plan(config, 1)
     assert "SECRET" not in str(raised.value)
+
+
+def test_nor_is_an_address_where_a_local_file_is_needed():
+    with pytest.raises(PemixError, match=r"^https://\*\*\*@h/a is not a local file"):
+        resolve_source("responses", "https://me:SECRET@h/a")
 
 
 def test_nor_is_a_line_of_broken_yaml(tmp_path):

@@ -22,6 +22,8 @@ rule download:
         update(f"{OUT}/downloads/{{address}}/{{name}}"),
     log:
         f"{OUT}/logs/download/{{address}}/{{name}}.log",
+    wildcard_constraints:
+        address="|".join(PLAN.downloads) or "none",
     localrule: True
     conda:
         ENVIRONMENT
