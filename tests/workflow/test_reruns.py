@@ -16,6 +16,7 @@ import yaml
 
 from pemix.files import sha256
 from tests.support import ROOT, run, small_cohort, small_config, snakemake
+from tests.workflow.warm import pemix_run
 
 TO_PREDICTIONS = ("--until", "aggregate")
 
@@ -78,11 +79,12 @@ def test_each_change_reruns_what_it_affects(tmp_path):
 def test_a_method_that_never_fits_fails_the_run_and_is_tried_again(tmp_path):
     config = small_config(tmp_path, methods=["mean", "gllim"], components=[500])
     config |= {"splits": {"repeats": 1}}
-    printed = snakemake(tmp_path, config, "results/predictions.parquet", cores=1, succeeds=False)
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
+    printed = pemix_run(tmp_path, "results/predictions.parquet", succeeds=False)
     assert "pemix: error: Every split fit of gllim failed" in printed
     assert set(predictions(tmp_path / "results")["method"]) == {"mean"}
-    again = rules_to_run(tmp_path, config, "results/predictions.parquet")
-    assert again - {"compile"} == {"fit", "aggregate"}
+    again = pemix_run(tmp_path, "results/predictions.parquet", succeeds=False)
+    assert re.findall(r"Finished jobid.*Rule: (\w+)", again) == ["fit", "aggregate"]
 
 
 def test_a_folder_without_records_is_moved_aside_whole_before_any_job(finished_run, tmp_path):
@@ -90,7 +92,8 @@ def test_a_folder_without_records_is_moved_aside_whole_before_any_job(finished_r
     shutil.copytree(finished_run, outdir, ignore=shutil.ignore_patterns(".*", "logs", "work"))
     earlier = {path.relative_to(outdir): sha256(path) for path in outdir.rglob("*.*")}
     (outdir / "tables/my notes.txt").write_text("mine")
-    snakemake(tmp_path, small_config(tmp_path, compounds=["absent"]), cores=1, succeeds=False)
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(small_config(tmp_path, compounds=["no"])))
+    pemix_run(tmp_path, succeeds=False)
     (aside,) = outdir.glob("previous/*")
     assert {path.relative_to(aside): sha256(path) for path in aside.rglob("*.*")} == earlier
     assert not any((outdir / name).exists() for name in [*earlier, "validation"])

@@ -1,6 +1,6 @@
 """Whatever a user does between runs, a run that succeeds leaves the results of a fresh one.
 
-PEMIX_SEQUENCE_STEPS=30 takes that many steps, and runs the whole workflow after each.
+PEMIX_SEQUENCE_STEPS=30 takes that many steps, and goes on to the report and model after each.
 """
 
 import contextlib
@@ -10,8 +10,6 @@ import random
 import re
 import shutil
 import signal
-import subprocess
-import sys
 import time
 
 import numpy as np
@@ -19,12 +17,10 @@ import psutil
 import pytest
 import yaml
 
-from tests.support import run, small_cohort, small_config, write_files
+from tests.support import small_cohort, small_config, write_files
+from tests.workflow.warm import pemix_run, start
 
 STEPS = int(os.environ.get("PEMIX_SEQUENCE_STEPS", 0))
-COMMAND = [sys.executable, "-m", "pemix", "run", "--cores", "1"]
-if not STEPS:
-    COMMAND += ["results/splits.parquet"]
 NO_RESULTS = {"work", "logs", "previous", ".pemix", ".lock", ".snakemake_timestamp"}
 
 
@@ -71,7 +67,7 @@ class User:
 
     def command(self, folder, spelling):
         (folder / "config.yaml").write_text(yaml.safe_dump(self.settings() | {"outdir": spelling}))
-        return [word.replace("results/", f"{spelling}/") for word in COMMAND]
+        return [folder] if STEPS else [folder, f"{spelling}/predictions.parquet"]
 
     def edit_config(self):
         self.edited ^= {self.turn % len(self.edits)}
@@ -108,28 +104,28 @@ class User:
         self.edited ^= {0}
         command = self.command(self.folder, self.spelling)
         self.edited ^= {0}
-        process = subprocess.Popen(
-            command, cwd=self.folder, stderr=subprocess.PIPE, text=True, start_new_session=True
-        )
+        process, log = start(*command)
         self.killed.append(process)
-        started = (line for line in process.stderr if line.startswith("Execute"))
-        for _ in range(self.random.randint(2, 8) if STEPS else 1):
-            next(started, None)
-        while process.poll() is None and not psutil.Process(process.pid).children():
-            time.sleep(0.01)
+        jobs = self.random.randint(2, 7)
+        with contextlib.suppress(psutil.NoSuchProcess):
+            controller = psutil.Process(process.pid)
+            while process.is_alive() and not (
+                log.read_text().count("Execute") >= jobs and controller.children()
+            ):
+                time.sleep(0.02)
         process.kill()
-        process.wait()
+        process.join()
 
     def reference(self):
         if (state := (frozenset(self.edited), self.cohort)) not in self.references:
             (folder := self.folder / f"fresh {len(self.references)}").mkdir()
-            run(self.command(folder, "results"), folder)
+            pemix_run(*self.command(folder, "results"))
             self.references[state] = results(folder / "results"), fits(folder / "results")
         return self.references[state]
 
     def run_and_compare(self):
         before = fits(self.outdir)
-        run(self.command(self.folder, self.spelling), self.folder)
+        pemix_run(*self.command(self.folder, self.spelling))
         if not self.references:  # The first run is a fresh one.
             self.references[frozenset(), 0] = results(self.outdir), fits(self.outdir)
         found, (expected, needed), after = results(self.outdir), self.reference(), fits(self.outdir)
@@ -145,7 +141,6 @@ def user(tmp_path):
     for process in user.killed:
         with contextlib.suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
-        process.stderr.close()
 
 
 def test_every_successful_run_gives_the_results_of_a_fresh_one(user):
