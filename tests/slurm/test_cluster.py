@@ -59,7 +59,8 @@ def test_a_job_that_survives_its_run_leaves_the_next_run_alone(tmp_path, state):
     command = snakemake_command(tmp_path, config, target, *delay, *SLURM, name="first.yaml")
     with subprocess.Popen(command, cwd=tmp_path) as controller:
         try:
-            (job,) = wait_until(queue)
+            wait_until(lambda: queue() or controller.poll() is not None)
+            (job,) = queue()
             if state == "running":
                 wait_until((tmp_path / "results/logs/split.log").exists)
                 run(["scontrol", "suspend", job], tmp_path)
