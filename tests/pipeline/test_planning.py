@@ -1,6 +1,7 @@
 import shutil
 import sys
 import tomllib
+import zipfile
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,8 @@ from hypothesis import strategies as st
 from packaging.requirements import Requirement
 
 from pemix.config.resolve import read_config
+from pemix.evaluation.records import Record, add_to_batch
+from pemix.evaluation.tasks import Task
 from pemix.pipeline.batches import cut
 from pemix.pipeline.resources import memory, runtime, unpacked_size
 from tests.support import ROOT, run
@@ -49,6 +52,13 @@ def test_a_packed_input_counts_as_what_it_unpacks_to(tmp_path, suffix):
     table = pd.DataFrame(np.random.default_rng(0).integers(9, size=(2000, 50)))
     table.to_csv(tmp_path / f"x.csv.{suffix}")
     assert unpacked_size(tmp_path / f"x.csv.{suffix}") == pytest.approx(len(table.to_csv()), 0.1)
+
+
+def test_so_do_the_fits_in_a_batch(tmp_path):
+    with zipfile.ZipFile(tmp_path / "batch.zip", "w") as batch:
+        for split in range(40):
+            add_to_batch(batch, Task("split", split), Record("m", 1, predictions=np.ones(10**4)))
+    assert unpacked_size(tmp_path / "batch.zip") == pytest.approx(40 * 8 * 10**4, 0.1)
 
 
 def test_the_slurm_plugin_is_new_enough_for_the_documented_flags():

@@ -83,7 +83,7 @@ rule report:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(6),
+        mem_mb=memory(4),
         runtime=runtime(5),
     params:
         step=PLAN.step("report.report"),
