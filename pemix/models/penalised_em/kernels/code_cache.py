@@ -59,5 +59,5 @@ def with_code_cache(dispatcher: Any) -> Any:
     """What ``cache=True`` does. The function's name must change with its source."""
     if is_jitted(dispatcher):  # Not under NUMBA_DISABLE_JIT.
         with suppress(RuntimeError):  # Nowhere to write a cache: compile in every process.
-            dispatcher._cache = _Cache(dispatcher.py_func)
+            vars(dispatcher)["_cache"] = _Cache(dispatcher.py_func)
     return dispatcher
