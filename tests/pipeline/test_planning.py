@@ -64,7 +64,7 @@ def test_so_do_the_fits_in_a_batch(tmp_path):
 def test_the_slurm_plugin_is_new_enough_for_the_documented_flags():
     assert "--slurm-status-command" in (ROOT / "docs/clusters.md").read_text()
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    assert "2.0.3" not in Requirement(project["optional-dependencies"]["slurm"][0]).specifier
+    assert "2.3.1" not in Requirement(project["optional-dependencies"]["slurm"][0]).specifier
 
 
 def test_the_depmap_example_names_the_present_expression_file():

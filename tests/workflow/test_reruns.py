@@ -77,14 +77,15 @@ def test_each_change_reruns_what_it_affects(tmp_path):
 
 
 def test_a_method_that_never_fits_fails_the_run_and_is_tried_again(tmp_path):
-    config = small_config(tmp_path, methods=["mean", "gllim"], components=[500])
-    config |= {"splits": {"repeats": 1}}
+    config = small_config(tmp_path, methods=["mean", "tissue_mean"], splits={"repeats": 1})
     (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
-    printed = pemix_run(tmp_path, "results/predictions.parquet", succeeds=False)
-    assert "pemix: error: Every split fit of gllim failed" in printed
+    broken = "pemix.evaluation.methods.means.tissue_mean"
+    printed = pemix_run(tmp_path, "results/predictions.parquet", succeeds=False, broken=broken)
+    assert "pemix: error: Every split fit of tissue_mean failed" in printed
     assert set(predictions(tmp_path / "results")["method"]) == {"mean"}
-    again = pemix_run(tmp_path, "results/predictions.parquet", succeeds=False)
+    again = pemix_run(tmp_path, "results/predictions.parquet")
     assert re.findall(r"Finished jobid.*Rule: (\w+)", again) == ["fit", "aggregate"]
+    assert set(predictions(tmp_path / "results")["method"]) == {"mean", "tissue_mean"}
 
 
 def test_a_folder_without_records_is_moved_aside_whole_before_any_job(finished_run, tmp_path):

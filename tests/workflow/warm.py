@@ -8,6 +8,7 @@ import os
 import runpy
 import sys
 import traceback
+from unittest import mock
 
 _LIBRARIES = ["anndata", "matplotlib.figure", "pyarrow.dataset", "scipy.stats", "snakemake.cli"]
 _LIBRARIES += ["sklearn.model_selection", "snakemake.workflow", "pemix.config.resolve"]
@@ -27,12 +28,14 @@ def _fork_script(_, script, edit=False):
     os._exit(0)
 
 
-def _run(folder, arguments, log):
+def _run(folder, arguments, log, broken):
     import snakemake.cli
     import snakemake.script
 
     from pemix.cli import main
 
+    if broken:
+        mock.patch(broken, side_effect=ValueError("singular")).start()
     os.setsid()
     os.chdir(folder)
     with log.open("a") as stream:
@@ -43,20 +46,20 @@ def _run(folder, arguments, log):
     sys.exit(main(["run", "--cores", "1", "--scheduler", "greedy", *arguments]))
 
 
-def start(folder, *arguments):
+def start(folder, *arguments, broken=None):
     """The controller's process, which leads a process group, and the file that it prints to."""
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(_LIBRARIES)
     log = folder / f"printed {len(list(folder.glob('printed *')))}"
     log.touch()
-    process = context.Process(target=_run, args=(folder, arguments, log))
+    process = context.Process(target=_run, args=(folder, arguments, log, broken))
     process.start()
     return process, log
 
 
-def pemix_run(folder, *arguments, succeeds=True):
-    """Everything that the run printed."""
-    process, log = start(folder, *arguments)
+def pemix_run(folder, *arguments, succeeds=True, broken=None):
+    """Everything that the run printed. ``broken`` names a function that is to raise in it."""
+    process, log = start(folder, *arguments, broken=broken)
     process.join()
     assert (process.exitcode == 0) == succeeds, log.read_text()[-6000:]
     return log.read_text()
