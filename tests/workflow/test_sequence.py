@@ -67,7 +67,7 @@ class User:
 
     def command(self, folder, spelling):
         (folder / "config.yaml").write_text(yaml.safe_dump(self.settings() | {"outdir": spelling}))
-        return [folder] if STEPS else [folder, f"{spelling}/predictions.parquet"]
+        return [folder] if STEPS else [folder, "aggregate"]
 
     def edit_config(self):
         self.edited ^= {self.turn % len(self.edits)}
