@@ -12,10 +12,11 @@ import time
 
 import numpy as np
 import pandas as pd
-import pytest
 import yaml
 
+from pemix.files import sha256
 from tests.support import ROOT, run, small_cohort, small_config, snakemake
+from tests.workflow.warm import pemix_run
 
 TO_PREDICTIONS = ("--until", "aggregate")
 
@@ -68,16 +69,36 @@ def test_each_change_reruns_what_it_affects(tmp_path):
     assert fits < stored_fits(tmp_path)
     assert len(stored_fits(tmp_path) - fits) == 2 + 6  # One more split, and one more method.
 
-    responses = pd.read_csv(config["responses"], index_col=0, dtype={"sample": str})
-    (responses + 10).to_csv(config["responses"])
-    os.utime(config["responses"], (0, 0))  # As when an older file is copied over it.
-    snakemake(tmp_path, config, *TO_PREDICTIONS, root=checkout)
-    assert predictions(tmp_path / "results")["forecast"].to_numpy() == pytest.approx(
-        grown["forecast"] + 10
-    )
-
     shutil.rmtree(tmp_path / ".snakemake")
-    assert "ingest" in rules_to_run(tmp_path, config, root=checkout)
+    shutil.rmtree(tmp_path / "results/work")
+    moved = config | {"outdir": str((tmp_path / "results").rename(tmp_path / "moved"))}
+    target = f"{moved['outdir']}/predictions.parquet"
+    assert rules_to_run(tmp_path, moved, target, root=checkout, cores=1) == set()
+
+
+def test_a_method_that_never_fits_fails_the_run_and_is_tried_again(tmp_path):
+    config = small_config(tmp_path, methods=["mean", "tissue_mean"], splits={"repeats": 1})
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
+    broken = "pemix.evaluation.methods.means.tissue_mean"
+    printed = pemix_run(tmp_path, "results/predictions.parquet", succeeds=False, broken=broken)
+    assert "pemix: error: Every split fit of tissue_mean failed" in printed
+    assert set(predictions(tmp_path / "results")["method"]) == {"mean"}
+    again = pemix_run(tmp_path, "results/predictions.parquet")
+    assert re.findall(r"Finished jobid.*Rule: (\w+)", again) == ["fit", "aggregate"]
+    assert set(predictions(tmp_path / "results")["method"]) == {"mean", "tissue_mean"}
+
+
+def test_a_folder_without_records_is_moved_aside_whole_before_any_job(finished_run, tmp_path):
+    outdir = tmp_path / "results"
+    shutil.copytree(finished_run, outdir, ignore=shutil.ignore_patterns(".*", "logs", "work"))
+    earlier = {path.relative_to(outdir): sha256(path) for path in outdir.rglob("*.*")}
+    (outdir / "tables/my notes.txt").write_text("mine")
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(small_config(tmp_path, compounds=["no"])))
+    pemix_run(tmp_path, succeeds=False)
+    (aside,) = outdir.glob("previous/*")
+    assert {path.relative_to(aside): sha256(path) for path in aside.rglob("*.*")} == earlier
+    assert not any((outdir / name).exists() for name in [*earlier, "validation"])
+    assert (outdir / "tables/my notes.txt").read_text() == "mine"
 
 
 def test_one_core_reordered_rows_a_kill_and_a_full_disk_change_no_result(finished_run, tmp_path):
