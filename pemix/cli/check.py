@@ -23,9 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> None:
     from pemix.cohort.compounds import list_compounds
-    from pemix.config.resolve import layered, read_config, resolve, resolve_source
+    from pemix.config.resolve import layered, read_config, resolve_source
     from pemix.pipeline.location import base_config
     from pemix.pipeline.preview import preview
+    from pemix.pipeline.size import sized
 
     if Path(arguments.file).suffix.lower() not in (".yaml", ".yml", ".json"):
         settings = resolve_source("responses", source(arguments, "responses", arguments.file))
@@ -33,5 +34,5 @@ def execute(arguments: argparse.Namespace) -> None:
     elif arguments.set:
         raise PemixError("--set is for a response file. Write the option into the config.")
     else:
-        for line in preview(resolve(layered(read_config(arguments.file), base_config()))):
+        for line in preview(sized(layered(read_config(arguments.file), base_config()))[0]):
             print(line, flush=True)

@@ -28,7 +28,8 @@ def form_panels(compounds: Sequence[str], settings: Settings, notes: Notes) -> d
     alone = [name for name in compounds if name not in placed]
     if placed and alone:
         notes.detected.append(
-            f"Panels: {counted(len(alone), 'compound')} in no panel ({examples(alone)}): each is modelled alone."
+            f"Panels: {counted(len(alone), 'compound')} in no panel ({examples(alone)}): "
+            f"each is modelled alone."
         )
     taken = set(placed.values())
     return {
@@ -45,7 +46,8 @@ def _from_lists(compounds: Sequence[str], lists: Mapping[str, Sequence[str]]) ->
         for name in map(str, names):
             if (compound := spelt.get(name) or spelt.get(bare(name))) is None:
                 raise PemixError(
-                    f"panels.{panel} has {name!r}, which is not in compounds. {nearest(name, compounds)}"
+                    f"panels.{panel} has {name!r}, which is not in compounds. "
+                    f"{nearest(name, compounds)}"
                 )
             if placed.setdefault(compound, panel) != panel:
                 raise PemixError(

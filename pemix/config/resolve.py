@@ -10,6 +10,7 @@ from typing import Any
 
 import yaml
 
+from pemix.cohort.panel_rule import is_table
 from pemix.config.schema import Schema, problems, schema, types
 from pemix.errors import PemixError
 from pemix.evaluation.methods import METHODS, SAVED_BY_PREFERENCE
@@ -58,20 +59,27 @@ def layered(overrides: Mapping[str, Any], base: StrPath) -> Config:
     """The config file ``base`` under ``overrides``, unless those name a cohort of their own."""
     if overrides.keys() & {"expression", "responses"}:
         return dict(overrides)
-    return _merged(read_config(base), overrides)
+    return merged(read_config(base), overrides)
 
 
-def _merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> Config:
-    merged = dict(base)
+def merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> Config:
+    both = dict(base)
     for key, value in overrides.items():
         nested = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
-        merged[key] = _merged(base[key], value) if nested else value
-    return merged
+        both[key] = merged(base[key], value) if nested else value
+    return both
 
 
 def resolve(config: Mapping[str, Any]) -> Config:
     """Check ``config`` and fill in every default. Without input files it describes the demo."""
     resolved = _completed(config, schema())
+    if (
+        isinstance(panels := resolved.get("panels"), dict)
+        and not is_table(panels)
+        and not is_demo(resolved)
+    ):
+        listed = (name for names in panels.values() if isinstance(names, list) for name in names)
+        resolved.setdefault("compounds", list(dict.fromkeys(listed)) or "all")
     _refuse("config", problems(resolved) or list(_conflicts(resolved)))
     resolved.setdefault("compounds", list(DEMO_COMPOUNDS))
     resolved["components"].sort()
@@ -123,6 +131,8 @@ def shareable_config(config: Config) -> Config:
 
 
 def require_local_files(config: Config) -> None:
+    if is_table(panels := config.get("panels", {})) and not Path(panels["path"]).is_file():
+        raise PemixError(f"panels: there is no local file {without_secrets(panels['path'])}.")
     for key, source in sources(config):
         if not is_url(source["path"]) and not Path(source["path"]).is_file():
             raise PemixError(
@@ -179,6 +189,12 @@ def _conflicts(config: Config) -> Iterator[str]:
             )
     if given and "compounds" not in config:
         yield "compounds is missing. `pemix check RESPONSES` lists the compounds in a file."
+    if isinstance(panels := config.get("panels"), dict):
+        table = panels.keys() == {"path", "column"} and all(
+            isinstance(v, str) for v in panels.values()
+        )
+        if not table and not all(isinstance(names, list) for names in panels.values()):
+            yield "panels must map each name to a list of compounds, or give a path and a column."
     if set(config["outdir"]) & set("{}"):
         yield "outdir cannot contain { or }, which Snakemake reads as a wildcard."
     saved = config["model"].get("method")

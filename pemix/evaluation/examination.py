@@ -69,7 +69,7 @@ def _members(state: State, column: int, lines: pd.DataFrame) -> pd.DataFrame:
 
 
 def _slopes(state: State, compounds: Sequence[str], genes: pd.Index) -> pd.DataFrame:
-    """``difference_z`` compares a gene's two most different slopes, as if memberships were known."""
+    """``difference_z`` compares a gene's two most unlike slopes, as if memberships were known."""
     rows = []
     for column, compound in enumerate(compounds):
         used = np.flatnonzero(state.support[column, :, 0])

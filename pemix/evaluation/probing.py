@@ -1,4 +1,4 @@
-"""Picking the compounds to measure on the training samples, and scoring them on the test samples."""
+"""Picking the compounds to measure on training samples, and scoring them on test samples."""
 
 from collections.abc import Iterator
 
@@ -12,7 +12,7 @@ MOST_PROBES = 20
 
 
 def learn_errors(training: Training) -> tuple[SharedErrors, Floats]:
-    """How ridge's left-out errors vary together, and ridge's weights: (q, 1 + p), intercept first."""
+    """How ridge's left-out errors vary together, and its weights: (q, 1 + p), intercept first."""
     fits = [training.ridge.fit(y, folds=training.group_folds) for y in training.Y.T]
     errors = np.column_stack([fit.residuals for fit in fits])
     return SharedErrors.of(errors, training.Y), np.array([np.r_[f.intercept, f.coef] for f in fits])
@@ -36,7 +36,7 @@ def score_probes(
     Y: Floats,
 ) -> Iterator[tuple[int, float, float, float, int]]:
     """For each number of probes, over the other compounds' standardised test responses ``Y``:
-    the summed squared errors with the probes and of ridge, and how many are covered, of how many."""
+    the summed squared errors with the probes and of ridge, and how many are covered of how many."""
     for count in range(len(probes) + 1):
         measured = np.isin(range(Y.shape[1]), probes[:count])
         filled, lower, upper = shared.fill_in(forecasts, np.where(measured, Y, np.nan))

@@ -92,7 +92,7 @@ def make_splits(cohort: AnnData, config: Mapping[str, Any]) -> pd.DataFrame:
 
 
 def panel_table(cohort: AnnData, splits: pd.DataFrame, config: Mapping[str, Any]) -> pd.DataFrame:
-    """A row per compound: its ``panel``, its ``samples``, and why it is ``passed_over``, if it is."""
+    """A row per compound: its ``panel``, its ``samples``, and any reason it is ``passed_over``."""
     responses, panels = cohort.obsm["responses"], panels_of(cohort)
     largest_k = max(k for _, k in grid(config["methods"], config["components"]))
     needed = max(FEWEST_TRAINING_SAMPLES, FEWEST_PER_COMPONENT * largest_k)

@@ -9,9 +9,9 @@ from itertools import groupby, pairwise
 MOST_TASKS_PER_JOB = 15
 
 
-def job_count(tasks: int, slots: int) -> int:
+def job_count(tasks: int, slots: int, most: int = MOST_TASKS_PER_JOB) -> int:
     """Enough jobs to fill all ``slots`` for a whole number of rounds."""
-    return min(tasks, slots * math.ceil(tasks / (slots * MOST_TASKS_PER_JOB)))
+    return min(tasks, slots * math.ceil(tasks / (slots * most)))
 
 
 def finished(files: Iterable[str]) -> list[range]:
@@ -19,7 +19,13 @@ def finished(files: Iterable[str]) -> list[range]:
     return [range(int(name[1]), int(name[2])) for name in names if name]
 
 
-def cut(tasks: int, done: list[range], slots: int, size: int | None = None) -> list[range]:
+def cut(
+    tasks: int,
+    done: list[range],
+    slots: int,
+    size: int | None = None,
+    most: int = MOST_TASKS_PER_JOB,
+) -> list[range]:
     """Cover ``range(tasks)``, keeping the batches that are ``done`` under any earlier cut."""
     batches, free = [], set(range(tasks))
     for batch in sorted(done, key=lambda batch: (batch.start, -len(batch))):
@@ -28,7 +34,7 @@ def cut(tasks: int, done: list[range], slots: int, size: int | None = None) -> l
             free.difference_update(batch)
     for _, run in groupby(enumerate(sorted(free)), key=lambda item: item[1] - item[0]):
         gap = [task for _, task in run]
-        share = job_count(len(free), slots) * len(gap) / len(free)
+        share = job_count(len(free), slots, most) * len(gap) / len(free)
         jobs = math.ceil(len(gap) / size if size else share)
         edges = [gap[0] + len(gap) * job // jobs for job in range(jobs + 1)]
         batches += [range(start, stop) for start, stop in pairwise(edges)]

@@ -20,6 +20,7 @@ from pemix.pipeline.job import MISTAKE_FILE
 from pemix.pipeline.ledger import Job, Ledger
 from pemix.pipeline.lock import locked
 from pemix.pipeline.plan import Plan
+from pemix.pipeline.progress import showing_progress
 from pemix.pipeline.run_folder import RunFolder
 from pemix.pipeline.survey import Survey, set_aside
 
@@ -63,6 +64,7 @@ class Controller:
             try:
                 if acts and not archived:
                     stack.enter_context(locked(outdir))
+                    stack.enter_context(showing_progress(self.plan.main.costs()))
             except (PemixError, OSError) as error:
                 sys.exit(f"pemix: error: {error}")
             try:

@@ -1,17 +1,21 @@
 """What the rules need to know about a run: its paths, its jobs and each step's settings."""
 
+import math
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+from pemix.cohort.panel_rule import is_table
 from pemix.config.resolve import ROLES, Config, is_demo, shareable_config, sources
-from pemix.evaluation.methods import METHODS
+from pemix.config.schema import schema
+from pemix.evaluation.methods import METHODS, selects_genes
 from pemix.evaluation.tasks import all_tasks
 from pemix.files import digest
-from pemix.pipeline.batches import cut, finished
+from pemix.pipeline.batches import MOST_TASKS_PER_JOB, cut, finished
 from pemix.pipeline.fingerprint import fingerprint
 from pemix.pipeline.ledger import Ledger
 from pemix.pipeline.location import IS_CHECKOUT, ROOT
+from pemix.pipeline.size import EXAMINING_SECONDS, SCREEN_DEFAULTS, fitting_seconds
 from pemix.reading.addresses import is_url
 from pemix.reading.download import cached_path
 
@@ -21,14 +25,21 @@ DEMO_FILES = {
     "responses": "responses.csv",
     "samples": "samples.txt",
 }
+_JOB_SECONDS = 150  # Of a screen's jobs: long against their start-up, and little to lose.
+# With these lists, tissue_mean is left out of a cohort without tissues.
+_DEFAULTS = (schema()["properties"]["methods"]["default"], SCREEN_DEFAULTS["methods"])
 TABLE4_METHODS = ["mean", "lasso", "mlr", "mmlr", "hdem", "initial", "psem"]
 
 
 def cohort_settings(config: Config, folder: Path, validation: bool = False) -> Config:
     """The settings of one cohort, with every file at the local path that it has or will have."""
     cohort = config["validation"] if validation else config
-    settings = {key: cohort[key] for key in (*ROLES, "matching", "filters") if key in cohort}
+    settings = {
+        key: cohort[key] for key in (*ROLES, "matching", "filters", "panels") if key in cohort
+    }
     settings["compounds"] = config["compounds"]
+    if validation and "panels" in config:  # Only so that no sample needs every compound.
+        settings["panels"] = "together" if config["panels"] == "together" else "each"
     if validation and "compounds" in cohort:
         settings["compounds"] = list(dict.fromkeys(cohort["compounds"].values()))
     if is_demo(cohort):
@@ -43,16 +54,25 @@ def cohort_settings(config: Config, folder: Path, validation: bool = False) -> C
 
 
 class Analysis:
-    """The fits of some methods on the run's splits. ``name`` changes whenever a fit would."""
+    """The fits of some methods on the run's splits. ``name`` changes whenever a fit would.
+
+    Each task is divided into ``parts``, and a job does a span of all the tasks' parts.
+    """
 
     def __init__(
-        self, config: Config, methods: list[str], slots: int, outdir: str | None = None
+        self,
+        config: Config,
+        methods: list[str],
+        slots: int,
+        outdir: str | None = None,
+        parts: int = 1,
     ) -> None:
         outdir = outdir or config["outdir"]
         settings = {key: config[key] for key in ("components", "mixture", "screening", "seed")}
         settings |= {
             "methods": methods,
             "scale": config.get("responses", {}).get("scale", False),
+            "default_methods": methods in _DEFAULTS,
             "group": config["splits"].get("group"),
         }
         self.code = {
@@ -64,16 +84,37 @@ class Analysis:
             config["control"],
             fingerprint(f"{STEPS}.splits"),
         ]
-        self.name = digest([settings, self.code, drawing])
+        self.name = digest([settings, self.code, drawing, parts])
         cache = str(Path(outdir, "work", "fits"))
         self.arguments = {"settings": settings, "code": self.code, "cache": cache}
         self.summarising = {key: settings[key] for key in ("methods", "components", "group")}
-        self.tasks = all_tasks(config)
+        self.tasks, self.parts = all_tasks(config), parts
         self.fits_per_task = len(self.tasks[-1].fits(methods, config["components"]))
-        folder = f"work/batches/{self.name}"
-        done = finished(Ledger(outdir).recorded_in(Path(outdir, folder)))
-        spans = cut(len(self.tasks), done, slots, config["jobs"].get("splits_per_job"))
-        self.batches = [f"{config['outdir']}/{folder}/{s.start}-{s.stop}.zip" for s in spans]
+        self.seconds = fitting_seconds(methods, config["components"])  # Of one part.
+
+        def jobs(kind: str, count: int, seconds: float, size: int | None) -> dict[str, range]:
+            folder = f"work/{kind}/{self.name}"
+            done = finished(Ledger(outdir).recorded_in(Path(outdir, folder)))
+            most = math.ceil(_JOB_SECONDS / seconds) if parts > 1 else MOST_TASKS_PER_JOB
+            spans = cut(count, done, slots, size and size * parts, most)
+            return {f"{config['outdir']}/{folder}/{s.start}-{s.stop}.zip": s for s in spans}
+
+        size = config["jobs"].get("splits_per_job")
+        self.spans = jobs("batches", len(self.tasks) * parts, self.seconds, size)
+        self.batches = list(self.spans)
+        self.whole_batches = [path for path, span in self.spans.items() if span.start < parts]
+        self.examined = jobs("examined", parts * selects_genes(methods), EXAMINING_SECONDS, None)
+
+    def work(self, span: range) -> list[list[Any]]:
+        """The tasks that ``span`` reaches into, each with its own span of parts."""
+        firsts = range(0, len(self.tasks) * self.parts, self.parts)
+        own = ((max(span.start - f, 0), min(span.stop - f, self.parts)) for f in firsts)
+        return [[*task, a, b] for task, (a, b) in zip(self.tasks, own, strict=True) if a < b]
+
+    def costs(self) -> dict[str, float]:
+        """The expected seconds of each job that fits, by its file."""
+        fits = {path: len(span) * self.seconds for path, span in self.spans.items()}
+        return fits | {path: len(span) * EXAMINING_SECONDS for path, span in self.examined.items()}
 
 
 def url_variable(address: str) -> str:
@@ -95,12 +136,13 @@ class Plan:
         slots: int,
         locate: Callable[[str], str] = str,
         variable: str = "PEMIX_RUN",
+        parts: int = 1,
     ) -> None:
         self.config, self.variable = shareable_config(config), variable
         self.folder = Path(config["outdir"])  # As the rules spell it.
         self.outdir = locate(f"{self.folder}/").removesuffix("/")
-        self.main = Analysis(config, config["methods"], slots, self.outdir)
-        self.table4 = Analysis(config, TABLE4_METHODS, slots, self.outdir)
+        self.main = Analysis(config, config["methods"], slots, self.outdir, parts)
+        self.table4 = Analysis(config, TABLE4_METHODS, slots, self.outdir, parts)
         self.analyses = {analysis.name: analysis for analysis in (self.main, self.table4)}
         self.demo_files = [str(self.folder / "demo" / name) for name in DEMO_FILES.values()]
         self.downloads = {  # The checksum that is expected, by the name of the address.
@@ -144,8 +186,23 @@ class Plan:
         )
 
     def fit_step(self, analysis: str, first: str, stop: str) -> Config:
-        tasks = [list(task) for task in self.analyses[analysis].tasks[int(first) : int(stop)]]
-        return self.step("fits.fit", tasks=tasks, **self.analyses[analysis].arguments)
+        own = self.analyses[analysis]
+        tasks = own.work(range(int(first), int(stop)))
+        return self.step("fits.fit", tasks=tasks, parts=own.parts, **own.arguments)
+
+    def examine_step(self, analysis: str, first: str, stop: str) -> Config:
+        own = self.analyses[analysis]
+        settings = {key: own.arguments["settings"][key] for key in ("seed", "group", "screening")}
+        span, joint = (
+            [int(first), int(stop)],
+            "robust_mmlr" in own.summarising["methods"] or "mmlr" in own.summarising["methods"],
+        )
+        return self.step(
+            "examine.examine", settings=settings, parts=own.parts, span=span, joint=joint
+        )
+
+    def panel_files(self) -> list[str]:
+        return [self.config["panels"]["path"]] if is_table(self.config.get("panels")) else []
 
     def fits_in(self, analysis: str, first: str, stop: str) -> int:
         return self.analyses[analysis].fits_per_task * (int(stop) - int(first))

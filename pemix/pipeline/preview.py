@@ -9,12 +9,14 @@ from anndata import AnnData
 from pemix.cohort.assemble import match_inputs
 from pemix.cohort.donors import donor_cautions
 from pemix.cohort.ingest import read_inputs
+from pemix.cohort.panel_rule import MOST_TOGETHER
 from pemix.cohort.synthetic import write_demo
 from pemix.config.resolve import Config, is_demo, require_local_files, sources
-from pemix.evaluation.splits import cautions, make_splits
+from pemix.evaluation.splits import cautions, fitted_panels, make_splits, panel_table
 from pemix.evaluation.tasks import all_tasks
 from pemix.evaluation.validation import Pairing, pair_cohorts
 from pemix.pipeline.plan import cohort_settings
+from pemix.pipeline.size import estimate
 from pemix.reading.download import fetch, is_url
 
 
@@ -79,14 +81,25 @@ def _size(cohort: AnnData, config: Config) -> Iterator[str]:
     splits, screening = make_splits(cohort, config), config["screening"]
     tested = round(splits.groupby("split")["test"].sum().mean())
     genes = cohort.n_vars if screening["genes"] == "all" else min(screening["genes"], cohort.n_vars)
-    fits = sum(len(t.fits(config["methods"], config["components"])) for t in all_tasks(config))
+    table = panel_table(cohort, splits, config)
+    panels, passed = fitted_panels(table), table[table["passed_over"] != ""]
+    fits = len(panels) * sum(
+        len(t.fits(config["methods"], config["components"])) for t in all_tasks(config)
+    )
+    minutes, gigabytes = estimate(config, len(table) - len(passed), *cohort.shape)
     lines = [
         f"{cohort.n_obs:,} samples, {cohort.n_vars:,} genes screened to {genes:,}",
-        f"compounds: {', '.join(cohort.obsm['responses'].columns)}",
+        f"compounds: {', '.join(table['compound'])}"
+        if len(table) <= MOST_TOGETHER
+        else f"{len(table):,} compounds",
+        *(f"passed over: {row.compound}, as {row.passed_over}" for row in passed.itertuples()),
         f"{config['splits']['repeats']} splits with {tested} test samples, "
         f"{config['control']['repeats']} of them repeated with shuffled expression",
         f"methods: {', '.join(config['methods'])}; K: {', '.join(map(str, config['components']))}",
-        f"{fits:,} fits, each covering every compound",
+        f"{fits:,} fits, each covering "
+        + ("every compound" if len(panels) == 1 else f"one of {len(panels):,} panels"),
+        f"roughly {minutes:,.0f} minutes of CPU time, to share among the cores, "
+        f"and {gigabytes:.1f} GB a job",
     ]
     yield from _section(
         "The run", [*lines, *(f"Warning: {text}" for text in cautions(cohort.n_obs, config))]

@@ -5,13 +5,14 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from pemix.config.resolve import Config, layered, read_config, require_local_files, resolve, sources
+from pemix.config.resolve import Config, layered, read_config, require_local_files, sources
 from pemix.errors import PemixError
 from pemix.files import digest
 from pemix.pipeline.controller import Controller, is_step
 from pemix.pipeline.location import base_config
 from pemix.pipeline.plan import Plan, url_variable
 from pemix.pipeline.run_folder import RunFolder
+from pemix.pipeline.size import sized
 from pemix.reading.addresses import is_url, without_secrets
 from pemix.reading.download import cached_path
 
@@ -40,18 +41,18 @@ def _plan(workflow: Any, config: Config, variable: str, standalone: bool) -> Pla
     if standalone:
         for path in workflow.overwrite_configfiles:
             read_config(path)  # Stricter than Snakemake, which lets a key be given twice.
-        resolved = resolve(layered(config, base_config()))
+        resolved, parts = sized(layered(config, base_config()))
         require_local_files(resolved)
         _withhold_config(workflow, config)
     else:
-        resolved = resolve(config)
+        resolved, parts = sized(config)
     sys.argv[:] = map(without_secrets, sys.argv)  # Snakemake logs the command line.
     for _, source in sources(resolved):
         if is_url(source["path"]):
             address = cached_path(source["path"], Path()).parent.name
             os.environ[url_variable(address)] = source["path"]
     slots = workflow.resource_settings.nodes or workflow.resource_settings.cores or 1
-    return Plan(resolved, slots, workflow.modifier.path_modifier.replace_prefix, variable)
+    return Plan(resolved, slots, workflow.modifier.path_modifier.replace_prefix, variable, parts)
 
 
 def _withhold_config(workflow: Any, config: Config) -> None:

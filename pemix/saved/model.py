@@ -57,7 +57,8 @@ class Model:
         return max(len(part.coef) for part in self._weights.parts)
 
     def __repr__(self) -> str:
-        return f"<pemix model: {self.method}, K = {self.k}, for {', '.join(self.compounds) if len(self.compounds) <= 30 else f'{len(self.compounds)} compounds'}>"
+        names = self.compounds if len(self.compounds) <= 30 else [*self.compounds[:3], "..."]
+        return f"<pemix model: {self.method}, K = {self.k}, for {', '.join(names)}>"
 
     def predict(
         self,

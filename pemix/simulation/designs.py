@@ -101,7 +101,7 @@ def _random_graph(n: int, p: int, rng: np.random.Generator) -> Floats:
 def _draw(
     X: Floats, leading: Floats, rng: np.random.Generator, weights: Floats | None = None
 ) -> Simulated:
-    """Draw responses from components, by default equally likely, with ``leading`` on the first genes."""
+    """Draw responses from components (equally likely by default) with ``leading`` slopes."""
     (n, p), k, genes = X.shape, len(leading), leading.shape[-1]
     if p < genes:
         raise ValueError(f"This design has {genes} relevant genes, so p must be at least {genes}.")

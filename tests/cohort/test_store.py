@@ -17,7 +17,7 @@ def test_round_trip(awkward, tmp_path):
     write_cohort(awkward, tmp_path / "cohort.h5ad")
     read = read_cohort(tmp_path / "cohort.h5ad")
     pd.testing.assert_frame_equal(read.to_df(), awkward.to_df())
-    pd.testing.assert_frame_equal(read.obs, awkward.obs)
+    pd.testing.assert_frame_equal(read.obs, awkward.obs.infer_objects())
     pd.testing.assert_frame_equal(read.obsm["responses"], awkward.obsm["responses"])
     pd.testing.assert_frame_equal(read.uns["audit"], awkward.uns["audit"])
     assert (read.uns["warnings"], read.uns["detected"]) == ([], awkward.uns["detected"])

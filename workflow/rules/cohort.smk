@@ -77,6 +77,8 @@ rule match:
         mem_mb=memory(5),
         runtime=runtime(),
     params:
-        step=PLAN.step("cohort.match", settings=PLAN.cohort("cohort")),
+        step=PLAN.step(
+            "cohort.match", reads=PLAN.panel_files(), settings=PLAN.cohort("cohort")
+        ),
     script:
         STEP

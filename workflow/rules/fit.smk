@@ -1,8 +1,9 @@
 rule split:
-    """Draw the train/test splits that every method shares."""
+    """Draw the train/test splits that every method and panel shares."""
     input:
         cohort=rules.match.output.cohort,
     output:
+        **tables("panels"),
         splits=f"{OUT}/splits.parquet",
     log:
         f"{OUT}/logs/split.log",
@@ -26,6 +27,7 @@ rule screen:
     input:
         cohort=rules.match.output.cohort,
         splits=rules.split.output.splits,
+        panels=rules.split.output.panels,
     output:
         screening=f"{OUT}/screening.parquet",
     log:
@@ -68,6 +70,7 @@ rule fit:
     input:
         ancient(rules.compile.output[0]),  # Compiling again changes no fit.
         splits=rules.split.output.splits,
+        panels=rules.split.output.panels,
         screening=rules.screen.output.screening,
         cohort=rules.match.output.cohort,
     output:
@@ -78,9 +81,31 @@ rule fit:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(10),
+        mem_mb=memory(16),
         runtime=runtime(lambda wildcards: PLAN.fits_in(**wildcards)),
     params:
         step=lambda wildcards: PLAN.fit_step(**wildcards),
+    script:
+        STEP
+
+
+rule examine:
+    """Test some compounds for subgroups, and all their genes, on the whole cohort."""
+    input:
+        ancient(rules.compile.output[0]),
+        cohort=rules.match.output.cohort,
+        panels=rules.split.output.panels,
+    output:
+        examined=f"{WORK}/examined/{{analysis}}/{{first}}-{{stop}}.zip",
+    log:
+        f"{OUT}/logs/examine/{{analysis}}/{{first}}-{{stop}}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(16),
+        runtime=runtime(200),
+    params:
+        step=lambda wildcards: PLAN.examine_step(**wildcards),
     script:
         STEP

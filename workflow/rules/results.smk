@@ -36,6 +36,55 @@ use rule aggregate as findings with:
         step=PLAN.step("findings.findings", **PLAN.settings("methods", "components")),
 
 
+use rule aggregate as tests with:
+    input:
+        examined=list(PLAN.main.examined),
+    output:
+        **tables("subgroups", "subgroup_members", "subgroup_genes"),
+        gene_tests=f"{OUT}/gene_tests.parquet",
+        ranked=directory(f"{OUT}/tables/ranked_genes"),
+    log:
+        f"{OUT}/logs/tests.log",
+    params:
+        step=PLAN.step("examine.tabulate"),
+
+
+use rule aggregate as compounds with:
+    input:
+        cohort=rules.match.output.cohort,
+        panels=rules.split.output.panels,
+        scores=rules.aggregate.output.headline_by_compound,
+        comparisons=rules.aggregate.output.comparisons,
+        predictions=rules.aggregate.output.predictions,
+        subgroups=rules.tests.output.subgroups,
+        gene_tests=rules.tests.output.gene_tests,
+    output:
+        **tables("compounds"),
+    log:
+        f"{OUT}/logs/compounds.log",
+    params:
+        step=PLAN.step("compounds.list_compounds"),
+
+
+use rule aggregate as probes with:
+    input:
+        cohort=rules.match.output.cohort,
+        splits=rules.split.output.splits,
+        panels=rules.split.output.panels,
+        predictions=rules.aggregate.output.predictions,
+    output:
+        **tables("probes"),
+        errors=f"{WORK}/shared_errors.npz",
+    log:
+        f"{OUT}/logs/probes.log",
+    params:
+        step=PLAN.step(
+            "probes.choose_probes",
+            settings=PLAN.main.arguments["settings"],
+            method=CONFIG["model"].get("method"),
+        ),
+
+
 rule provenance:
     """Record the resolved config, the inputs' checksums, the versions and the seeds."""
     input:
@@ -66,6 +115,9 @@ rule report:
         list(rules.match.output),
         list(rules.aggregate.output),
         list(rules.findings.output),
+        list(rules.tests.output),
+        list(rules.compounds.output),
+        rules.probes.output.probes,
         list(rules.provenance.output),
         PLAN.validation_files("scores.tsv", "fits.tsv", "overview.json"),
     output:
@@ -96,7 +148,9 @@ rule final_model:
     input:
         ancient(rules.report.output[0]),  # So that a model that failed costs no report.
         cohort=rules.match.output.cohort,
-        batches=PLAN.main.batches[:1],
+        batches=PLAN.main.whole_batches,
+        subgroups=rules.tests.output.subgroups,
+        errors=rules.probes.output.errors,
         provenance=rules.provenance.output.provenance,
     output:
         model=f"{OUT}/model.npz",

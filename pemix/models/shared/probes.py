@@ -84,7 +84,7 @@ class SharedErrors:
 
 
 def _factors(correlation: Floats, samples: float) -> tuple[Floats, Floats]:
-    """Factor analysis by maximum likelihood, with the factors that stand out from sampling noise."""
+    """Factor analysis by maximum likelihood, with the factors that stand out from noise."""
     own = np.full(len(correlation), 0.7)
     noise = (1 + np.sqrt(len(own) / max(samples, 1))) ** 2  # The edge of Marchenko and Pastur.
     for _ in range(_ITERATIONS):

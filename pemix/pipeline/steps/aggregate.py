@@ -6,14 +6,15 @@ from pathlib import Path
 
 import pandas as pd
 
+from pemix.cohort.panels import panels_of
 from pemix.cohort.store import read_cohort
 from pemix.evaluation.records import read_batches
 from pemix.evaluation.splits import split_groups
 from pemix.files.tables import write_parquet, write_tsv
 from pemix.pipeline.faults import FailedFits, require_every_method
-from pemix.tables.metrics import compound_scores, pooled_scores
+from pemix.tables.comparisons import compare
 from pemix.tables.predictions import fit_table, in_order, prediction_table
-from pemix.tables.summary import compare, summarise
+from pemix.tables.summary import score_tables
 
 log = logging.getLogger(__name__)
 
@@ -31,26 +32,21 @@ def aggregate(
     matched, drawn = read_cohort(cohort), pd.read_parquet(splits)
     tested = drawn[drawn["test"]].groupby("split")["sample"].agg(list).to_dict()
     overlap = drawn["test"].sum() / (~drawn["test"]).sum()
-    groups = len(set(split_groups(matched.obs, group)))
-    fitted = {}
+    tissues, panels = matched.obs["tissue"].astype(str), panels_of(matched)
+    samples = pd.DataFrame({"tissue": tissues, "group": split_groups(matched.obs, group)})
+    fitted, tables = {}, {}
     for kind, prefix in (("split", ""), ("control", "control_")):
-        records = in_order(list(read_batches(batches, kind)), methods)
-        fits = fitted[kind] = fit_table(records, components)
-        _announce_failures(fits, kind, batches)
-        predictions = prediction_table(records, fits, tested, matched.obsm["responses"].columns)
-        del records
-        by_compound = compound_scores(predictions, matched.obs["tissue"].astype(str))
-        pooled = pooled_scores(by_compound)
-        tables = {
-            "predictions": predictions,
-            "fits": fits,
-            "by_split": pooled,
-            "summary": summarise(pooled, fits, ["method", "k"]),
-            "summary_by_compound": summarise(by_compound, fits, ["method", "k", "compound"]),
-            "headline": summarise(pooled, fits, ["method"]),
-            "headline_by_compound": summarise(by_compound, fits, ["method", "compound"]),
-            "comparisons": compare(pooled, by_compound, overlap, groups),
-        }
+        if records := in_order(list(read_batches(batches, kind)), methods):
+            fits = fitted[kind] = fit_table(records, components)
+            _announce_failures(fits, kind, batches)
+            predictions = prediction_table(records, fits, tested, panels.index)
+            del records
+            tables = {"predictions": predictions, "fits": fits}
+            tables |= score_tables(predictions, fits, tissues, panels)
+            if prefix + "comparisons" in outputs:
+                tables["comparisons"] = compare(predictions, samples, overlap)
+        else:  # The control is switched off.
+            tables = {name: table.iloc[:0] for name, table in tables.items()}
         for name, table in tables.items():
             if path := outputs.get(prefix + name):
                 (write_parquet if path.suffix == ".parquet" else write_tsv)(path, table)

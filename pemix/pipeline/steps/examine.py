@@ -63,12 +63,12 @@ def _stored(archives: Sequence[Path]) -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def tabulate(
-    examined: Sequence[Path],
     subgroups: Path,
     subgroup_members: Path,
     subgroup_genes: Path,
     gene_tests: Path,
     ranked: Path,
+    examined: Sequence[Path] = (),
 ) -> None:
     parts = defaultdict(list)
     for kind, table in _stored(examined):

@@ -43,7 +43,8 @@ def final_model(
         )
         if chosen.empty:
             raise PemixError(
-                f"No model can be saved: {method} failed on the whole cohort ({records[-1][1].error}). "
+                f"No model can be saved: {method} failed on the whole cohort "
+                f"({records[-1][1].error}). "
                 "Name another of the methods in model.method."
             )
         parts += records[chosen[0]][1].models

@@ -5,30 +5,45 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from pemix.cohort.donors import donor_cautions
 from pemix.cohort.store import read_cohort
-from pemix.evaluation.dataset import Dataset, screen
-from pemix.evaluation.splits import cautions, make_splits, stored_test
+from pemix.evaluation.dataset import Dataset, screen_panels
+from pemix.evaluation.splits import cautions, fitted_panels, make_splits, panel_table, stored_test
 from pemix.evaluation.tasks import all_tasks
-from pemix.files.tables import write_parquet
+from pemix.files.tables import read_tsv, write_parquet, write_tsv
+from pemix.names.spelling import examples
 
 log = logging.getLogger(__name__)
 
 
-def split(cohort: Path, splits: Path, config: Mapping[str, Any]) -> None:
-    write_parquet(splits, make_splits(read_cohort(cohort), config))
+def split(cohort: Path, splits: Path, panels: Path, config: Mapping[str, Any]) -> None:
+    matched = read_cohort(cohort)
+    write_parquet(splits, drawn := make_splits(matched, config))
+    write_tsv(panels, table := panel_table(matched, drawn, config))
+    if len(passed := table.loc[table["passed_over"] != "", "compound"]):
+        log.warning("Passed over: %s. tables/panels.tsv says why.", examples(passed))
 
 
-def screen_genes(cohort: Path, splits: Path, screening: Path, config: Mapping[str, Any]) -> None:
-    """Write a row per task and screened gene: ``kind``, ``split``, ``gene``."""
+def screen_genes(
+    cohort: Path, splits: Path, panels: Path, screening: Path, config: Mapping[str, Any]
+) -> None:
+    """Write a row per task, panel and screened gene: ``kind``, ``split``, ``gene``, ``panel``."""
     matched, drawn = read_cohort(cohort), pd.read_parquet(splits)
-    for sentence in cautions(matched.n_obs, config):
+    donors = donor_cautions(matched.obs, config["splits"].get("group"))
+    for sentence in (*cautions(matched.n_obs, config), *donors):
         log.warning("%s", sentence)
-    data, tables = Dataset.of(matched), []
+    data, fitted, tables = Dataset.of(matched), fitted_panels(read_tsv(panels)), []
     for task in all_tasks(config):
         test = stored_test(drawn, task.split, matched.obs_names)
-        columns = screen(data.seen_by(task, config["seed"]), test, config["screening"])
-        genes = matched.var_names[columns]
-        tables.append(pd.DataFrame({"kind": task.kind, "split": task.split, "gene": genes}))
+        columns = np.array(
+            screen_panels(data.seen_by(task, config["seed"]), test, config["screening"], fitted)
+        )
+        genes = pd.Categorical.from_codes(columns.ravel(), matched.var_names)
+        names = pd.Categorical([panel.name for panel in fitted]).repeat(columns.shape[1])
+        tables.append(
+            pd.DataFrame({"kind": task.kind, "split": task.split, "gene": genes, "panel": names})
+        )
     write_parquet(screening, pd.concat(tables, ignore_index=True))

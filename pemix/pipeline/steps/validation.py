@@ -11,6 +11,7 @@ from pemix.evaluation.runner import Runner
 from pemix.evaluation.validation import VALIDATION, pair_cohorts, validate
 from pemix.files import digest, write_json
 from pemix.files.tables import write_parquet, write_tsv
+from pemix.pipeline.faults import require_every_method
 from pemix.pipeline.fingerprint import fingerprint
 from pemix.tables.predictions import fit_table, prediction_table
 from pemix.tables.validation import validation_table
@@ -61,3 +62,4 @@ def validation(
             "direction": pairing.direction,
         },
     )
+    require_every_method({"validation": fitted})

@@ -19,9 +19,14 @@ _METRICS = {
 }
 
 
-def add_accuracy(page: Page, run: Run) -> None:
+def add_headline(page: Page, run: Run) -> pd.DataFrame:
     headline = run.table("headline").sort_values("forecast_mse", kind="stable")
     page.show_table("headline", _metric_table(headline), "tables/headline.tsv")
+    return headline
+
+
+def add_accuracy(page: Page, run: Run) -> None:
+    headline = add_headline(page, run)
     if len(run.compounds) > 1:
         scores = run.scores()
         scores = pd.concat(
@@ -66,7 +71,10 @@ def _add_by_k(page: Page, run: Run, headline: pd.DataFrame) -> None:
         forecast.append({"K": k})
         assigned.append({("", "K"): k})
         for _, row in rows.iterrows():
-            name, shuffled = label(row["method"]), control.loc[row["method"], k]
+            name, shuffled = (
+                label(row["method"]),
+                control.reindex([(row["method"], k)]).iloc[0].fillna({"failed": 0}),
+            )
             forecast[-1][name] = estimate(row, "forecast_mse", spec)
             assigned[-1][name, "Real"] = flagged(row["assigned_mse"], row["failed"], spec)
             assigned[-1][name, "Shuffled"] = flagged(
@@ -87,7 +95,7 @@ def _control_gaps(run: Run) -> pd.Series:
         run.table(name).set_index(["method", "k", "split"])["assigned_mse"]
         for name in ("by_split", "control_by_split")
     )
-    return (shuffled - real).groupby(["method", "k"]).mean()
+    return (shuffled.reindex(real.index).astype(float) - real).groupby(["method", "k"]).mean()
 
 
 def _filling_table(run: Run, headline: pd.DataFrame) -> pd.DataFrame:

@@ -17,6 +17,7 @@ from pemix.report.analysis.components import add_components
 from pemix.report.analysis.genes import add_gene_tests, add_genes, supported_genes
 from pemix.report.analysis.record import add_cohort, add_faults, add_provenance, all_fits
 from pemix.report.analysis.run import ALL, Run
+from pemix.report.analysis.screen import add_screen
 from pemix.report.analysis.subgroups import add_subgroups
 from pemix.report.page import Page
 
@@ -27,37 +28,39 @@ def write_report(outdir: Path) -> Path:
     """Write report.html, figures/ and tables/report/ from the results in ``outdir``."""
     run = Run(Path(outdir))
     judged = verdict.Verdict.of(run.table("compounds"), run.scores(), run.table("comparisons"))
-    genes, fits = supported_genes(run, judged), all_fits(run)
-    order = [ALL, *run.compounds] if len(run.compounds) > 1 else run.compounds
-
     for folder in (run.folder / "figures", run.folder / _OWN_TABLES):
         shutil.rmtree(folder, ignore_errors=True)  # An earlier report may have had more to show.
-    page = Page(run.folder, _OWN_TABLES)
-    add_answer(page, judged, order)
+    page, fits = Page(run.folder, _OWN_TABLES), all_fits(run)
+    own = add_screen(page, run) if run.is_screen else _add_panel(page, run, judged)
     add_cohort(page, run)
-    add_accuracy(page, run)
-    add_accuracy_figures(page, run, judged)
-    subgroups = add_subgroups(page, run)
-    add_components(page, run)
-    add_genes(page, genes)
-    add_gene_tests(page, run)
     add_faults(page, fits)
     add_provenance(page, run)
     if "validation" in run.config:
         add_validation(page, run)
     return page.write(
-        "analysis/report.html",
+        "analysis/screen.html" if run.is_screen else "analysis/report.html",
         **_description(run),
-        overall=order[0],
+        **own,
         verdict=judged,
         rules=verdict,
         subgroups=run.table("subgroups"),
-        shown_subgroups=subgroups,
-        genes=genes,
+        shown_subgroups=add_subgroups(page, run),
         fits=fits,
         label=names.label,
         known=pd.notna,
     )
+
+
+def _add_panel(page: Page, run: Run, judged: verdict.Verdict) -> dict[str, Any]:
+    genes = supported_genes(run, judged)
+    order = [ALL, *run.compounds] if len(run.compounds) > 1 else run.compounds
+    add_answer(page, judged, order)
+    add_accuracy(page, run)
+    add_accuracy_figures(page, run, judged)
+    add_components(page, run)
+    add_genes(page, genes)
+    add_gene_tests(page, run)
+    return {"overall": order[0], "genes": genes}
 
 
 def _description(run: Run) -> dict[str, Any]:

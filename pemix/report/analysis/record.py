@@ -55,7 +55,9 @@ def all_fits(run: Run) -> pd.DataFrame:
     if "validation" in run.config:
         stages["validation"] = run.table("fits", "validation")
     fits = pd.concat(
-        table.astype({"error": object}).assign(stage=stage) for stage, table in stages.items()
+        table.astype({"error": object}).assign(stage=stage)
+        for stage, table in stages.items()
+        if len(table)
     )
     return fits.assign(
         failed=fits["error"].notna(),

@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pyarrow.dataset as arrow
 
+from pemix.cohort.donors import donor_cautions
 from pemix.cohort.store import read_cohort
 from pemix.files import read_json
 from pemix.files.tables import read_tsv
@@ -21,6 +22,9 @@ class Run:
         self.compounds: list[str] = self.provenance["compounds"]
         cohort = read_cohort(folder / "cohort.h5ad")  # Its expression is not kept.
         self.notes, self.responses = dict(cohort.uns), cohort.obsm["responses"]
+        donors = donor_cautions(cohort.obs, self.config["splits"].get("group"))
+        self.notes["warnings"] = [*self.notes["warnings"], *donors]
+        self.is_screen = "panels" in cohort.uns
         self.sensitive: str = cohort.uns.get("sensitive", "")
         self.tissues = cohort.obs["tissue"].astype(str)
         self._tables: dict[str, pd.DataFrame] = {}

@@ -18,6 +18,8 @@ _DIFFERS = 3.0  # As a z-score.
 def add_subgroups(page: Page, run: Run) -> list[dict[str, Any]]:
     """Returns the name and title of each finding that is shown, the clearest first."""
     tests = run.table("subgroups")
+    if run.is_screen:
+        tests = tests.sort_values("p_value", kind="stable")
     shown = table_of(
         {
             "Compound": _title(row),

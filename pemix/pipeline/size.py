@@ -1,0 +1,71 @@
+"""The size of a run: the defaults that suit it, and what it is likely to cost."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+from pemix.cohort.panel_rule import MOST_TOGETHER, panel_rule
+from pemix.config.resolve import Config, merged, resolve
+from pemix.errors import PemixError
+from pemix.evaluation.methods import METHODS, grid, selects_genes
+from pemix.evaluation.tasks import all_tasks
+
+SCREEN_DEFAULTS: Config = {
+    "methods": ["mean", "tissue_mean", "ridge", "robust_mlr", "gated"],
+    "components": [2, 3],
+    "splits": {"repeats": 5},
+    "control": {"repeats": 1},
+}
+EXAMINING_SECONDS = 1.5  # For one compound's subgroups and genes, on a cohort like GDSC.
+_LIKE_GDSC = 900, 6000  # Samples and genes.
+_UNCOUNTED = 100  # The compounds that a file is taken to have before it is downloaded.
+
+
+def sized(given: Mapping[str, Any]) -> tuple[Config, int]:
+    """The resolved config, and the number of parts that the fits of one split divide into.
+
+    Those are its compounds, unless they are all one panel. A screen has defaults of its own.
+    """
+    config = resolve(given)
+    if (rule := panel_rule(config, MOST_TOGETHER + 1)) == "together":
+        return config, 1
+    count = _count_compounds(config)
+    if count is None:
+        return config, _UNCOUNTED if "panels" in config else 1
+    if count <= MOST_TOGETHER:
+        return config, count if "panels" in config else 1
+    defaults = deepcopy(SCREEN_DEFAULTS)
+    defaults["methods"] += ["robust_mmlr"] * (rule != "each")
+    saved = (given.get("model") or {}).get("method")
+    defaults["methods"] += [saved] * (saved is not None and saved not in defaults["methods"])
+    return resolve(merged(defaults, {k: v for k, v in given.items() if v is not None})), count
+
+
+def _count_compounds(config: Config) -> int | None:
+    if config["compounds"] != "all":
+        return len(config["compounds"])
+    if "responses" in config and Path(config["responses"]["path"]).is_file():
+        from pemix.cohort.compounds import list_compounds  # It loads pandas.
+
+        with suppress(PemixError):  # The job that reads the file says what is wrong with it.
+            return len(list_compounds(config["responses"]))
+    return None
+
+
+def fitting_seconds(methods: list[str], components: list[int]) -> float:
+    """For one compound on one split of a cohort like GDSC."""
+    return sum(METHODS[name].seconds for name, _ in grid(methods, components))
+
+
+def estimate(config: Config, compounds: int, samples: int, genes: int) -> tuple[float, float]:
+    """Roughly the CPU minutes of the run, and the gigabytes of its largest job."""
+    methods, tasks = config["methods"], all_tasks(config)
+    each = len(tasks) * fitting_seconds(methods, config["components"])
+    each += EXAMINING_SECONDS * selects_genes(methods)
+    size = samples / _LIKE_GDSC[0] * (0.3 + 0.7 * genes / _LIKE_GDSC[1])
+    rows = compounds * samples * config["splits"]["test_fraction"] * config["splits"]["repeats"]
+    rows *= len(grid(methods, config["components"]))
+    fitting = 8 * (12 * samples * genes + min(60 * samples**2, 4e7) + 3 * samples**2)
+    return 1 + compounds * each * size / 60, 0.4 + max(fitting, 500 * rows) / 1e9

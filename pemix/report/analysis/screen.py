@@ -1,0 +1,173 @@
+"""The report of a screen: every compound in one picture and one table, and the probes."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from pemix.report.analysis.accuracy import add_headline
+from pemix.report.analysis.answer import compound_cells
+from pemix.report.analysis.cells import number, p_value, table_of
+from pemix.report.analysis.genes import direction
+from pemix.report.analysis.names import short
+from pemix.report.analysis.run import Run
+from pemix.report.page import Cell, Page, cell
+from pemix.report.style import INK, MUTED, PALETTE, panels, styled
+from pemix.tables.compounds import EXPRESSION, NOTHING, TISSUE
+
+_NAMED, _GENES = 12, 10
+_POINTS = 600_000  # In all the compounds' plots together, which keeps the page small.
+_STEPS = 999  # A plot's coordinates are whole numbers up to this.
+_KINDS = {
+    EXPRESSION: ("Forecast by expression", PALETTE[0]),
+    TISSUE: ("By tissue only", PALETTE[4]),
+    NOTHING: ("Not forecast", "#b4bac2"),
+}
+
+
+def add_screen(page: Page, run: Run) -> dict[str, Any]:
+    """Returns what the template needs besides figures and tables."""
+    listed = run.table("compounds")
+    rows = listed.dropna(subset="method").sort_values("r2", ascending=False, kind="stable")
+    if len(rows):
+        page.add_figure("screen", _overview(rows))
+        page.show_table("screen", _table(rows, run), "tables/compounds.tsv")
+    if len(passed := listed.dropna(subset="passed_over")):
+        shown = passed[["compound", "samples", "passed_over"]].set_axis(
+            ["Compound", "Samples", "Reason"], axis=1
+        )
+        page.show_table("passed_over", shown, "tables/compounds.tsv")
+    add_headline(page, run)
+    probes = run.table("probes")
+    if len(probes):
+        page.add_figure("probes", _probe_figure(probes))
+        page.show_table("probes", _probe_table(probes), "tables/probes.tsv")
+    return {"details": _details(rows, run), "probes": probes, "passed": passed}
+
+
+def _table(rows: pd.DataFrame, run: Run) -> pd.DataFrame:
+    failed = run.scores().set_index(["method", "compound"])["failed"]
+    shown = table_of(
+        compound_cells(row, failed[row["method"], row["compound"]])
+        | {
+            "Panel": Cell("" if row["panel"] == row["compound"] else row["panel"]),
+            "Samples": cell(row["samples"]),
+            "Subgroups": number(row["subgroups_k"] if row["subgroups_k"] > 1 else np.nan, ".0f"),
+            "Genes": cell(row["top_genes"]),
+        }
+        for _, row in rows.iterrows()
+    )
+    return shown.loc[:, (shown != Cell("")).any()].drop(columns="95% interval", errors="ignore")
+
+
+def _details(rows: pd.DataFrame, run: Run) -> list[dict[str, Any]]:
+    """For each row of the table: its genes, and its test forecasts for the page to draw."""
+    genes, points = dict(list(run.significant_genes().groupby("compound"))), {}
+    for method, own in rows.groupby("method"):
+        tested = run.forecasts(str(method), list(own["compound"])).drop_duplicates(
+            ["compound", "sample"]
+        )
+        points |= dict(list(tested.groupby("compound")))
+    details = []
+    for row in rows.itertuples():
+        values = points[row.compound][["forecast", "observed"]].to_numpy()[: _POINTS // len(rows)]
+        low, high = values.min(), values.max()
+        found = genes[row.compound].head(_GENES).itertuples() if row.compound in genes else ()
+        details.append(
+            {
+                "name": row.compound,
+                "summary": f"{row.r2:.0%} of the error removed "
+                f"(95% interval {row.r2_lower:.0%} to {row.r2_upper:.0%})",
+                "range": [f"{low:.3g}", f"{high:.3g}"],
+                "points": np.rint((values - low) / (high - low or 1) * _STEPS)
+                .astype(int)
+                .ravel()
+                .tolist(),
+                "genes": [
+                    [g.gene, direction(g.z, run.sensitive), p_value(g.q_value).text] for g in found
+                ],
+            }
+        )
+    return details
+
+
+@styled()
+def _overview(rows: pd.DataFrame) -> Figure:
+    figure, (whole, best) = panels(2, height=3.3, width_ratios=[2.2, 1])
+    rows = rows.assign(place=np.arange(len(rows)) + 1)
+    for kind, (title, tint) in _KINDS.items():
+        if len(own := rows[rows["forecast_by"] == kind]):
+            whole.vlines(
+                own["place"],
+                own["r2_lower"],
+                own["r2_upper"],
+                color=tint,
+                alpha=0.25,
+                linewidth=0.8,
+            )
+            whole.plot(own["place"], own["r2"], ".", color=tint, label=f"{title} ({len(own)})")
+            top = own[own["place"] <= _NAMED]
+            best.hlines(top["place"], top["r2_lower"], top["r2_upper"], color=tint)
+            best.plot(top["r2"], top["place"], "o", color=tint)
+    if len(own := rows[rows["subgroups_k"] > 1]):
+        whole.plot(
+            own["place"],
+            own["r2"],
+            "o",
+            color=PALETTE[1],
+            fillstyle="none",
+            markersize=6,
+            label=f"Has subgroups ({len(own)})",
+        )
+    whole.axhline(0, color=MUTED, linewidth=0.8)
+    whole.set(xlabel="Compounds, best forecast first", ylabel="Share of the mean's error removed")
+    whole.set_ylim(bottom=max(whole.get_ylim()[0], min(-0.15, rows["r2"].min() - 0.02)))
+    whole.xaxis.set_major_locator(MaxNLocator(integer=True))
+    whole.legend(loc="upper right")
+    top = rows.head(_NAMED)
+    best.set_yticks(top["place"], [short(name, 20) for name in top["compound"]])
+    best.set(ylim=(len(top) + 0.5, 0.5), xlabel="Error removed", title="The best forecast")
+    best.grid(False, axis="y")
+    for axis in (whole.yaxis, best.xaxis):
+        axis.set_major_formatter(PercentFormatter(1, decimals=0))
+    return figure
+
+
+@styled()
+def _probe_figure(probes: pd.DataFrame) -> Figure:
+    figure, (axes,) = panels(height=2.6, width=5)
+    axes.plot(
+        probes["measured"],
+        probes["error_left"],
+        "--",
+        color=MUTED,
+        label="Expected, if all are measured",
+    )
+    axes.plot(
+        probes["measured"],
+        probes["test_error_over_ridge"],
+        "o-",
+        color=INK,
+        label="On test samples",
+    )
+    axes.set(
+        xlabel="Compounds measured", ylabel="Error of the others, over ridge's", xlim=(0, None)
+    )
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.legend()
+    return figure
+
+
+def _probe_table(probes: pd.DataFrame) -> pd.DataFrame:
+    return table_of(
+        {
+            "Order": row["measured"],
+            "Compound": row["compound"],
+            "Expected error left": number(row["error_left"], ".2f"),
+            "On test samples": number(row["test_error_over_ridge"], ".2f"),
+            "Coverage": number(row["test_coverage"], ".1%"),
+        }
+        for _, row in probes.iterrows()
+    )
