@@ -19,15 +19,15 @@ screening:
   scope: train  # Screen within each training split. `all` is the paper's way, and leaks.
 
 splits:
-  repeats: 10   # Few, so that the demo is quick. The default, for results to publish, is 100.
+  repeats: 5    # Few, so that the demo is quick. The default, for results to publish, is 100.
   test_fraction: 0.2
   # group: tissue  # Hold out whole tissues, or whole values of a column of the samples table.
 
 control:
-  repeats: 3    # How many of the splits to repeat with shuffled expression. The default is 10.
+  repeats: 1    # How many of the splits to repeat with shuffled expression. The default is 10.
 
 # The numbers of components, K, to try. The default is [2, 3, 4, 5, 6, 8].
-components: [2, 3, 4]
+components: [2, 3]
 
 # Single models: mean, tissue_mean, lasso, elastic_net, ridge, blend, forest.
 # Mixtures: the paper's mlr and mmlr, robust_mlr, robust_mmlr, gated, and the paper's competitors

@@ -16,6 +16,7 @@ from pemix.models.robust.backfitting import begin
 from pemix.models.robust.gene_tests import gene_tests
 from pemix.models.robust.subgroups import examine
 from pemix.models.shared.ridge import Ridge
+from pemix.models.shared.tissue_means import tissue_codes
 from pemix.simulation.designs import paper_model
 
 DATA_SETS, SEED = 20, 2026
@@ -54,7 +55,9 @@ def _trial(kind: str, seed: int) -> dict[str, object]:
     single = begin(
         X, data.y[:, None], rng, shared=_ridge()
     )  # As `subgroup_test`, decomposing once.
-    found = np.flatnonzero(false_discovery_control(gene_tests(single, 0).p_values) < 0.1)
+    # The test for subgroups is not told the tissues. That for genes is, as in the pipeline.
+    told = begin(X, data.y[:, None], rng, tissues=tissue_codes(tissues), shared=_ridge())
+    found = np.flatnonzero(false_discovery_control(gene_tests(told, 0).p_values) < 0.1)
     # Hundreds of this matrix's genes are copies of one another, and no test can tell those apart.
     same = np.abs(X[:, found].T @ X[:, data.genes]) > 0.999 * len(X)
     return {

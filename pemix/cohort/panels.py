@@ -38,10 +38,8 @@ def form_panels(compounds: Sequence[str], settings: Settings, notes: Notes) -> d
 
 
 def _from_lists(compounds: Sequence[str], lists: Mapping[str, Sequence[str]]) -> dict[str, str]:
-    spelt, placed = (
-        {bare(name): name for name in compounds} | {name: name for name in compounds},
-        {},
-    )
+    spelt = {bare(name): name for name in compounds} | {name: name for name in compounds}
+    placed: dict[str, str] = {}
     for panel, names in lists.items():
         for name in map(str, names):
             if (compound := spelt.get(name) or spelt.get(bare(name))) is None:

@@ -17,8 +17,8 @@ _MARKERS = 12  # Genes that are raised in each subgroup.
 _LEVELS = np.array([[1.6, 1.8, 2.2, 1.5], [3.6, 2.4, 2.9, 3.1], [1.9, 4.0, 4.7, 1.9]])
 # Subgroup x driver gene. The signs differ between subgroups, so no single line fits them all.
 _EFFECTS = {
-    "EGFR": np.array([[0.35, -0.3, 0.0], [-0.4, 0.6, 0.4], [0.3, 0.0, -0.35]]),
-    "MEK": np.array([[0.4, 0.0, -0.35], [-0.4, 0.4, 0.0], [0.55, -0.4, 0.55]]),
+    "EGFR": np.array([[0.6, -0.3, 0.0], [-0.7, 0.7, 0.4], [0.6, 0.0, -0.35]]),
+    "MEK": np.array([[0.8, 0.0, -0.35], [-0.8, 0.4, 0.0], [0.8, -0.4, 0.55]]),
 }
 _NOISE_SD = 0.3
 

@@ -1,16 +1,16 @@
 """What the whole cohort says of each compound: its subgroups and its genes."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control
 
 from pemix.evaluation.methods.robust import single_fit
 from pemix.evaluation.training import Training
+from pemix.models.robust.contest import Found
 from pemix.models.robust.gene_tests import gene_tests
 from pemix.models.robust.state import State
 from pemix.models.robust.subgroups import FEWEST_SAMPLES, SubgroupTest, examine
+from pemix.models.shared.arrays import Floats
 
 TEST = ["p_value", "k", "gain", "recognition_p_value", "agreement"]
 MEMBERS = ["sample", "tissue", "response", "observed", "score"]
@@ -33,14 +33,15 @@ def examine_compounds(
     }
     if responses.shape[1] == 1:
         tables["gene_tests"] = _gene_table(single, genes)
-    if state := result._state:
+    if found := result._found:
+        values = training.X[:, found.genes]
         lines = pd.DataFrame({"sample": responses.index, "tissue": training.tissues})
         each = [
-            _members(state, column, lines.assign(response=name, observed=values.to_numpy()))
-            for column, (name, values) in enumerate(responses.items())
+            _members(found, values, column, lines.assign(response=name, observed=own.to_numpy()))
+            for column, (name, own) in enumerate(responses.items())
         ]
         tables["members"] = pd.concat(each)[MEMBERS]
-        tables["slopes"] = _slopes(state, list(responses.columns), genes)
+        tables["slopes"] = _slopes(found, values, responses, genes)
     return tables
 
 
@@ -53,34 +54,31 @@ def _gene_table(single: State, genes: pd.Index) -> pd.DataFrame:
     return table.assign(close_genes=tests.close).sort_values("p_value", kind="stable")
 
 
-def _members(state: State, column: int, lines: pd.DataFrame) -> pd.DataFrame:
-    """``score`` is the sparse part of the component with the strongest genes, less the rest's."""
-    theta, beliefs = state.theta, state.fit.responsibilities
-    slopes = theta.coef[column]
+def _members(found: Found, values: Floats, column: int, lines: pd.DataFrame) -> pd.DataFrame:
+    """``score`` is that of the component with the strongest genes, less the others'."""
+    slopes, sizes = found.slopes[column], found.beliefs.sum(axis=1) + 1e-300
     strongest = np.linalg.norm(slopes, axis=0).argmax()
-    others = np.where(np.arange(len(beliefs)) == strongest, 0.0, theta.weights + 1e-300)
-    contrast = slopes[:, strongest] - slopes @ others / others.sum()
-    table = lines.iloc[state.given.rows].assign(
-        score=contrast @ state.problem.data.genes,
-        assigned_component=beliefs.argmax(axis=0) + 1,
-        assigned_probability=beliefs.max(axis=0),
+    sizes[strongest] = 0.0
+    table = lines.assign(
+        score=values @ (slopes[:, strongest] - slopes @ sizes / sizes.sum()),
+        assigned_component=found.beliefs.argmax(axis=0) + 1,
+        assigned_probability=found.beliefs.max(axis=0),
     )
     return table.dropna(subset="observed")
 
 
-def _slopes(state: State, compounds: Sequence[str], genes: pd.Index) -> pd.DataFrame:
+def _slopes(found: Found, values: Floats, responses: pd.DataFrame, genes: pd.Index) -> pd.DataFrame:
     """``difference_z`` compares a gene's two most unlike slopes, as if memberships were known."""
     rows = []
-    for column, compound in enumerate(compounds):
-        used = np.flatnonzero(state.support[column, :, 0])
-        values = state.problem.data.genes[used]
-        weights = state.fit.influence * ~state.problem.data.gaps[:, column]
-        information = (weights[:, None] * values) @ values.T + np.eye(len(used))
-        variances = np.diagonal(np.linalg.inv(information), axis1=1, axis2=2).T
-        variances = variances * state.theta.covariance[column, column]
-        for gene, slopes, variance in zip(
-            state.genes[used], state.theta.coef[column, used], variances, strict=True
-        ):
-            z = np.max((slopes[:, None] - slopes) / np.sqrt(variance[:, None] + variance))
-            rows += [(compound, genes[gene], k, slope, z) for k, slope in enumerate(slopes, 1)]
+    for column, (compound, observed) in enumerate(responses.items()):
+        used = np.flatnonzero(found.slopes[column].any(axis=1))
+        weights = found.beliefs * observed.notna().to_numpy()
+        information = (weights[:, None] * values[:, used].T) @ values[:, used] + np.eye(len(used))
+        doubts = (
+            np.diagonal(np.linalg.inv(information), axis1=1, axis2=2).T * found.variances[:, column]
+        )
+        for place, doubt in zip(used, doubts, strict=True):
+            slopes, gene = found.slopes[column, place], genes[found.genes[place]]
+            z = np.max((slopes[:, None] - slopes) / np.sqrt(doubt[:, None] + doubt))
+            rows += [(compound, gene, k, slope, z) for k, slope in enumerate(slopes, start=1)]
     return pd.DataFrame(rows, columns=SLOPES)

@@ -86,7 +86,7 @@ class Analysis:
         ]
         self.name = digest([settings, self.code, drawing, parts])
         cache = str(Path(outdir, "work", "fits"))
-        self.arguments = {"settings": settings, "code": self.code, "cache": cache}
+        self.arguments: Config = {"settings": settings, "code": self.code, "cache": cache}
         self.summarising = {key: settings[key] for key in ("methods", "components", "group")}
         self.tasks, self.parts = all_tasks(config), parts
         self.fits_per_task = len(self.tasks[-1].fits(methods, config["components"]))

@@ -37,5 +37,7 @@ def single_fit(training: Training, columns: list[int]) -> State:
 
 def _part(training: Training, columns: list[int], k: int) -> Part:
     estimator = fit_from(single_fit(training, columns), k, training.seed)
-    part = replace(linear_part(estimator.linear_mixture_), selected=estimator.coef_.any(axis=0))
+    part = replace(
+        linear_part(estimator.linear_mixture_), selected=np.asarray(estimator.coef_.any(axis=0))
+    )
     return diagnosed(part, estimator, estimator.bic_)

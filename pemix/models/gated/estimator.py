@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils import Tags
 
-from pemix.models.gated.experts import fit_experts, predictive, starting_point
+from pemix.models.gated.experts import distinct, fit_experts, predictive, starting_point
 from pemix.models.gated.inputs import Prepared, prepare
 from pemix.models.shared.arrays import Floats
 from pemix.models.shared.calibration import spread_factor
@@ -91,6 +91,7 @@ class GatedMixtureRegression(LinearMixtureRegressor):
             raise ValueError(f"Got {len(design.Y)} samples with a response for {k} components.")
         rng = np.random.default_rng([prepared.seed, k])
         starts = [starting_point(design, k, attempt, rng) for attempt in range(self.n_init)]
+        starts = distinct(starts)
         fits = [fit_experts(design, start, self.max_iter, self.tol) for start in starts]
         best = int(np.argmax([fit.objective[-1] for fit in fits]))
         fit = fits[best]

@@ -13,11 +13,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.cluster.vq import kmeans2
 
-from pemix.models.shared.arrays import Floats, Indices
+from pemix.models.shared.arrays import Floats, Indices, disagreement
 from pemix.models.shared.predictive import Predictive
 from pemix.models.shared.residuals import Gaps
 
 _COVARIANCE_PRIOR = 4  # Imagined samples in each component.
+_ALIKE = 0.1
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,15 @@ def starting_point(design: Design, k: int, attempt: int, rng: np.random.Generato
             distinct = points + 1e-6 * rng.standard_normal(points.shape)
             labels = kmeans2(distinct, k, minit="++", seed=rng)[1]
     return 0.9 * np.eye(k)[:, labels] + 0.1 / k
+
+
+def distinct(starts: list[Floats]) -> list[Floats]:
+    """Without those that group nearly every sample as an earlier one does."""
+    kept: list[Floats] = []
+    for start in starts:
+        if all(disagreement(start, other) > _ALIKE for other in kept):
+            kept.append(start)
+    return kept
 
 
 def _normalise(logits: Floats) -> tuple[Floats, Floats]:

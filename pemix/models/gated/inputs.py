@@ -34,6 +34,7 @@ class Prepared:
     design: Design
     folds: Folds  # For the criterion.
     support: Mask  # (q, p)
+    genes: Indices  # Those that are inputs on their own.
     seed: int
     gate_map: Floats  # (d, 1 + p): each gate input as an intercept and weights on the raw genes.
     expert_map: Floats  # (m, 1 + p)
@@ -68,7 +69,7 @@ def prepare(
     ``shared`` is the decomposition of ``X``, if there is one already. ``X`` is then standardised.
     """
     require_measured(Y)
-    measured = ~np.isnan(Y).all(axis=1)
+    measured = np.asarray(~np.isnan(Y).all(axis=1))
     if groups is None and shared is None and not measured.all():
         X, Y = X[measured], Y[measured]
         measured = measured[measured]
@@ -86,11 +87,12 @@ def prepare(
     ridge = shared or Ridge(X, np.arange(len(X)))
     tamed = np.column_stack([tame(ridge, y, groups) for y in Y.T])
     scores = gene_scores(ridge, tamed, folds, groups is not None, rng)
-    design, gate_coef, expert_coef = _design(X, Y, scores)
+    design, gate_coef, expert_coef, genes = _design(ridge, Y, scores)
     return Prepared(
         design=design.rows(np.flatnonzero(measured)),
         folds=_among(groups, measured) or random_folds(measured.sum(), _CRITERION_FOLDS, rng),
         support=scores.support,
+        genes=genes,
         seed=seed,
         gate_map=_on_raw_genes(gate_coef, gene_centre, gene_scale),
         expert_map=_on_raw_genes(expert_coef, gene_centre, gene_scale),
@@ -107,11 +109,12 @@ def _among(folds: Folds | None, kept: Mask) -> Folds:
     return [(rows, held) for rows, held in pairs if len(rows) and len(held)]
 
 
-def _design(X: Floats, Y: Floats, scores: GeneScores) -> tuple[Design, Floats, Floats]:
-    """The design, and the gene weights of its gate's and its experts' inputs."""
+def _design(ridge: Ridge, Y: Floats, scores: GeneScores) -> tuple[Design, Floats, Floats, Indices]:
+    """The design, the gene weights of its gate's and its experts' inputs, and the single genes."""
+    X = ridge.X
     q, forecasts, axes = Y.shape[1], scores.compounds, scores.axes
     residuals = Y - forecasts.values
-    genes, found_axes = interacting(X, residuals, axes.values, scores.support)
+    genes, found_axes = interacting(ridge, residuals, axes.values, scores.support)
     indicators = (genes[:, None] == np.arange(X.shape[1])).astype(float)
     found = Scores(
         np.hstack([X[:, genes], axes.values[:, found_axes]]),
@@ -132,7 +135,7 @@ def _design(X: Floats, Y: Floats, scores: GeneScores) -> tuple[Design, Floats, F
         common=np.eye(len(expert_penalty), q, k=-1),  # Each compound's own score, as it is.
         covariance=residual_covariance(residuals),
     )
-    return design, gate.coef, expert.coef
+    return design, gate.coef, expert.coef, genes
 
 
 def _joined(intercept: float, *blocks: tuple[Scores, float]) -> tuple[Scores, Floats]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from pemix.models.shared.arrays import Floats, Indices, Mask
+from pemix.models.shared.ridge import Ridge
 
 _LEVEL = 0.05  # The chance of any false find, over all pairs and compounds.
 _ANCHORS = 50  # Genes that are paired with all others, beside the selected ones.
@@ -17,19 +18,20 @@ _MOST = 30  # Genes returned.
 
 
 def interacting(
-    X: Floats, residuals: Floats, axes: Floats, support: Mask
+    ridge: Ridge, residuals: Floats, axes: Floats, support: Mask
 ) -> tuple[Indices, Indices]:
-    """The columns of ``X``, and of ``axes``, that are in a significant product with a gene.
+    """The genes, and the columns of ``axes``, that are in a significant product with a gene.
 
     Once there is such a product, the genes in ``support`` (q, p) follow as far as there is room:
     the test has little power, and they are the likeliest to differ too.
     """
+    X, genes = ridge.X, ridge.rough.T
     p, q = X.shape[1], residuals.shape[1]
-    genes = X.astype(np.float32)  # Ample for a z-score, and twice as fast.
-    squares = genes**2
+    squares = ridge.once("squares", lambda: genes**2)
+    spread = ridge.once("spread", lambda: np.sqrt(np.mean(squares**2, axis=0) + 1e-20))
     evidence = np.zeros(p + axes.shape[1])
     for residual, selected in zip(np.nan_to_num(residuals).T, support, strict=True):
-        anchors = np.union1d(_anchors(genes, squares, residual), np.flatnonzero(selected))
+        anchors = np.union1d(_anchors(genes, squares, spread, residual), np.flatnonzero(selected))
         terms = (np.hstack([X[:, anchors], axes]).T * residual).astype(np.float32)
         # Each sum is scaled by its own terms, so that a few outliers cannot reach significance.
         z = np.abs(terms @ genes) / np.sqrt(terms**2 @ squares + 1e-20)
@@ -47,10 +49,14 @@ def interacting(
     return best[best < p], best[best >= p] - p
 
 
-def _anchors(genes: NDArray[np.float32], squares: NDArray[np.float32], residual: Floats) -> Indices:
+def _anchors(
+    genes: NDArray[np.float32],
+    squares: NDArray[np.float32],
+    spread: NDArray[np.float32],
+    residual: Floats,
+) -> Indices:
     """Genes with whose level, or distance from the mean, the size of the residual changes most."""
     size = (np.abs(residual) - np.abs(residual).mean()).astype(np.float32)
-    spread = np.sqrt(np.einsum("np,np->p", squares, squares) / len(genes) + 1e-20)
     change = np.hypot(size @ genes, size @ squares / spread)
     return np.argsort(-change, kind="stable")[:_ANCHORS]
 

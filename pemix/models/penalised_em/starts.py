@@ -8,43 +8,58 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from pemix.models.penalised_em.em_problem import Fit, Problem
 from pemix.models.penalised_em.kernels.state import OWN_INTERCEPTS, Parameters
-from pemix.models.penalised_em.wandering import merit, wander
-from pemix.models.shared.arrays import Floats, Indices, Mask
+from pemix.models.penalised_em.wandering import are_levels, merit, wander
+from pemix.models.shared.arrays import Floats, Indices, Mask, disagreement
 
 _SIZES, _MIXED_SIZE = (2, 5, 12, 24), 16  # Genes per response in the small models.
 _SAMPLES_PER_COEFFICIENT = 4
 _HEATS = (10, 25, 60)  # Iterations in each heat of the race; a third of the starts go on.
 _TOL = 1e-4
+_HOPELESS = 20.0  # In BIC.
 _EQUAL_MERIT, _OTHER_FIT = 4.0, 0.15  # In deviance, and as a share of the samples.
 _IDLE_GAIN = 4.5  # Roughly the deviance that a screened gene of pure noise gains per coefficient.
 
 
 def search(
-    problem: Problem, n_init: int, rng: np.random.Generator, hint: Mask | None = None
+    problem: Problem,
+    n_init: int,
+    rng: np.random.Generator,
+    hint: Mask | None = None,
+    patience: float = 1.0,
 ) -> list[Parameters]:
     """The small model with the best BIC, then any with more ``promise``, the most last.
 
-    ``hint`` (q, p) is one more set of genes to try.
+    ``hint`` (q, p) is one more set of genes to try. ``patience`` scales the length of the walk.
     """
     small = replace(problem, lasso=False, covariance=None)
     n_init = n_init if problem.components > 1 else 1
-    sets = _gene_sets(small)
+    *growing, mixed = _gene_sets(small)
+    fits: list[Fit] = []
+    for support in growing:
+        fits.append(fit := race(small, support, n_init, rng))
+        # Levels of the response that could not use these genes will not use more.
+        if are_levels(fit.theta) and small.bic(fit) > min(map(small.bic, fits)) + _HOPELESS:
+            break
+    else:
+        fits.append(race(small, mixed, n_init, rng))
     if hint is not None:
-        sets.append((hint & (hint.cumsum(axis=1) <= room_for_genes(small)))[:, :, None])
-    fits = [race(small, support, n_init, rng) for support in sets]
+        hint = hint & (hint.cumsum(axis=1) <= room_for_genes(small))
+        fits.append(race(small, hint[:, :, None], n_init, rng))
     found = [min(fits, key=small.bic).theta]
 
     def offer(theta: Parameters) -> None:
-        if promise(small, theta) > promise(small, found[-1]):
+        lead = promise(small, theta) - promise(small, found[-1])
+        if lead > (_HOPELESS if are_levels(theta) else 0.0):
             found.append(theta)
 
     offer(max((fit.theta for fit in fits), key=partial(promise, small)))
     if problem.components > 1:
-        offer(max(wander(small, found[-1], n_init, rng), key=partial(merit, small)).theta)
+        offer(
+            max(wander(small, found[-1], patience * n_init, rng), key=partial(merit, small)).theta
+        )
     return found
 
 
@@ -73,15 +88,9 @@ def has_rival(problem: Problem, theta: Parameters, n_init: int, rng: np.random.G
     own = small.run_on(support := small.support(theta), theta, _HEATS[-1], _TOL)
     return any(
         2 * problem.shape[0] * (own.log_likelihood - fit.log_likelihood) < _EQUAL_MERIT
-        and _disagreement(own.responsibilities, fit.responsibilities) > _OTHER_FIT
+        and disagreement(own.responsibilities, fit.responsibilities) > _OTHER_FIT
         for fit in _heats(small, support, n_init, (_HEATS[0], _HEATS[-1]), rng)
     )
-
-
-def _disagreement(first: Floats, second: Floats) -> float:
-    """The share of samples that two sets of responsibilities place differently, at the least."""
-    distances = np.abs(first[:, None] - second).mean(axis=2) / 2
-    return float(distances[linear_sum_assignment(distances)].sum())
 
 
 def _heats(

@@ -16,10 +16,20 @@ _BEHIND = 40.0  # In deviance. A walk so far behind its start is on the wrong ki
 _ITERATIONS, _TOL = 60, 1e-4
 
 
-def wander(problem: Problem, start: Parameters, effort: int, rng: np.random.Generator) -> list[Fit]:
+def wander(
+    problem: Problem, start: Parameters, effort: float, rng: np.random.Generator
+) -> list[Fit]:
     """For each of the first few responses, the best place of a walk from ``start``, refitted."""
     responses = range(min(problem.shape[2], _MOST_RESPONSES))
     return [_wander(problem, start, response, effort, rng) for response in responses]
+
+
+def are_levels(theta: Parameters) -> bool:
+    """Whether the components differ mostly in level, as they do on most real responses."""
+    centred = theta.intercept - (theta.intercept @ theta.weights)[:, None]
+    slopes = theta.coef - (theta.coef @ theta.weights)[:, :, None]
+    rest = np.sum(slopes**2, axis=1) @ theta.weights + np.diag(theta.covariance) / 2
+    return bool(np.any(centred**2 @ theta.weights > rest))
 
 
 def price(problem: Problem) -> float:
@@ -33,7 +43,7 @@ def merit(problem: Problem, fit: Fit) -> float:
 
 
 def _wander(
-    problem: Problem, start: Parameters, response: int, effort: int, rng: np.random.Generator
+    problem: Problem, start: Parameters, response: int, effort: float, rng: np.random.Generator
 ) -> Fit:
     data, k = problem.data, problem.components
     seen = ~data.gaps[:, response]
@@ -59,8 +69,8 @@ def _wander(
 
     advance()
     fit = _refit(problem, start, response, best)
-    bar = merit(problem, problem.run_on(problem.support(start), start, 0, 0)) - _BEHIND
-    if merit(problem, fit) < bar:
+    bar = merit(problem, problem.run_on(problem.support(start), start, 0, 0))
+    if merit(problem, fit) < bar - (0.0 if are_levels(start) else _BEHIND):
         return fit
     idle = 0
     while idle < _patience(best, y, effort):
@@ -68,7 +78,7 @@ def _wander(
     return _refit(problem, start, response, best)
 
 
-def _patience(best: Walker, y: Floats, effort: int) -> float:
+def _patience(best: Walker, y: Floats, effort: float) -> float:
     """How many looks without progress end the walk.
 
     Many components are hard to part, and a small one with many genes is slow to move.

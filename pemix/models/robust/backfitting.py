@@ -9,17 +9,20 @@ import numpy as np
 
 from pemix.models.penalised_em import starts, tuning
 from pemix.models.penalised_em.em_problem import Problem
-from pemix.models.penalised_em.kernels.state import Parameters
+from pemix.models.penalised_em.kernels.state import SHARED_INTERCEPT, Parameters
 from pemix.models.robust.mixed_model import MixedModel
 from pemix.models.robust.state import Background, Given, State
 from pemix.models.shared.arrays import Floats, Indices
+from pemix.models.shared.gene_scores import SCORE_FOLDS, blended_score, random_folds
 from pemix.models.shared.latent import Latent, scoring_step
-from pemix.models.shared.ridge import Folds, Ridge
+from pemix.models.shared.ridge import Folds, Ridge, RidgeFit
 
 _BY_MEAN, _BY_SPREAD = 100, 50  # Genes that screening keeps for each response.
 _TAILS = (np.inf, 10.0, 4.0)  # Degrees of freedom.
 _ROUNDS, _STEPS = 3, 2  # Rounds choose genes; steps within one keep them.
 _SEARCHES = 3
+_LEVELS_COST, _CLEAR = 1.03, 0.25  # A forecast this much worse needs this gain in BIC a sample.
+_PATIENCE = 0.25  # Of the walk in each search: screening anew does much of its work.
 _ITERATIONS, _FINAL_ITERATIONS, _TOL = 40, 500, 1e-4
 
 
@@ -68,10 +71,18 @@ def mixture(start: State, components: int, n_init: int, rng: np.random.Generator
     """The fit with so many components, from the fit with one."""
     if components == 1:
         return start
-    best = _rounds(_searched(_screened(start), components, n_init, rng))
-    if start.offsets[:, start.given.rows].var(axis=1).sum() > np.trace(start.theta.covariance):
-        plain = _rounds(_searched(_screened(_bare(start)), components, n_init, rng))
-        best = min(best, plain, key=lambda state: state.bic)
+
+    def fitted(state: State) -> State:
+        return _rounds(_searched(_screened(state), components, n_init, rng))
+
+    best = fitted(start)
+    if start.background_share > 0.5:
+        best = min(best, fitted(_bare(start)), key=lambda state: state.bic)
+    if best.unexplained > _LEVELS_COST * start.unexplained and best.bic > start.bic - _CLEAR * len(
+        start.given.rows
+    ):
+        # The components have become levels of the response, at the expense of the forecast.
+        best = fitted(replace(start, intercepts=SHARED_INTERCEPT))
     # Once a mixture has cleaned the background and the screen, a fresh search sees further.
     for _ in range(_SEARCHES - 1):
         if not best.support.any() or best.bic > start.bic:
@@ -81,6 +92,21 @@ def mixture(start: State, components: int, n_init: int, rng: np.random.Generator
             break
         best = _rounds(again)
     return best
+
+
+def blended(state: State, rng: np.random.Generator) -> State:
+    """The fit with the blend of ridge and lasso as its backgrounds, and no tissue: for forecasts.
+
+    Where a few genes stand out, others usually fall just short, and ridge spreads those too thin.
+    """
+    given, backgrounds = state.given, []
+    folds = given.folds or random_folds(len(given.X), SCORE_FOLDS, rng)
+    for background in state.backgrounds:
+        working, level = background.working, float(np.nanmean(background.working))
+        values, coef, _ = blended_score(given.ridge, working - level, folds, bool(given.folds), rng)
+        fit = RidgeFit(level, coef, working - level - values)
+        backgrounds.append(replace(background, dense=level + values, tissue=0 * values, blend=fit))
+    return _ordered(_settled(replace(state, backgrounds=backgrounds)))
 
 
 def _bare(state: State) -> State:
@@ -105,7 +131,9 @@ def _searched(state: State, components: int, n_init: int, rng: np.random.Generat
     problem = replace(state.problem, components=components)
     # Genes that differ between components often lead the background, and not its residuals.
     leading = [np.isin(state.genes, background.leading) for background in state.backgrounds]
-    found = starts.search(problem, n_init, rng, np.array(leading) | state.support[:, :, 0])
+    found = starts.search(
+        problem, n_init, rng, np.array(leading) | state.support[:, :, 0], _PATIENCE
+    )
     return replace(state, theta=tuning.best_from(problem, found, _tune).judged)
 
 
@@ -120,6 +148,11 @@ def _rounds(state: State) -> State:
         )
         if np.array_equal(before, state.support):
             break
+    return _ordered(state)
+
+
+def _ordered(state: State) -> State:
+    """Run to the end, and with the largest component first."""
     fit = state.problem.run_on(state.support, state.theta, _FINAL_ITERATIONS, _TOL / 10)
     weights, intercept, coef, covariance = fit.theta
     order = np.lexsort((intercept[0], -weights))
@@ -157,7 +190,7 @@ def _stepped(state: State) -> State:
             effects = model.effects(working, state.genes[used])
             theta.coef[column, used] += effects[:, None]
             moved = given.X[:, state.genes[used]] @ effects
-        background = Background.of(given, working - moved)
+        background = Background.of(given, working - moved, state.backgrounds[column].smoother.level)
         shift = background.dense + background.tissue + moved - state.offsets[column]
         errors = replace(errors, centres=errors.centres + shift)
         targets = np.sum(influence * errors.centres, axis=0) / influence.sum(axis=0)
@@ -178,11 +211,13 @@ def _screened(state: State) -> State:
     for column, seen in enumerate(measured):
         residuals = fit.residuals[:, column] * seen
         kept.append(state.backgrounds[column].leading)
-        pulls = state.on_all_rows(fit.influence * residuals) @ given.X
+        pulls = (
+            state.on_all_rows(fit.influence * residuals).astype(np.float32) @ given.ridge.rough.T
+        )
         by_mean = np.sum(pulls**2 / (fit.influence @ seen + 1)[:, None], axis=0)
         size = np.sum(fit.responsibilities * np.abs(residuals), axis=0)
         size = state.on_all_rows((size - size[seen].mean()) * seen).astype(np.float32)
-        for score, count in ((by_mean, _BY_MEAN), (size @ given.sizes, _BY_SPREAD)):
+        for score, count in ((by_mean, _BY_MEAN), (given.sizes @ size, _BY_SPREAD)):
             kept.append(np.argsort(-score, kind="stable")[:count])
     genes = np.unique(np.concatenate(kept))
     coef = np.zeros((len(measured), len(genes), len(state.theta.weights)))

@@ -8,12 +8,14 @@ from numpy.typing import ArrayLike
 from sklearn.base import MultiOutputMixin
 
 from pemix.models.penalised_em.starts import has_rival
-from pemix.models.robust.backfitting import begin, mixture
+from pemix.models.robust.backfitting import begin, blended, mixture
 from pemix.models.robust.state import State, as_linear_mixture
 from pemix.models.shared.arrays import Floats, centre_and_scale, require_measured
 from pemix.models.shared.regressor import LinearMixtureRegressor
 from pemix.models.shared.settings import check_counts
 from pemix.models.shared.tissue_means import tissue_codes
+
+_STRONG_BACKGROUND = 0.4  # From this share of the variance on, the blend is worth its time.
 
 
 class RobustMixtureRegression(MultiOutputMixin, LinearMixtureRegressor):
@@ -87,6 +89,8 @@ class RobustMixtureRegression(MultiOutputMixin, LinearMixtureRegressor):
 
     def _fit_from(self, start: "Start", response: Any, rng: np.random.Generator) -> Self:
         state = mixture(start.state, int(self.n_components), self.n_init, rng)
+        if start.state.support.any() or start.state.background_share > _STRONG_BACKGROUND:
+            state = blended(state, rng)
         model, dense = as_linear_mixture(state)
         coef = model.coef / start.gene_scale
         intercept = model.intercept - coef @ start.gene_centre

@@ -27,13 +27,17 @@ class Given:
     tissues: Indices | None  # Codes, -1 where unknown.
     folds: Folds | None  # To leave out in place of single samples.
 
-    @cached_property
+    @property
     def sizes(self) -> np.ndarray:
-        """Each gene's distance from its mean, standardised. It is only for screening."""
-        sizes = np.abs(self.X, dtype=np.float32)
-        sizes -= sizes.mean(axis=0)
-        sizes /= sizes.std(axis=0) + 1e-6
-        return sizes
+        """Each gene's distance from its mean, standardised, (p, n). It is only for screening."""
+
+        def compute() -> np.ndarray:
+            sizes = np.abs(self.ridge.rough)
+            sizes -= sizes.mean(axis=1, keepdims=True)
+            sizes /= sizes.std(axis=1, keepdims=True) + 1e-6
+            return sizes
+
+        return self.ridge.once("sizes", compute)
 
 
 @dataclass(frozen=True)
@@ -44,6 +48,7 @@ class Background:
     working: Floats
     dense: Floats  # Each sample's, when left out or not measured.
     tissue: Floats  # Likewise, what its tissue adds.
+    blend: RidgeFit | None = None  # If it has taken the place of ridge.
 
     @cached_property
     def leading(self) -> Indices:
@@ -55,8 +60,8 @@ class Background:
         return self.smoother.fit(self.working)
 
     @classmethod
-    def of(cls, given: Given, working: Floats) -> "Background":
-        smoother = given.ridge.tuned(working, folds=given.folds)
+    def of(cls, given: Given, working: Floats, near: int | None = None) -> "Background":
+        smoother = given.ridge.tuned(working, folds=given.folds, near=near)
         residuals = smoother.left_out(working)
         dense = working - residuals
         if not smoother.blocks:  # The mean of the others would give away a sample's own response.
@@ -78,6 +83,7 @@ class State:
     theta: Parameters
     df: float
     converged: bool = True
+    intercepts: int = OWN_INTERCEPTS
 
     @cached_property
     def offsets(self) -> Floats:
@@ -88,7 +94,7 @@ class State:
         X, rows = self.given.X, self.given.rows
         residuals = np.array([latent.values for latent in self.latents]) - self.offsets
         genes = np.ascontiguousarray(X[:, self.genes][rows].T)
-        data = as_data(genes, residuals[:, rows], OWN_INTERCEPTS, self.df)
+        data = as_data(genes, residuals[:, rows], self.intercepts, self.df)
         return Problem(data, len(self.theta.weights), screened_from=X.shape[1])
 
     @property
@@ -112,6 +118,23 @@ class State:
         log_weights = np.log(np.maximum(theta.weights, 1e-300))[:, None]
         return Errors(centres, log_weights, np.sqrt(theta.covariance[column, column]), self.df)
 
+    @property
+    def background_share(self) -> float:
+        """Of the variance that the sparse part leaves."""
+        dense = self.offsets[:, self.given.rows].var(axis=1).sum()
+        return float(dense / (dense + np.trace(self.theta.covariance)))
+
+    @property
+    def unexplained(self) -> float:
+        """The share of the latent responses' variance that their forecasts miss."""
+        shares = []
+        for column, latent in enumerate(self.latents):
+            forecasts = self.theta.weights @ self.errors(column).centres
+            shares.append(
+                np.nanmean((latent.values - forecasts) ** 2) / (np.nanvar(latent.values) + 1e-12)
+            )
+        return float(np.mean(shares))
+
     def sparse_coef(self) -> Floats:
         """On all genes, (K, q, p)."""
         coef = np.zeros((len(self.theta.weights), len(self.latents), self.given.X.shape[1]))
@@ -128,7 +151,7 @@ class State:
 
 def as_linear_mixture(state: State) -> tuple[LinearMixture, Floats]:
     """The fit as a model of expression alone, and its background's gene weights, (q, p)."""
-    theta, fits = state.theta, [b.fit for b in state.backgrounds]
+    theta, fits = state.theta, [b.blend or b.fit for b in state.backgrounds]
     dense = np.array([fit.coef for fit in fits])
     coef = dense + state.sparse_coef()
     intercept = theta.intercept.T + [fit.intercept for fit in fits]

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import linear_sum_assignment
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -26,3 +27,9 @@ def require_measured(Y: Floats) -> None:
             f"Column {counts.argmin()} of y is measured on {counts.min()} sample(s); "
             "at least 2 are needed. Leave it out."
         )
+
+
+def disagreement(first: Floats, second: Floats) -> float:
+    """The share of samples that two sets of responsibilities place differently, at the least."""
+    distances = np.abs(first[:, None] - second).mean(axis=2) / 2
+    return float(distances[linear_sum_assignment(distances)].sum())

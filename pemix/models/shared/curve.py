@@ -12,7 +12,7 @@ _FEWEST_UNCENSORED = 10
 _ATOM_WIDTH = 0.1  # In standard deviations: what the mass of those ties is spread over.
 _TAIL, _PILED = 0.1, 0.4  # The outer tenth piles up if it spans this share of a normal one's.
 _FEWEST_TO_PILE = 30
-_KNOT_SPACING = 0.5  # In normal scores.
+_KNOT_SPACING = 0.5  # In normal scores, for 600 samples or more. Fewer get fewer knots.
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ def _knots(inner: Floats, low: float, high: float) -> Floats:
     n = len(inner)
     fewest = max(8, np.sqrt(n) / 2)
     places, last = [], 0.0
-    for place in n * ndtr(np.arange(-3, 3.01, _KNOT_SPACING)):
+    for place in n * ndtr(np.arange(-6, 7) * _KNOT_SPACING * max(600 / n, 1) ** (1 / 3)):
         if place - last >= fewest and n - place >= fewest:
             places.append(int(last := place))
     knots = np.unique(inner[places])

@@ -6,13 +6,15 @@ that left that sample out. A mixture thus learns how far to trust it on a new sa
 
 import warnings
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.optimize import nnls
+from sklearn import config_context
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import lasso_path
 
-from pemix.models.shared.arrays import Floats, Indices, Mask
+from pemix.models.shared.arrays import Floats, Mask
 from pemix.models.shared.ridge import Folds, Ridge
 
 _POWERS = (1.0, 1.5)  # Plain ridge, and one that leans on the leading principal components.
@@ -23,7 +25,7 @@ _WEIGHTED_PENALTY = 3.0  # Noise variance over the prior variance of the whole s
 _USUAL_STACK = np.array([0.6, 0.1, 0.1, 0.2])  # The weights of the two ridges and sparse scores,
 _STACK_PRIOR = 20.0  # and the prior precision with which a compound's are those.
 _SHUFFLES = 100
-SCORE_FOLDS = 10
+SCORE_FOLDS = 5
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ def gene_scores(
     """Scores for standardised ``Y``, given the decomposition of standardised genes."""
     found = [blended_score(ridge, y, folds, grouped, rng) for y in Y.T]
     values, coef, support = map(np.array, zip(*found, strict=True))
-    return GeneScores(Scores(values.T, coef), _axes(ridge), support)
+    return GeneScores(Scores(values.T, coef), ridge.once("axes", partial(_axes, ridge)), support)
 
 
 def blended_score(
@@ -60,7 +62,7 @@ def blended_score(
     """
     seen = ~np.isnan(y)
     dense = _dense_scores(ridge, y, folds if grouped else None)
-    sparse, support = _sparse_scores(ridge.X, y, folds, rng)
+    sparse, support = _sparse_scores(ridge, y, folds, rng)
     values = np.hstack([dense.values, sparse.values])
     weights = _stacking_weights(values[seen], y[seen])
     return values @ weights, weights @ np.vstack([dense.coef, sparse.coef]), support
@@ -87,59 +89,62 @@ def _dense_scores(ridge: Ridge, y: Floats, folds: Folds | None) -> Scores:
 
 
 def _sparse_scores(
-    X: Floats, y: Floats, folds: Folds, rng: np.random.Generator
+    ridge: Ridge, y: Floats, folds: Folds, rng: np.random.Generator
 ) -> tuple[Scores, Mask]:
     """The correlation-weighted ridge and the best lasso, and the strictest lasso's genes."""
-    seen = ~np.isnan(y)
-    noise = _noise_level(X, y, rng)
+    X, seen = ridge.X, ~np.isnan(y)
+    noise = _noise_level(ridge.rough, y, rng)
+    sets = [rows[seen[rows]] for rows, _ in folds] + [np.flatnonzero(seen)]
+    centred = np.zeros((len(sets), len(y)))
+    for row, rows in zip(centred, sets, strict=True):
+        row[rows] = y[rows] - y[rows].sum() / max(len(rows), 1)
+    candidates = np.argsort(-np.abs(centred @ X), axis=1, kind="stable")[:, :_CANDIDATES]
+    pool, places = np.unique(candidates, return_inverse=True)
+    genes = np.ascontiguousarray(X[:, pool].T)
     values = np.zeros((len(X), 1 + len(_LASSO_LEVELS)))
-    for rows, held in folds:
-        genes, weights = _fit_sparse(X, y, rows[seen[rows]], noise)
-        values[held] = X[np.ix_(held, genes)] @ weights
-    genes, weights = _fit_sparse(X, y, np.flatnonzero(seen), noise)
     coef = np.zeros((values.shape[1], X.shape[1]))
-    coef[:, genes] = weights.T
+    for at, (rows, own) in enumerate(zip(sets, places.reshape(candidates.shape), strict=True)):
+        weights = _fit_sparse(genes[own].take(rows, axis=1).T, centred[at, rows], noise)
+        if at < len(folds):
+            values[folds[at][1]] = (genes[own].T @ weights)[folds[at][1]]
+        else:
+            coef[:, pool[own]] = weights.T
     errors = np.sum((y[seen, None] - values[seen, 1:]) ** 2, axis=0)
     kept = [0, 1 + errors.argmin()]
     return Scores(values[:, kept], coef[kept]), coef[1] != 0
 
 
-def _noise_level(X: Floats, y: Floats, rng: np.random.Generator) -> float:
+def _noise_level(genes: np.ndarray, y: Floats, rng: np.random.Generator) -> float:
     """The largest z-score of any gene that one shuffle of the response in twenty reaches.
 
     A normal approximation would be far too low when genes and response are both skewed.
     """
     seen = ~np.isnan(y)
-    shuffled = np.zeros((_SHUFFLES, len(y)))
+    shuffled = np.zeros((_SHUFFLES, len(y)), genes.dtype)
     shuffled[:, seen] = rng.permuted(np.tile(y[seen], (_SHUFFLES, 1)), axis=1)
-    return float(np.quantile(np.abs(shuffled @ X).max(axis=1), 0.95) / np.sqrt(seen.sum()))
+    return float(np.quantile(np.abs(shuffled @ genes.T).max(axis=1), 0.95) / np.sqrt(seen.sum()))
 
 
-def _fit_sparse(X: Floats, y: Floats, rows: Indices, noise: float) -> tuple[Indices, Floats]:
-    """Candidate genes and their weights: a column for the weighted ridge, then for each lasso."""
-    centred = np.zeros(len(y))
-    centred[rows] = y[rows] - y[rows].sum() / max(len(rows), 1)
-    association = centred @ X
-    genes = np.argsort(-np.abs(association), kind="stable")[:_CANDIDATES]
-    cross, response = association[genes], centred[rows]
+def _fit_sparse(values: Floats, response: Floats, noise: float) -> Floats:
+    """Weights of genes that come strongest first: the weighted ridge's, then each lasso's."""
+    cross = response @ values
     if abs(cross[0]) < 1e-9:
-        return genes, np.zeros((len(genes), 1 + len(_LASSO_LEVELS)))
-    values = X[np.ix_(rows, genes)]
+        return np.zeros((len(cross), 1 + len(_LASSO_LEVELS)))
     values -= values.mean(axis=0)
     gram = values.T @ values
 
     spread = (cross / cross[0]) ** 2  # A gene's prior variance goes with its correlation^4.
     spread /= np.linalg.norm(spread)
-    system = gram * np.outer(spread, spread) + _WEIGHTED_PENALTY * np.eye(len(genes))
+    system = gram * np.outer(spread, spread) + _WEIGHTED_PENALTY * np.eye(len(cross))
     weighted = spread * np.linalg.solve(system, spread * cross)
-    return genes, np.column_stack([weighted, _scaled_lassos(values, response, gram, cross, noise)])
+    return np.column_stack([weighted, _scaled_lassos(values, response, gram, cross, noise)])
 
 
 def _scaled_lassos(X: Floats, y: Floats, gram: Floats, cross: Floats, noise: float) -> Floats:
     """Lassos whose penalties follow the residual spread of the strictest (Sun and Zhang 2012)."""
 
     def path(penalties: Floats, start: Floats) -> Floats:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), config_context(skip_parameter_validation=True):
             # An exact fit has no duality gap to close; validation judges the result as it stands.
             warnings.simplefilter("ignore", ConvergenceWarning)
             given = {"precompute": gram, "Xy": cross, "coef_init": start, "check_input": False}

@@ -37,9 +37,9 @@ class Linked(Predictive):
         """The latent values as a plain mixture, each component repeated for every scale."""
         variances, shares = self.link.scales()
         return Predictive(
-            np.kron(self.weights, shares),
+            np.kron(self.weights, shares).astype(float),
             np.repeat(self.means, len(shares), axis=1),
-            np.kron(self.covariances, variances[:, None, None]),
+            np.kron(self.covariances, variances[:, None, None]).astype(float),
         )
 
     def mean(self) -> Floats:

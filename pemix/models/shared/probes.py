@@ -51,7 +51,8 @@ class SharedErrors:
         """The compounds to measure, picked one by one, and the share of the others' weighted
         squared error that is then left. A compound that few samples have is worth less."""
         covariance = self.loadings @ self.loadings.T + np.diag(self.own)
-        before, weights, picked, left = np.diag(covariance).copy(), weights.copy(), [], []
+        before, weights, left = np.diag(covariance).copy(), weights.copy(), []
+        picked: list[int] = []
         for _ in range(min(count, len(before) - 1)):
             variances = np.maximum(np.diag(covariance), 1e-12 * before)
             gains = self.coverage * (weights @ covariance**2 / variances - weights * variances)

@@ -1,20 +1,24 @@
 """Ridge regression with an intercept, tuned by its exact error on left-out samples."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cache, cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import eigh
+from scipy.linalg.blas import dtrmm
 from scipy.linalg.lapack import dtrtri
 
 from pemix.models.shared.arrays import Floats, Indices, Mask
 
+T = TypeVar("T")
 Folds = Sequence[tuple[Indices, Indices]]  # Pairs of training and validation rows.
 
 # In units of the mean squared norm of a sample: from least squares to the plain mean.
 _PENALTIES = np.logspace(-8, 3, 56)
 _KEPT_NUMBERS = 40_000_000  # Of residual makers: 320 MB.
+_KEPT_SMOOTHERS = 24
 
 
 class RidgeFit(NamedTuple):
@@ -40,7 +44,8 @@ class Ridge:
         # Squared singular values, smallest first, and their left vectors.
         self.values, vectors = values[first:], vectors[:, first:]
         self.vectors = vectors if wide else genes @ (vectors / np.sqrt(self.values))
-        self._slack: dict[float, Floats] = {}
+        self._memo: dict[Hashable, Any] = {}
+        self._smoothers: dict[tuple[float, int, bytes, int], Smoother] = {}
         self._makers: dict[tuple[float, int], Floats] = {}
 
     def gene_weights(self, along: Floats) -> Floats:
@@ -56,24 +61,51 @@ class Ridge:
         """
         return self.tuned(y, power, folds).fit(y)
 
-    def tuned(self, y: Floats, power: float = 1.0, folds: Folds | None = None) -> "Smoother":
-        """The penalty with the least error on left-out samples. ``y`` may have gaps."""
-        own, kept = y[self.rows], self.kept(power)
-        seen = ~np.isnan(own)
-        centred = np.where(seen, own - own[seen].mean(), 0.0)
+    def once(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Work on ``X`` that every response needs, done for the first."""
+        if key not in self._memo:
+            self._memo[key] = compute()
+        return self._memo[key]
+
+    @cached_property
+    def rough(self) -> NDArray[np.float32]:
+        """``X`` with genes in rows and in single precision, which is ample for screening."""
+        return np.ascontiguousarray(self.X.T, dtype=np.float32)
+
+    def tuned(
+        self, y: Floats, power: float = 1.0, folds: Folds | None = None, near: int | None = None
+    ) -> "Smoother":
+        """The penalty with the least error on left-out samples. ``y`` may have gaps.
+
+        ``near`` is the ``level`` of a smoother for a like response. The search starts there.
+        """
+        seen = ~np.isnan(y[self.rows])
+        best = self._best_level(y[self.rows], seen, power, folds) if near is None else near
+        if near is not None or not seen.all():
+            error = cache(
+                lambda at: np.nansum(self._smoother(power, at, seen, folds).left_out(y) ** 2)
+            )
+            for step in (-1, 1):
+                while 0 <= best + step < len(_PENALTIES) and error(best + step) < error(best):
+                    best += step
+        return self._smoother(power, best, seen, folds)
+
+    def _best_level(self, own: Floats, seen: Mask, power: float, folds: Folds | None) -> int:
+        """Exact without gaps. Otherwise the mean stands in for them, and it is a first guess."""
+        centred, kept = np.where(seen, own - own[seen].mean(), 0.0), self.kept(power)
         errors = centred[:, None] - self.vectors @ (kept * (centred @ self.vectors)[:, None])
         if blocks := self.blocks(folds, seen) if seen.all() else []:
             errors = self._left_out(errors, kept, blocks)
         else:
             errors /= self.slack(power)
-        best = int(np.argmin(np.sum(errors[seen] ** 2, axis=0)))
-        at = cache(lambda level: Smoother(self, power, level, seen, folds))
-        if not seen.all():  # The mean stood in for the gaps. Walk from there on the exact error.
-            error = cache(lambda level: np.nansum(at(level).left_out(y) ** 2))
-            for step in (-1, 1):
-                while 0 <= best + step < len(_PENALTIES) and error(best + step) < error(best):
-                    best += step
-        return at(best)
+        return int(np.argmin(np.sum(errors[seen] ** 2, axis=0)))
+
+    def _smoother(self, power: float, level: int, seen: Mask, folds: Folds | None) -> "Smoother":
+        if (key := (power, level, seen.tobytes(), id(folds))) not in self._smoothers:
+            if len(self._smoothers) >= _KEPT_SMOOTHERS:
+                del self._smoothers[next(iter(self._smoothers))]
+            self._smoothers[key] = Smoother(self, power, level, seen, folds)
+        return self._smoothers[key]
 
     @cached_property
     def squared_loadings(self) -> Floats:
@@ -83,15 +115,20 @@ class Ridge:
 
     def kept(self, power: float) -> Floats:
         """The share of each principal component that each penalty keeps."""
-        strength = self.values[:, None] ** power
-        return strength / (strength + _PENALTIES * strength.sum() / len(self.rows))
+
+        def compute() -> Floats:
+            strength = self.values[:, None] ** power
+            return strength / (strength + _PENALTIES * strength.sum() / len(self.rows))
+
+        return self.once(("kept", power), compute)
 
     def slack(self, power: float) -> Floats:
         """One less each row's leverage, at each penalty."""
-        if power not in self._slack:
-            leverage = self.vectors**2 @ self.kept(power)
-            self._slack[power] = np.maximum(1 - 1 / len(self.rows) - leverage, 1e-15)
-        return self._slack[power]
+
+        def compute() -> Floats:
+            return np.maximum(1 - 1 / len(self.rows) - self.vectors**2 @ self.kept(power), 1e-15)
+
+        return self.once(("slack", power), compute)
 
     def residual_maker(self, power: float, level: int) -> Floats:
         """The identity less the hat matrix. It is kept for the next response, while room lasts."""
@@ -130,15 +167,17 @@ class Smoother:
         self, ridge: Ridge, power: float, level: int, seen: Mask, folds: Folds | None
     ) -> None:
         self.ridge, self.seen, self.gaps = ridge, seen, np.flatnonzero(~seen)
+        self.level, self.folds = level, folds
         self.kept, self.slack = ridge.kept(power)[:, level], ridge.slack(power)[:, level]
         self.blocks = ridge.blocks(folds, seen)
         self.pull = np.empty((0, len(seen)))  # pull' pull is what the gaps take off the maker.
-        if len(self.gaps) or self.blocks:
+        if self.blocks:
             self.maker = ridge.residual_maker(power, level)
         if len(self.gaps):
-            corner = self.maker[np.ix_(self.gaps, self.gaps)] + 1e-14 * np.eye(len(self.gaps))
+            rows = ridge.residual_maker(power, level)[self.gaps]
+            corner = rows[:, self.gaps] + 1e-14 * np.eye(len(self.gaps))
             self.whiten = dtrtri(np.linalg.cholesky(corner), lower=True)[0]
-            self.pull = self.whiten @ self.maker[self.gaps]
+            self.pull = dtrmm(1.0, self.whiten, rows.T, side=1, lower=1, trans_a=1).T
             self.slack = np.maximum(self.slack - np.einsum("gn,gn->n", self.pull, self.pull), 1e-15)
 
     def completed(self, y: Floats) -> Floats:

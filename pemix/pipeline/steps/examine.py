@@ -54,7 +54,7 @@ def examine(
 
 
 def _stored(archives: Sequence[Path]) -> Iterator[tuple[str, pd.DataFrame]]:
-    found = {}
+    found: dict[str, bytes] = {}
     for path in archives:
         with zipfile.ZipFile(path) as archive:
             found |= {name: archive.read(name) for name in archive.namelist()}

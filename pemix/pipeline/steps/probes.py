@@ -54,7 +54,7 @@ def choose_probes(
     with atomic(errors) as partial:
         np.savez(partial, **asdict(shared))
 
-    rows = []
+    rows: list[tuple] = []
     for split in drawn["split"].unique()[:_MOST_SPLITS] if len(fitted) > 1 and method else ():
         training, test = train(Task("split", int(split)))
         shared, ridge = learn_errors(training)

@@ -64,7 +64,8 @@ def _table(rows: pd.DataFrame, run: Run) -> pd.DataFrame:
 
 def _details(rows: pd.DataFrame, run: Run) -> list[dict[str, Any]]:
     """For each row of the table: its genes, and its test forecasts for the page to draw."""
-    genes, points = dict(list(run.significant_genes().groupby("compound"))), {}
+    genes = dict(list(run.significant_genes().groupby("compound")))
+    points: dict[str, pd.DataFrame] = {}
     for method, own in rows.groupby("method"):
         tested = run.forecasts(str(method), list(own["compound"])).drop_duplicates(
             ["compound", "sample"]

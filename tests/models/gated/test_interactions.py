@@ -2,11 +2,15 @@ import numpy as np
 from sklearn.preprocessing import scale
 
 from pemix.models.gated.interactions import interacting
+from pemix.models.shared.ridge import Ridge
 
 
 def found(X, residual, axes, selected=()):
     support = np.isin(np.arange(X.shape[1]), selected)[None]
-    return [columns.tolist() for columns in interacting(X, residual[:, None], axes, support)]
+    return [
+        columns.tolist()
+        for columns in interacting(Ridge(X, np.arange(len(X))), residual[:, None], axes, support)
+    ]
 
 
 def test_a_marker_and_the_genes_that_it_switches_are_found():

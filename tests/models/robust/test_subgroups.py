@@ -4,7 +4,7 @@ from scipy.optimize import approx_fprime
 from scipy.special import expit
 
 from pemix import subgroup_test
-from pemix.models.robust import rival, subgroups
+from pemix.models.robust import hidden_groups, rival
 from pemix.models.robust.backfitting import mixture
 from pemix.simulation.designs import paper_model
 
@@ -19,7 +19,9 @@ SINGLE = {
 
 @pytest.mark.parametrize("kind", SINGLE)
 def test_the_rival_holds_off_a_mixture_even_if_the_bic_does_not(kind, genes, monkeypatch):
-    monkeypatch.setattr(subgroups, "_best_mixture", lambda single, rng: mixture(single, 2, 9, rng))
+    monkeypatch.setattr(
+        hidden_groups, "_best_mixture", lambda single, rng: mixture(single, 2, 9, rng)
+    )
     X = genes[:400, :60]
     y = SINGLE[kind](X[:, :3].sum(axis=1) / 2, X, np.random.default_rng(0))
     found = subgroup_test(X, y, random_state=0)
