@@ -115,3 +115,17 @@ def snakemake(folder, config, *options, cores=2, root=ROOT, **how):
     return run(
         snakemake_command(folder, config, *options, "--cores", str(cores), root=root), folder, **how
     )
+
+
+def small_screen(seed=0, n=160, prefix="L"):
+    """Eight compounds with gaps whose errors share a factor, one with 5 samples, and a flat one."""
+    cohort, rng = small_cohort(seed, n, prefix), np.random.default_rng([seed, 1])
+    Y = (
+        (cohort.X[:, 4:12] - 7) * (np.arange(8) < 6)
+        + rng.normal(size=(n, 1))
+        + 0.4 * rng.normal(size=(n, 8))
+    )
+    Y[rng.random(Y.shape) < 0.15] = np.nan
+    table = pd.DataFrame(Y, cohort.obs_names, [*COMPOUNDS, *"DEFGH"])
+    cohort.obsm["responses"] = table.assign(rare=table["D"].dropna().head(5), flat=1.0)
+    return cohort

@@ -13,9 +13,8 @@ MOST_PROBES = 20
 
 def learn_errors(training: Training) -> tuple[SharedErrors, Floats]:
     """How ridge's left-out errors vary together, and its weights: (q, 1 + p), intercept first."""
-    fits = [training.ridge.fit(y, folds=training.group_folds) for y in training.Y.T]
-    errors = np.column_stack([fit.residuals for fit in fits])
-    return SharedErrors.of(errors, training.Y), np.array([np.r_[f.intercept, f.coef] for f in fits])
+    intercept, coef, errors = training.ridge.fit_each(training.Y, training.group_folds)
+    return SharedErrors.of(errors, training.Y), np.column_stack([intercept, coef])
 
 
 def error_weights(training: Training) -> Floats:

@@ -46,7 +46,9 @@ class Record:
     def to_bytes(self) -> bytes:
         arrays = {name: getattr(self, name) for name in _ARRAYS} | model_arrays(self.models)
         scalars = json.dumps({name: getattr(self, name) for name in _SCALARS})
-        np.savez_compressed(buffer := io.BytesIO(), allow_pickle=False, scalars=scalars, **arrays)
+        # Forecasts hardly pack, and a screen has thousands of records. Sparse weights do.
+        save = np.savez_compressed if self.models else np.savez
+        save(buffer := io.BytesIO(), allow_pickle=False, scalars=scalars, **arrays)
         return buffer.getvalue()
 
     @classmethod

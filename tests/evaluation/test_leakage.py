@@ -7,9 +7,8 @@ from pemix.evaluation.methods import METHODS
 from pemix.evaluation.records import LAYERS
 from pemix.evaluation.splits import held_out
 from pemix.evaluation.tasks import Task
-from pemix.tables.metrics import compound_scores, pooled_scores
+from pemix.tables.comparisons import compare
 from pemix.tables.predictions import fit_table, in_order, prediction_table
-from pemix.tables.summary import compare
 from tests.support import COMPOUNDS, fit_task, small_cohort
 
 TEST = np.arange(100) % 5 == 0
@@ -76,9 +75,10 @@ def test_forecasts_beat_the_mean_only_with_real_expression(kind, wins, tmp_path)
         records += [(split, record) for record in fitted.values()]
     records = in_order(records, methods)
     predictions = prediction_table(records, fit_table(records, [2]), tested, COMPOUNDS)
-    scores = compound_scores(predictions, cohort.obs["tissue"])
-    table = compare(pooled_scores(scores), scores, overlap=0.25)
-    against_mean = table.query("reference == 'mean' and compound == ''").set_index("method")
+    table = compare(predictions, cohort.obs.assign(group=cohort.obs_names), overlap=0.25)
+    against_mean = table.query(
+        "reference == 'mean' and compound == '' and metric == 'forecast_mse'"
+    ).set_index("method")
     assert list(against_mean.index) == methods
     assert (against_mean["upper"] < 0).any() == wins
     assert (against_mean.loc["gated", "upper"] < 0) == wins

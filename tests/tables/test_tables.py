@@ -8,7 +8,7 @@ from pemix.evaluation.records import Record
 from pemix.tables.components import adjusted_rand
 from pemix.tables.metrics import compound_scores, pooled_scores
 from pemix.tables.predictions import fit_table, prediction_table
-from pemix.tables.summary import compare, corrected_interval, summarise
+from pemix.tables.summary import summarise
 
 NAMES = [f"s{i}" for i in range(12)]
 TISSUES = pd.Series(["lung"] * 5 + ["skin"] * 5 + ["", ""], NAMES)
@@ -70,46 +70,9 @@ def test_a_failed_fit_is_counted_beside_the_average_that_it_left():
     assert (headline["failed"], headline["usual_k"]) == (1, 2)
 
 
-def test_differences_are_paired_on_the_splits_that_both_methods_have():
-    records = [record("lasso", 1, s) for s in (1, 2, 3, 4)] + [
-        record("mlr", 2, s) for s in (2, 3, 4)
-    ]
-    _, _, by_compound, pooled = tables(records)
-    table = compare(pooled, by_compound, overlap=0.0).set_index(
-        ["method", "reference", "compound", "metric"]
-    )
-    errors = pooled.set_index(["method", "split"])["forecast_mse"]
-    test = stats.ttest_rel(errors["mlr"], errors["lasso"].iloc[1:])
-    row = table.loc["mlr", "lasso", "", "forecast_mse"]
-    assert [row["lower"], row["upper"]] == pytest.approx(test.confidence_interval())
-    assert (row["splits"], row["p_value"]) == (3, pytest.approx(test.pvalue))
-
-
-def test_the_corrected_interval_holds_its_level_where_the_plain_one_does_not():
-    rng, missed = np.random.default_rng(0), {0.25: 0, 0.0: 0}
-    for _ in range(300):
-        losses = rng.normal(size=100)  # Per-sample differences with a true mean of zero.
-        by_split = np.array([rng.choice(losses, 20, replace=False).mean() for _ in range(60)])
-        for overlap in missed:
-            missed[overlap] += corrected_interval(by_split, overlap)[3] < 0.05
-    assert missed[0.25] < 0.08 * 300
-    assert missed[0.0] > 0.5 * 300
-
-
 def test_the_adjusted_rand_index_is_scikit_learns():
     rng = np.random.default_rng(0)
     first = rng.integers(1, 4, 60).astype(float)
     second = np.where(rng.random(60) < 0.6, 4 - first, 5.0)
     assert adjusted_rand(first, second) == pytest.approx(adjusted_rand_score(first, second))
     assert np.isnan(adjusted_rand(np.ones(9), np.ones(9)))
-
-
-def test_repeating_a_few_groups_adds_no_certainty():
-    by_tissue = np.random.default_rng(0).normal(size=(400, 5))
-    missed = {
-        groups: np.mean(
-            [corrected_interval(np.tile(d, 20), 0.25, groups)[3] < 0.05 for d in by_tissue]
-        )
-        for groups in (5, np.inf)
-    }
-    assert missed[5] < 0.06 < 0.1 < missed[np.inf]

@@ -31,9 +31,8 @@ def fit_ridge(
 ) -> LinearMixture:
     """Ridge on all genes, tuned by leave-one-out, or on ``folds`` if samples come in groups."""
     ridge = shared or Ridge(X, np.arange(len(X)))
-    fits = [ridge.fit(y, folds=folds) for y in Y.T]
-    intercept, coef, residuals = map(np.array, zip(*fits, strict=True))
-    return LinearMixture.ungated(np.ones(1), intercept, coef, residual_covariance(residuals.T))
+    intercept, coef, residuals = ridge.fit_each(Y, folds)
+    return LinearMixture.ungated(np.ones(1), intercept, coef, residual_covariance(residuals))
 
 
 def fit_lasso(X: Floats, Y: Floats, screen: Screen, folds: Folds) -> LinearMixture:

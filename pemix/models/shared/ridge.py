@@ -19,6 +19,7 @@ Folds = Sequence[tuple[Indices, Indices]]  # Pairs of training and validation ro
 _PENALTIES = np.logspace(-8, 3, 56)
 _KEPT_NUMBERS = 40_000_000  # Of residual makers: 320 MB.
 _KEPT_SMOOTHERS = 24
+_COARSE = 2  # A first guess tries every second penalty.
 
 
 class RidgeFit(NamedTuple):
@@ -61,6 +62,18 @@ class Ridge:
         """
         return self.tuned(y, power, folds).fit(y)
 
+    def fit_each(self, Y: Floats, folds: Folds | None = None) -> tuple[Floats, Floats, Floats]:
+        """`fit` for every column, with one pass over the genes: intercepts, weights, residuals."""
+        levels, alongs, residuals = [], [], []
+        for y in Y.T:
+            smoother = self.tuned(y, folds=folds)
+            level, along = smoother.components(y)
+            levels.append(level)
+            alongs.append(along)
+            residuals.append(smoother.left_out(y))
+        coef = self.gene_weights(np.array(alongs))
+        return np.array(levels) - coef @ self.centre, coef, np.array(residuals).T
+
     def once(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Work on ``X`` that every response needs, done for the first."""
         if key not in self._memo:
@@ -93,12 +106,20 @@ class Ridge:
     def _best_level(self, own: Floats, seen: Mask, power: float, folds: Folds | None) -> int:
         """Exact without gaps. Otherwise the mean stands in for them, and it is a first guess."""
         centred, kept = np.where(seen, own - own[seen].mean(), 0.0), self.kept(power)
-        errors = centred[:, None] - self.vectors @ (kept * (centred @ self.vectors)[:, None])
-        if blocks := self.blocks(folds, seen) if seen.all() else []:
+        along = centred @ self.vectors
+        if not seen.all():
+            levels = np.arange(0, len(_PENALTIES), _COARSE)
+            errors = centred - (kept.T[levels] * along) @ self.vectors.T
+            sums = (errors / self.slack(power).T[levels]) ** 2 @ seen
+            # Gaps dilute the signal, which calls for a penalty that is heavier by as much.
+            lighter = np.log(seen.mean()) / np.log(_PENALTIES[1] / _PENALTIES[0])
+            return max(round(levels[sums.argmin()] + lighter), 0)
+        errors = centred[:, None] - self.vectors @ (kept * along[:, None])
+        if blocks := self.blocks(folds, seen):
             errors = self._left_out(errors, kept, blocks)
         else:
             errors /= self.slack(power)
-        return int(np.argmin(np.sum(errors[seen] ** 2, axis=0)))
+        return int(np.argmin(np.sum(errors**2, axis=0)))
 
     def _smoother(self, power: float, level: int, seen: Mask, folds: Folds | None) -> "Smoother":
         if (key := (power, level, seen.tobytes(), id(folds))) not in self._smoothers:
@@ -137,7 +158,9 @@ class Ridge:
             if len(self._makers) * n**2 > _KEPT_NUMBERS:
                 del self._makers[next(iter(self._makers))]
             rooted = self.vectors * np.sqrt(self.kept(power)[:, level])
-            self._makers[power, level] = np.eye(n) - 1 / n - rooted @ rooted.T
+            maker = self._makers[power, level] = rooted @ rooted.T
+            np.subtract(-1 / n, maker, out=maker)
+            maker.flat[:: n + 1] += 1
         return self._makers[power, level]
 
     def blocks(self, folds: Folds | None, seen: Mask) -> list[Indices]:
@@ -171,10 +194,10 @@ class Smoother:
         self.kept, self.slack = ridge.kept(power)[:, level], ridge.slack(power)[:, level]
         self.blocks = ridge.blocks(folds, seen)
         self.pull = np.empty((0, len(seen)))  # pull' pull is what the gaps take off the maker.
-        if self.blocks:
+        if len(self.gaps) or self.blocks:
             self.maker = ridge.residual_maker(power, level)
         if len(self.gaps):
-            rows = ridge.residual_maker(power, level)[self.gaps]
+            rows = self.maker[self.gaps]
             corner = rows[:, self.gaps] + 1e-14 * np.eye(len(self.gaps))
             self.whiten = dtrtri(np.linalg.cholesky(corner), lower=True)[0]
             self.pull = dtrmm(1.0, self.whiten, rows.T, side=1, lower=1, trans_a=1).T
@@ -192,6 +215,8 @@ class Smoother:
         """The residuals of the fit to all seen rows, on the ridge's rows; 0 in the gaps."""
         own, vectors = self.completed(y), self.ridge.vectors
         own -= own.mean(axis=-1, keepdims=True)
+        if len(self.gaps):
+            return own @ self.maker
         return own - (self.kept * (own @ vectors)) @ vectors.T
 
     def gene_information(self, exact: bool) -> Floats:
@@ -219,7 +244,12 @@ class Smoother:
         ]
         return residuals
 
-    def fit(self, y: Floats) -> RidgeFit:
+    def components(self, y: Floats) -> tuple[float, Floats]:
+        """The fit's level, and its length along each principal component."""
         own = self.completed(y)
-        coef = self.ridge.gene_weights(self.kept * ((own - own.mean()) @ self.ridge.vectors))
-        return RidgeFit(own.mean() - self.ridge.centre @ coef, coef, self.left_out(y))
+        return own.mean(), self.kept * ((own - own.mean()) @ self.ridge.vectors)
+
+    def fit(self, y: Floats) -> RidgeFit:
+        level, along = self.components(y)
+        coef = self.ridge.gene_weights(along)
+        return RidgeFit(level - self.ridge.centre @ coef, coef, self.left_out(y))

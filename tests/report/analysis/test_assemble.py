@@ -44,8 +44,9 @@ def reported(outdir):
 
 def test_real_signal_is_found_and_its_genes_are_named(report):
     text = words(report)
-    assert "Expression forecasts the response to all 3 compounds." in text
-    assert "Expression largely recognises 2 groups of response" in text
+    assert "Expression forecasts the response to all 3 compounds, beyond tissue." in text
+    assert "subgroups with different gene effects for" in text
+    assert "Expression can tell, at least in part, who is in which" in text
     for compound, gene in zip(COMPOUNDS, GENES[1:], strict=False):
         assert f"{compound} {gene} 100%" in text
     assert not re.search(r"\b(nan|None|inf|<NA>)\b", text.partition("Provenance")[0])
@@ -53,8 +54,11 @@ def test_real_signal_is_found_and_its_genes_are_named(report):
 
 
 def test_the_headline_figure_follows_from_the_results(report):
-    scores = read_tsv(report / "tables/headline.tsv").set_index("method")["forecast_mse"]
-    assert f"removes {1 - scores.min() / scores['mean']:.0%} of the squared error" in words(report)
+    scores = read_tsv(report / "tables/headline_by_compound.tsv").pivot(
+        index="method", columns="compound", values="forecast_mse"
+    )
+    gains = 1 - scores.min() / scores.loc["mean"]
+    assert f"removes {gains.min():.0%} to {gains.max():.0%} of the squared error" in words(report)
 
 
 def test_the_gap_to_the_control_is_taken_on_the_same_splits(report):
@@ -78,7 +82,7 @@ def test_names_stay_text(report):
 
 def test_every_link_leads_somewhere(report):
     links = set(re.findall(r'<a href="([^"]+)"', markup(report)))
-    assert {"tables/summary.tsv", "figures/genes.pdf", "figures/tissues.png"} <= links
+    assert {"tables/summary.tsv", "figures/genes.pdf", "figures/subgroups_a.png"} <= links
     for link in links:
         assert f'id="{link[1:]}"' in markup(report) if link[0] == "#" else (report / link).is_file()
 
@@ -100,26 +104,34 @@ def test_shuffled_expression_finds_nothing(results, undrawn):
     cohort.X = np.random.default_rng(0).permutation(cohort.X)
     outdir = results(cohort, methods=["ridge", "gated"], splits={"repeats": 6}, **QUICK)
     text = reported(outdir)
-    assert "Nothing was found" in text and "No gene is offered as a finding" in text
-    assert "No subgroups were shown" in text or "support no subgroups" in text
+    assert "Nothing was found" in text and "No gene has q below 0.1" in text
+    assert "No subgroups were found" in text
     assert not any(gene in text for gene in GENES[4:])
+
+
+def test_a_pure_tissue_effect_is_not_credited_to_expression(results, undrawn):
+    cohort = small_cohort(n=200)
+    level = cohort.obs["tissue"].isin(["bone", "=ovary"]).to_numpy()[:, None]
+    cohort.obsm["responses"].iloc[:] = 2 * level + np.random.default_rng(0).normal(size=(200, 3))
+    text = reported(results(cohort, methods=["lasso"], components=[2], control={"repeats": 0}))
+    assert "Nothing was found beyond tissue" in text and "Expression forecasts" not in text
 
 
 def test_the_mean_alone_on_one_compound_without_tissue(results, undrawn):
     cohort = small_cohort()
     del cohort.obs["tissue"]
     text = reported(results(cohort, methods=["mean"], compounds=COMPOUNDS[:1], **QUICK))
-    assert "No model was compared with the mean" in text
+    assert "No model of the genes was compared with the mean" in text
     assert "Subgroups were not looked for" in text and "tissues are not known" in text
     assert "Filling in" not in text and "Assigned error" not in text
 
 
-def test_one_leaky_split_claims_nothing(results, undrawn):
+def test_a_leaky_run_says_so_first(results, undrawn):
     leaky = {"screening": {"genes": 20, "scope": "all"}, "splits": {"repeats": 1}}
     text = reported(results(methods=["gated"], **leaky, **QUICK))
     assert text.index("These errors are too optimistic") < text.index("The answer")
-    assert "One split cannot tell a result from noise" in text
-    assert "on all samples before splitting" in text and "t-test" not in text
+    assert "More splits.repeats would test more" in text
+    assert "on all samples before splitting" in text
 
 
 def test_failed_fits_are_flagged_beside_their_averages(results, undrawn, monkeypatch):
