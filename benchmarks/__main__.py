@@ -17,6 +17,7 @@ BENCHMARKS = {
     "search": "how often the search misses a hard mixture",
     "subgroups": "planted subgroups, the test for them, and the genes' q-values",
     "ingredients": "what each ingredient of the robust mixture is worth",
+    "unseen": "forecasts of compounds that no method was designed on",
     "screen_ridge": "the ridge of a whole screen, against scikit-learn",
     "pipeline": "the paper's protocol through the whole workflow",
 }

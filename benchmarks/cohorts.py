@@ -21,6 +21,7 @@ COHORTS = {
     "gdsc2": (GDSC_EXPRESSION, "gdsc/GDSC2_AUC.csv.gz", GDSC_NAMES),
     "ccle_x_gdsc": (GDSC_EXPRESSION, CCLE_DRUGS, CCLE_NAMES),
 }
+SCREENS = {"ctrp": (GDSC_EXPRESSION, "ctrp/ctrpv2_celldrug.csv.gz", "all")}
 
 
 def data_folder() -> Path:
@@ -36,7 +37,7 @@ def read_reference(name: str, **settings: Any) -> AnnData:
 
 def reference_config(name: str) -> dict[str, Any]:
     data = data_folder()
-    expression, responses, compounds = COHORTS[name]
+    expression, responses, compounds = (COHORTS | SCREENS)[name]
     files = {"expression": str(data / expression), "responses": str(data / responses)}
     return files | {"compounds": compounds}
 

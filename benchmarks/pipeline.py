@@ -35,7 +35,7 @@ def _timed(*runs: tuple[Path, float, int]) -> tuple[float, float]:
     return time.perf_counter() - start, sum(after[2:4]) - sum(before[2:4])
 
 
-def _job(log: Path) -> tuple[float, float, float]:
+def job_figures(log: Path) -> tuple[float, float, float]:
     """CPU seconds when the step began and ended, and peak megabytes."""
     pattern = r"started after ([\d.]+) s.*finished after ([\d.]+) s of CPU time, at most (\d+) MB"
     found = re.search(pattern, log.read_text(), re.DOTALL)
@@ -50,14 +50,16 @@ def _task_seconds(logs: list[Path]) -> list[float]:
         tasks: dict[str, float] = defaultdict(float)
         for task, spent in re.findall(r"(\w+-\d+) \w+ K=\d+ fitted in ([\d.]+) s", log.read_text()):
             tasks[task] += float(spent)
-        started, ended, _ = _job(log)
+        started, ended, _ = job_figures(log)
         seconds += [spent * (ended - started) / sum(tasks.values()) for spent in tasks.values()]
     return seconds
 
 
-def _simulate(tasks: list[float], start_up: float, slots: int) -> tuple[int, float, float]:
+def simulate(
+    tasks: list[float], batches: list[range], start_up: float, slots: int
+) -> tuple[int, float, float]:
     """Jobs, makespan and busy share when each job goes to the first free slot."""
-    jobs = [start_up + sum(tasks[i] for i in batch) for batch in cut(len(tasks), [], slots)]
+    jobs = [start_up + sum(tasks[i] for i in batch) for batch in batches]
     free = [0.0] * slots
     for job in jobs:
         heapq.heappush(free, heapq.heappop(free) + job)
@@ -70,9 +72,9 @@ def main() -> None:
         _start(folder / "warm", 1, 1, "--until", "compile").wait()
         wall, cpu = _timed((folder / "whole", 1, 2))
         apart, _ = _timed((folder / "first", 0.5, 1), (folder / "second", 0.5, 1))
-        jobs = [_job(log) for log in folder.glob("whole/results/logs/**/*.log")]
+        jobs = [job_figures(log) for log in folder.glob("whole/results/logs/**/*.log")]
         fit_logs = list(folder.glob("whole/results/logs/fit/*/*.log"))
-        tasks, start_up = _task_seconds(fit_logs), max(_job(log)[0] for log in fit_logs)
+        tasks, start_up = _task_seconds(fit_logs), max(job_figures(log)[0] for log in fit_logs)
     work = sum(ended - started for started, ended, _ in jobs)
     print(f"{SPLITS} splits and {CONTROLS} controls on 2 cores: {wall:.0f} s, {cpu:.0f} s of CPU")
     print(f"Largest of {len(jobs)} jobs: {max(memory for *_, memory in jobs):.0f} MB")
@@ -80,5 +82,5 @@ def main() -> None:
     print(f"The same with idle cores counted: {1 - work / (2 * wall):.1%} of the cores' time")
     print(f"Two independent one-core runs of half the splits each: {apart:.0f} s")
     for slots in (16, 100):
-        count, span, busy = _simulate(tasks, start_up, slots)
+        count, span, busy = simulate(tasks, cut(len(tasks), [], slots), start_up, slots)
         print(f"Fitting on {slots} cores, simulated: {count} jobs, {span:.0f} s, {busy:.0%} busy")

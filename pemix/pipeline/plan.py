@@ -25,7 +25,7 @@ DEMO_FILES = {
     "responses": "responses.csv",
     "samples": "samples.txt",
 }
-_JOB_SECONDS = 150  # Of a screen's jobs: long against their start-up, and little to lose.
+JOB_SECONDS = 150  # Of a screen's jobs: long against their start-up, and little to lose.
 # With these lists, tissue_mean is left out of a cohort without tissues.
 _DEFAULTS = (schema()["properties"]["methods"]["default"], SCREEN_DEFAULTS["methods"])
 TABLE4_METHODS = ["mean", "lasso", "mlr", "mmlr", "hdem", "initial", "psem"]
@@ -95,7 +95,7 @@ class Analysis:
         def jobs(kind: str, count: int, seconds: float, size: int | None) -> dict[str, range]:
             folder = f"work/{kind}/{self.name}"
             done = finished(Ledger(outdir).recorded_in(Path(outdir, folder)))
-            most = math.ceil(_JOB_SECONDS / seconds) if parts > 1 else MOST_TASKS_PER_JOB
+            most = math.ceil(JOB_SECONDS / seconds) if parts > 1 else MOST_TASKS_PER_JOB
             spans = cut(count, done, slots, size and size * parts, most)
             return {f"{config['outdir']}/{folder}/{s.start}-{s.stop}.zip": s for s in spans}
 

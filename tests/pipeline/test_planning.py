@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from packaging.requirements import Requirement
 
-from pemix.config.resolve import read_config
+from pemix.config.resolve import read_config, resolve
 from pemix.evaluation.records import Record, add_to_batch
 from pemix.evaluation.tasks import Task
 from pemix.pipeline.batches import cut
@@ -86,9 +86,12 @@ print(*(f"{name}={code}" for name, code in (plan.main.code | steps).items()))
     [
         ("report/templates/base.html", {"report"}),
         ("tables/metrics.py", {"aggregate"}),
-        ("models/penalised_em/kernels/group_lasso.py", {"mlr", "mmlr"}),
+        (
+            "models/penalised_em/kernels/group_lasso.py",
+            {"mlr", "mmlr", "robust_mlr", "robust_mmlr"},
+        ),
         ("evaluation/methods/gating.py", {"gated"}),
-        ("evaluation/training.py", {"mean", "lasso", "ridge", "mlr", "mmlr", "gated"}),
+        ("evaluation/training.py", set(resolve({})["methods"])),
     ],
 )
 def test_an_edit_changes_the_fingerprints_of_what_uses_it(edited, affected, tmp_path):

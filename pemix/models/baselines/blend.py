@@ -14,6 +14,7 @@ from pemix.models.shared.residuals import residual_covariance
 from pemix.models.shared.ridge import Folds, Ridge
 
 _STRENGTHS = (0.0, 0.5, 1.0)
+_TOLERANCE = 0.04  # Of squared error, which is worth paying for intervals that hold throughout.
 _CENSORED_STEPS = 8
 
 
@@ -28,7 +29,7 @@ def fit_blend(
         latent = Latent.of(y, side, rng)
         # Beyond a limit there are no values to judge a milder curve by.
         if not latent.sides.any():
-            latent = replace(latent, curve=best_curve(ridge, y, groups, _STRENGTHS))
+            latent = replace(latent, curve=best_curve(ridge, y, groups, _STRENGTHS, _TOLERANCE))
         latent, working = _uncensored(ridge, latent, groups)
         level = np.nanmean(working)
         values, coef, support = blended_score(ridge, working - level, folds, bool(groups), rng)

@@ -12,7 +12,7 @@ from pemix.models.shared.residuals import residual_covariance
 from pemix.models.shared.ridge import Folds
 
 _TREES, _FOLD_TREES = 200, 20
-_TRIED_GENES, _DRAWN_SAMPLES = 0.1, 0.7  # Shares: at each split, and for each tree.
+_TRIED_GENES = 0.15  # The share at each split. A third takes twice the time, for the same error.
 
 
 @dataclass(frozen=True)
@@ -30,8 +30,9 @@ class Forest:
 
 def _grow(X: Floats, y: Floats, trees: int, seed: int) -> RandomForestRegressor:
     seen = ~np.isnan(y)
-    settings = {"max_features": _TRIED_GENES, "max_samples": _DRAWN_SAMPLES, "min_samples_leaf": 5}
-    forest = RandomForestRegressor(trees, random_state=seed, **settings)
+    forest = RandomForestRegressor(
+        trees, max_features=_TRIED_GENES, min_samples_leaf=5, random_state=seed
+    )
     return forest.fit(X[seen], y[seen])
 
 

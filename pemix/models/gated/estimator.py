@@ -9,7 +9,7 @@ from sklearn.utils import Tags
 from pemix.models.gated.experts import distinct, fit_experts, predictive, starting_point
 from pemix.models.gated.inputs import Prepared, prepare
 from pemix.models.shared.arrays import Floats
-from pemix.models.shared.calibration import spread_factor
+from pemix.models.shared.calibration import spread_factors
 from pemix.models.shared.predictive import Predictive
 from pemix.models.shared.regressor import LinearMixtureRegressor
 from pemix.models.shared.settings import check_em_settings
@@ -98,7 +98,8 @@ class GatedMixtureRegression(LinearMixtureRegressor):
         validation = self._validation(prepared, starts[best])
         loss = sum(_loss(forecast, Y) for forecast, Y in validation)
         self.criterion_ = (loss + prepared.log_units) / len(design.Y)
-        covariances = fit.model.covariances * spread_factor(validation) ** 2
+        factors = spread_factors(validation, fit.model.covariances)
+        covariances = fit.model.covariances * factors[:, None, None] ** 2
         self.n_iter_, self.converged_ = len(fit.objective), fit.converged
         self.n_empty_ = k - len(np.unique(fit.responsibilities.argmax(axis=0)))
 

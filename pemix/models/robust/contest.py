@@ -31,7 +31,7 @@ class Gated(NamedTuple):
 
 class Contest(NamedTuple):
     found: Found
-    gains: Floats  # (n,): the mixture's held-out log density less the rival's.
+    gains: Floats  # (rivals, n): the mixture's held-out log density less each rival's.
     gated: Callable[[], Iterable[Gated]]  # Only worked out if the mixture wins.
 
 

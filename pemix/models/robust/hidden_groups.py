@@ -16,7 +16,6 @@ from pemix.models.shared.latent import Errors
 
 _ALWAYS_TRIED, _MOST_COMPONENTS = 3, 6
 _STARTS = 9
-_HEAVIEST_RIVAL = 10.0  # Degrees of freedom: the rival's tails are never lighter.
 _SUREST_GATE = 0.02
 
 
@@ -27,14 +26,19 @@ def hidden_groups(single: State, held: Held, rng: np.random.Generator) -> Contes
         return None
     Y = np.column_stack([latent.y for latent in single.latents])
     sides = np.column_stack([latent.sides for latent in single.latents])
-    gains, fits, theta = np.zeros(len(Y)), [], whole.theta
+    gains, fits, theta = np.zeros((2, len(Y))), [], whole.theta
     for unseen in held:
         hidden = np.where(unseen[:, None], np.nan, Y)
         start = begin(given.X, hidden, rng, sides, given.tissues, given.folds, given.ridge)
         fits.append(state := mixture(start, len(theta.weights), _STARTS, rng))
         for column, y in enumerate(Y.T):
             if (tested := unseen & ~np.isnan(y)).any():
-                gains[tested] += _lead(state, column, y, sides[:, column], tested)
+                gains[0, tested] += _lead(state, column, y, sides[:, column], tested)
+                # The flexible rival pays for its many weights, so the plain one is a rival too.
+                ours, plain = (
+                    _as_measured(fit, column, y, sides[:, column]) for fit in (state, start)
+                )
+                gains[1, tested] += (ours - plain)[tested]
     used, variances = whole.support.any(axis=(0, 2)), np.diag(theta.covariance)
     beliefs = whole.on_all_rows(whole.fit.responsibilities)
     found = Found(
@@ -77,9 +81,16 @@ def _lead(state: State, column: int, y: Floats, sides: Floats, unseen: Mask) -> 
         data.rows(~np.isnan(state.latents[column].y)),
         data.rows(unseen),
         [np.r_[1.0, pooled], np.r_[0.0, contrast]],
-        min(state.df, _HEAVIEST_RIVAL),
+        state.df,
     )
     return _log_density(errors, data.values, sides)[unseen] - rival
+
+
+def _as_measured(state: State, column: int, y: Floats, sides: Floats) -> Floats:
+    curve = state.latents[column].curve
+    return _log_density(state.errors(column), curve.to_latent(y), sides) + curve.log_slope(y) * (
+        sides == 0
+    )
 
 
 def _log_density(errors: Errors, values: Floats, sides: Floats) -> Floats:

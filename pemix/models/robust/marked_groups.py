@@ -2,7 +2,8 @@
 
 The background soaks up much of such subgroups, which leaves the robust mixture little to find.
 The rival here has the same gate, levels and variances, and may stretch the score in each
-component. So tissues, links and uneven errors help both alike.
+component. So tissues, links and uneven errors help both alike. It must also beat one flexible
+regression, which is the better account of a response that bends.
 """
 
 from dataclasses import replace
@@ -12,6 +13,7 @@ import numpy as np
 from pemix.models.gated.experts import Design, Fit, distinct, fit_experts, starting_point
 from pemix.models.gated.inputs import Prepared, prepare
 from pemix.models.robust.contest import Contest, Found, Gated, Held
+from pemix.models.robust.rival import Observations, held_out_log_density
 from pemix.models.robust.state import State
 from pemix.models.shared.arrays import Floats
 from pemix.models.shared.linear_mixture import LinearMixture
@@ -36,7 +38,7 @@ def marked_groups(single: State, held: Held, rng: np.random.Generator) -> Contes
     price = _COMPONENT_PRICE * (design.common.size + Z.shape[1]) / len(design.Y)
     fits = {k: _best(design, k, rng) for k in _COMPONENTS}
     k = max(fits, key=lambda k: fits[k].objective[-1] - k * price)
-    gains, gated = np.zeros(len(Z)), []
+    gains, gated = np.zeros((2, len(Z))), []
     for unseen in held:
         fold = prepared(np.where(unseen[:, None], np.nan, Z))
         rows = np.flatnonzero(unseen & ~np.isnan(Z).all(axis=1))
@@ -45,7 +47,9 @@ def marked_groups(single: State, held: Held, rng: np.random.Generator) -> Contes
         penalty[1 + Z.shape[1] :] = _TIED
         tied = _best(replace(design, expert_penalty=penalty), k, rng, free.responsibilities)
         ours, rival = (_on_genes(fold, fit).predictive(given.X[rows]) for fit in (free, tied))
-        gains[rows] = ours.joint_log_density(Z[rows]) - rival.joint_log_density(Z[rows])
+        gains[0, rows] = ours.joint_log_density(Z[rows]) - rival.joint_log_density(Z[rows])
+        single_index = _single_index(fold, design, free, given.X[rows], Z[rows])
+        gains[1, rows] = np.nansum(ours.log_density(Z[rows]) - single_index, axis=1)
         gated.append(
             Gated(rows, ours, free.responsibilities.mean(axis=1)[_largest_first(free)], Z[rows])
         )
@@ -57,6 +61,27 @@ def marked_groups(single: State, held: Held, rng: np.random.Generator) -> Contes
         np.diagonal(model.covariances, axis1=1, axis2=2),
     )
     return Contest(found, gains, lambda: gated)
+
+
+def _single_index(fold: Prepared, design: Design, fit: Fit, X: Floats, Z: Floats) -> Floats:
+    """The log density of each unseen response under a regression on the experts' own inputs."""
+    inputs, standard = (
+        fold.expert_map[1:, 0] + X @ fold.expert_map[1:, 1:].T,
+        (Z - fold.centre) / fold.scale,
+    )
+
+    def observed(features: Floats, y: Floats) -> Observations:
+        return Observations(features, np.empty((len(y), 0)), y, np.zeros(len(y))).rows(~np.isnan(y))
+
+    densities = np.full(Z.shape, np.nan)
+    for column, slopes in enumerate(fit.model.experts[:, 1:].transpose(2, 1, 0)):
+        contrast = np.linalg.svd(slopes - slopes.mean(axis=1, keepdims=True))[0][:, 0]
+        densities[~np.isnan(Z[:, column]), column] = held_out_log_density(
+            observed(design.expert_inputs[:, 1:], design.Y[:, column]),
+            observed(inputs, standard[:, column]),
+            [design.common[1:, column], contrast],
+        )
+    return densities - np.log(fold.scale)
 
 
 def _with_shared_slopes(design: Design) -> Design:

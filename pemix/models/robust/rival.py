@@ -16,6 +16,7 @@ from pemix.models.shared.latent import Errors
 
 _PARTS = 3
 _BENDS = np.array([-1.0, 0.0, 1.0])  # Where the line may bend, in standard scores.
+_LIGHTEST_TAILS = 10.0  # Degrees of freedom.
 _ITERATIONS = 200
 
 
@@ -41,11 +42,11 @@ class _Shape(NamedTuple):
 
 
 def held_out_log_density(
-    training: Observations, unseen: Observations, directions: list[Floats], df: float
+    training: Observations, unseen: Observations, directions: list[Floats], df: float = np.inf
 ) -> Floats:
     """Fit from each of ``directions``; the best fit's log density of each unseen sample."""
     # Features keep their scale, so that the priors stop a faint background from being blown up.
-    centre = training.features.mean(axis=0)
+    centre, df = training.features.mean(axis=0), min(df, _LIGHTEST_TAILS)
     training, unseen = (
         Observations(
             o.features - centre,

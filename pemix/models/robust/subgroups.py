@@ -87,7 +87,13 @@ def examine(single: State, groups: np.ndarray | None, rng: np.random.Generator) 
     contests = [contest for search in searches if (contest := search(single, held, rng))]
     if not contests:
         return SubgroupTest(1.0)
-    leads = [mean_test(contest.gains[rows], units[rows]) for contest in contests]
+    leads = [  # A mixture has to beat every one of its rivals.
+        max(
+            (mean_test(gains[rows], units[rows]) for gains in contest.gains),
+            key=lambda lead: lead.p_above,
+        )
+        for contest in contests
+    ]
     lead, contest = min(zip(leads, contests, strict=True), key=lambda pair: pair[0].p_above)
     p_value = min(len(searches) * lead.p_above, 1.0)
     if not p_value < LEVEL:

@@ -9,23 +9,38 @@ from pemix.models.shared.arrays import Floats
 from pemix.models.shared.predictive import LOWER, UPPER, Predictive
 
 # Bounded, because no width gives 90% coverage of a response that is mostly one censored value.
-_FACTORS = 1.25 ** np.linspace(-1, 1, 41)
+_FACTORS = 1.25 ** np.linspace(-1, 2, 13)
+_EXTREME = 0.15  # The share of the forecasts at either end whose coverage counts on its own.
+_CAUTION = 0.15  # A change of the log width by this much must gain a standard error of coverage.
 
 
-def spread_factor(validation: Sequence[tuple[Predictive, Floats]]) -> float:
-    """The least change of all standard deviations that makes the 90% intervals cover 90%.
+def spread_factors(validation: Sequence[tuple[Predictive, Floats]], model: Floats) -> Floats:
+    """For each of the ``model``'s covariances, what to multiply its standard deviations by.
 
-    Normal components overshoot a response's ceiling or floor, so the likeliest variances cover
-    too much. Coverage within one standard error of 90% is left alone.
+    Normal components overshoot a response's ceiling, where the narrow ones are, and fall short in
+    its long tail. So the widest component has a factor of its own. The two are the least change
+    that brings 90% intervals to cover 90%, overall and of the lowest and highest forecasts.
     """
-    covered, count = np.zeros(len(_FACTORS)), 0
+    covered, forecasts = [], []
     for forecast, Y in validation:
-        spread = np.sqrt(np.diagonal(forecast.covariances, axis1=1, axis2=2))
-        z = (Y[:, None] - forecast.means) / spread
-        for index, factor in enumerate(_FACTORS):
-            level = np.einsum("nk,nkq->nq", forecast.weights, ndtr(z / factor))
-            covered[index] += np.sum((level > LOWER) & (level < UPPER))
-        count += np.sum(~np.isnan(Y))
-    target = UPPER - LOWER
-    miss = np.maximum(np.abs(covered / count - target), np.sqrt(target * (1 - target) / count))
-    return float(_FACTORS[np.lexsort((np.abs(np.log(_FACTORS)), miss))[0]])
+        z = (Y[:, None] - forecast.means) / np.sqrt(
+            np.diagonal(forecast.covariances, axis1=1, axis2=2)
+        )
+        mass = forecast.weights[:, :, None] * ndtr(z / _FACTORS[:, None, None, None])
+        wide = mass[:, :, _widest(forecast.covariances)]
+        levels = wide[:, None] + (mass.sum(axis=2) - wide)[None]
+        covered.append(np.where(np.isnan(Y), np.nan, (levels > LOWER) & (levels < UPPER)))
+        forecasts.append(np.where(np.isnan(Y), np.nan, forecast.mean()))
+    inside, means = np.concatenate(covered, axis=2), np.concatenate(forecasts)
+    low, high = np.nanquantile(means, [_EXTREME, 1 - _EXTREME], axis=0)
+    target, logs = UPPER - LOWER, (np.log(_FACTORS) / _CAUTION) ** 2
+    cost = logs[:, None] + logs
+    for stratum in (~np.isnan(means), means <= low, means >= high):
+        miss = inside[:, :, stratum].mean(axis=2) - target
+        cost += miss**2 * stratum.sum() / (target * (1 - target))
+    own, others = np.unravel_index(cost.argmin(), cost.shape)
+    return np.where(np.arange(len(model)) == _widest(model), _FACTORS[own], _FACTORS[others])
+
+
+def _widest(covariances: Floats) -> int:
+    return int(np.trace(covariances, axis1=1, axis2=2).argmax())

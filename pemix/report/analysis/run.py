@@ -43,9 +43,12 @@ class Run:
         return scores[scores["splits"] > 0].reset_index(drop=True)
 
     def significant_genes(self) -> pd.DataFrame:
-        """Each compound's in order of evidence."""
+        """In order of evidence, for the compounds that expression forecasts."""
         path = self.folder / "gene_tests.parquet"
-        return pd.read_parquet(path, filters=[("q_value", "<", GENE_LEVEL)])
+        genes = pd.read_parquet(path, filters=[("q_value", "<", GENE_LEVEL)])
+        return genes[
+            genes["compound"].isin(self.table("compounds").dropna(subset="top_genes")["compound"])
+        ]
 
     def forecasts(self, method: str, compounds: list[str]) -> pd.DataFrame:
         """One method's test forecasts at its chosen K. The whole file may not fit in memory."""

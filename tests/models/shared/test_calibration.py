@@ -1,16 +1,14 @@
 import numpy as np
 import pytest
-from scipy.stats import norm
 
-from pemix.models.shared.calibration import spread_factor
+from pemix.models.shared.calibration import spread_factors
 from pemix.models.shared.predictive import Predictive
 
 
-@pytest.mark.parametrize(
-    ("n", "spread", "factor"),
-    [(20000, 0.9, 0.9), (20000, 1.15, 1.15), (20000, 1, 1), (20000, 0, 1), (20, 0.95, 1)],
-)
-def test_the_true_spread_is_found_as_far_as_the_data_show_it(n, spread, factor):
-    Y = np.column_stack([spread * norm.ppf((np.arange(n) + 0.5) / n), np.full(n, np.nan)])
-    standard = Predictive(np.ones((n, 1)), np.zeros((n, 1, 2)), np.eye(2)[None])
-    assert spread_factor([(standard, Y)]) == pytest.approx(factor, abs=0.012)
+@pytest.mark.parametrize("truth", [(1, 1), (0.85, 1.4)])
+def test_each_kind_of_component_gets_its_true_spread(truth):
+    rng, member = np.random.default_rng(0), np.arange(8000) % 2
+    covariances, centres = np.array([0.1, 1.0])[:, None, None] ** 2, np.array([0.0, -5])
+    Y = centres[member] + (np.array([0.1, 1.0]) * truth)[member] * rng.normal(size=8000)
+    forecast = Predictive(np.eye(2)[member], np.tile(centres[:, None], (8000, 1, 1)), covariances)
+    assert spread_factors([(forecast, Y[:, None])], covariances) == pytest.approx(truth, rel=0.06)

@@ -37,7 +37,7 @@
     dialog.querySelector("p").textContent = detail.summary;
     const table = dialog.querySelector("table");
     table.replaceChildren();
-    const heading = detail.genes.length ? ["Gene", "High expression", "q"] : ["No gene has q below 0.1"];
+    const heading = detail.genes.length ? ["Gene", "High expression", "q"] : ["No gene is offered as a finding"];
     for (const cells of [heading, ...detail.genes]) {
       const row = table.insertRow();
       for (const text of cells) row.insertCell().textContent = text;
