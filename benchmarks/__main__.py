@@ -18,6 +18,8 @@ BENCHMARKS = {
     "subgroups": "planted subgroups, the test for them, and the genes' q-values",
     "ingredients": "what each ingredient of the robust mixture is worth",
     "unseen": "forecasts of compounds that no method was designed on",
+    "small_cohorts": "MLR's intervals on few lines",
+    "mutations": "what mutations add to the forecasts",
     "screen_ridge": "the ridge of a whole screen, against scikit-learn",
     "pipeline": "the paper's protocol through the whole workflow",
 }

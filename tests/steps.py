@@ -15,6 +15,7 @@ from pemix.pipeline.steps.model import final_model
 from pemix.pipeline.steps.probes import choose_probes
 from pemix.pipeline.steps.provenance import record_provenance
 from pemix.pipeline.steps.splits import screen_genes, split
+from pemix.pipeline.steps.validation import validation
 from tests.support import small_config
 
 ERRORS = "summary headline headline_by_compound comparisons by_split fits"
@@ -22,10 +23,13 @@ CONTROLS = "control_summary control_headline control_by_split control_fits"
 FINDINGS = "whole_fits genes assignments component_sizes component_tissues stability"
 
 
-def run_steps(folder, cohort=None, slots=1, **settings):
+def run_steps(folder, cohort=None, slots=1, sensitive=None, **settings):
     """The outdir of a run with everything but its report."""
     out = folder / "results"
-    config, parts = sized(small_config(folder, cohort, outdir=str(out), **settings))
+    given = small_config(folder, cohort, outdir=str(out), **settings)
+    config, parts = sized(
+        given | {"responses": {"path": given["responses"], "sensitive": sensitive}}
+    )
     plan = Plan(config, slots, parts=parts)
     analysis, inputs = plan.main, plan.cohort("cohort")
     cohort, splits, screening = (
@@ -89,9 +93,30 @@ def run_steps(folder, cohort=None, slots=1, **settings):
         analysis.arguments["settings"],
         method,
     )
+    for name, section in plan.validations.items():
+        other, *own = (
+            out / name / n
+            for n in (
+                "cohort.h5ad",
+                "predictions.parquet",
+                "scores.tsv",
+                "fits.tsv",
+                "overview.json",
+            )
+        )
+        ingest(out / name / "inputs", plan.cohort(name))
+        match(out / name / "inputs", other, out / name / "audit.tsv", plan.cohort(name))
+        validation(cohort, other, *own, section, **analysis.arguments)
     record_provenance([cohort], provenance, config, analysis.code)
     if method:
         final_model(
-            cohort, analysis.whole_batches, provenance, subgroups, errors, out / "model.npz"
+            cohort,
+            analysis.whole_batches,
+            provenance,
+            subgroups,
+            errors,
+            predictions["predictions"],
+            out / "tables/compounds.tsv",
+            out / "model.npz",
         )
     return out

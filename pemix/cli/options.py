@@ -7,9 +7,9 @@ from typing import Any
 def _option(text: str) -> tuple[list[str], str]:
     key, equals, value = text.partition("=")
     path = key.split(".")
-    if not equals or len(path) < 2 or path[0] not in ("expression", "responses"):
+    if not equals or len(path) < 2 or path[0] not in ("expression", "responses", "features"):
         raise argparse.ArgumentTypeError(
-            f"{text!r} is not of the form expression.OPTION=VALUE or responses.OPTION=VALUE"
+            f"{text!r} is not of the form expression.OPTION=VALUE, or so for responses or features"
         )
     return path, value
 

@@ -7,12 +7,14 @@ probability of each component.
 import argparse
 import logging
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from pemix.cli.options import add_reader_options, source
-from pemix.errors import PemixError
+from pemix.errors import PemixError, PemixWarning
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,6 +30,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--responses",
         metavar="FILE",
         help="compounds already measured on these samples, to fill in the others from",
+    )
+    parser.add_argument("--features", metavar="FILE", help="mutations and other features")
+    parser.add_argument(
+        "--report",
+        nargs="?",
+        const="samples.html",
+        metavar="FILE",
+        help="also write a page on the samples (default: %(const)s)",
     )
     parser.add_argument(
         "--standardise",
@@ -58,23 +68,51 @@ def _telling_what_was_detected() -> Iterator[None]:
         log.setLevel(level)
 
 
+@contextmanager
+def _keeping_warnings() -> Iterator[list[str]]:
+    """They are shown as usual, and listed for the report."""
+    sentences: list[str] = []
+    show = warnings.showwarning
+
+    def keep(message: Warning | str, category: type[Warning], *rest: Any, **named: Any) -> None:
+        sentences.extend([str(message)] * issubclass(category, PemixWarning))
+        show(message, category, *rest, **named)
+
+    warnings.showwarning = keep
+    try:
+        yield sentences
+    finally:
+        warnings.showwarning = show
+
+
 def execute(arguments: argparse.Namespace) -> None:
     from pemix.files.tables import format_tsv, write_tsv
     from pemix.names.spelling import counted
     from pemix.saved.store import load_model
 
-    inputs = (arguments.model, *arguments.expression, arguments.responses)
-    if arguments.output and Path(arguments.output).resolve() in [
-        Path(p).resolve() for p in inputs if p
-    ]:
-        raise PemixError(f"--output would overwrite the input {arguments.output}.")
+    inputs = (arguments.model, *arguments.expression, arguments.responses, arguments.features)
+    taken = [Path(path).resolve() for path in inputs if path]
+    for option in ("output", "report"):
+        if path := getattr(arguments, option):
+            if Path(path).resolve() in taken:
+                raise PemixError(f"--{option} would overwrite {path}.")
+            taken.append(Path(path).resolve())
     model = load_model(arguments.model)
-    with _telling_what_was_detected():
-        table = model.predict(
-            [source(arguments, "expression", path) for path in arguments.expression],
-            source(arguments, "responses", arguments.responses) if arguments.responses else None,
-            standardise=arguments.standardise,
-            max_missing=arguments.max_missing,
+    responses, features = (
+        source(arguments, role, path) if (path := getattr(arguments, role)) else None
+        for role in ("responses", "features")
+    )
+    expression = [source(arguments, "expression", path) for path in arguments.expression]
+    with _telling_what_was_detected(), _keeping_warnings() as cautions:
+        X, measured = model._inputs(
+            expression, responses, features, arguments.standardise, arguments.max_missing
+        )
+    table = model._forecasts(X, measured, fill_in=responses is not None)
+    if arguments.report:
+        from pemix.report.samples import write_sample_report
+
+        write_sample_report(
+            Path(arguments.report), model, X, table, cautions, arguments.standardise
         )
     if arguments.output:
         write_tsv(arguments.output, table)

@@ -11,7 +11,8 @@ from anndata import AnnData
 
 from pemix.cohort.compounds import match_compounds
 from pemix.cohort.crosswalk import Linkage
-from pemix.cohort.filters import gene_filters, in_tissues
+from pemix.cohort.features import linked_features
+from pemix.cohort.filters import gene_filters, in_tissues, shared_genes
 from pemix.cohort.ingest import Inputs
 from pemix.cohort.panels import form_panels, within_panels
 from pemix.cohort.same_line import look_up
@@ -88,11 +89,22 @@ def match_inputs(inputs: Inputs, settings: Settings) -> AnnData:
     values, genes = values[order], inputs.expression.var_names
     for step, passing in gene_filters(values, genes, filters.get("genes"), responses, notes):
         selection.keep_genes(step, passing)
+    if other := filters.get("genes_of"):
+        selection.keep_genes(
+            "Genes also in `filters.genes_of`", shared_genes(inputs.expression.var, other, notes)
+        )
+    values, var = values.compress(selection.genes, axis=1), inputs.expression.var[selection.genes]
+    if inputs.features:
+        features = linked_features(inputs.features, obs.iloc[order], aliases, notes)
+        features = features.loc[:, features.max() > features.min()]
+        values = np.hstack([values, features.to_numpy()])
+        var = var.reindex([*var.index, *features.columns], fill_value="")
     _warn_of_lookalikes(linkage, order, notes)
     uns = {
         "format_version": FORMAT_VERSION,
         "measure": measure_name(inputs.responses, responses_source),
         "sensitive": sensitive_direction(inputs.responses, responses_source),
+        "outcome": inputs.responses.outcome,
         "audit": linkage.audit(selection.left_out),
         "counts": pd.DataFrame(selection.counts, columns=["step", "samples", "genes"]),
         "inputs": inputs.files,
@@ -108,9 +120,9 @@ def match_inputs(inputs: Inputs, settings: Settings) -> AnnData:
     if censored.iloc[order].any(axis=None):
         obsm["censored"] = censored.iloc[order]
     return AnnData(
-        values.compress(selection.genes, axis=1),
+        values,
         obs=obs.iloc[order],
-        var=inputs.expression.var[selection.genes],
+        var=var,
         obsm=obsm,
         uns=uns,
     )

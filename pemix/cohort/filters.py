@@ -6,9 +6,12 @@ import numpy as np
 import pandas as pd
 
 from pemix.errors import PemixError
+from pemix.names.cell_lines import split_names
+from pemix.names.hgnc import translate
 from pemix.names.spelling import bare, counted, examples, nearest, tidy
+from pemix.reading.expression import build_expression, read_matrix
 from pemix.reading.genes import plain_symbol
-from pemix.reading.source import Notes
+from pemix.reading.source import Notes, Settings, Source
 
 MOST_MISSING = 0.8  # A gene that is missing in a larger share of the samples is dropped.
 
@@ -64,3 +67,21 @@ def _listed(genes: pd.Index, wanted: Sequence[str], notes: Notes) -> np.ndarray:
             f"file ({examples(absent)})."
         )
     return np.asarray(present.isin(names))
+
+
+def gene_ids(var: pd.DataFrame) -> dict[str, list[str]]:
+    """Each gene of a cohort, with its other names."""
+    return {
+        gene: sorted(split_names(ids))
+        for gene, ids in var.reindex(columns=["ids"], fill_value="")["ids"].items()
+    }
+
+
+def shared_genes(var: pd.DataFrame, settings: Settings, notes: Notes) -> np.ndarray:
+    """Which genes another expression file has too, under whatever name."""
+    source, known = Source("expression", settings, stands_for="filters.genes_of"), gene_ids(var)
+    names = list(build_expression(read_matrix(source), source, genes=known).var_names)
+    translation = translate(names, known)
+    if sentence := translation.sentence():
+        notes.detected.append(f"Filters: {sentence}")
+    return np.asarray(var.index.isin([*names, *translation.renamed.values()]))

@@ -9,6 +9,7 @@ import pandas as pd
 from pemix import files
 from pemix.reading.download import check_sha256
 from pemix.reading.expression import build_expression, read_matrix
+from pemix.reading.features import Features, read_features
 from pemix.reading.formats.unpack import unreadable
 from pemix.reading.layouts.layout import Responses, all_names
 from pemix.reading.responses import read_responses
@@ -25,11 +26,14 @@ class Inputs:
     samples: pd.DataFrame | None
     files: pd.DataFrame  # role, path, sha256
     notes: Notes
+    features: Features | None = None
 
 
 def read_inputs(settings: Settings) -> Inputs:
     """Read the files together, so that the names in one can settle another's orientation."""
-    roles = [role for role in ("expression", "responses", "samples") if settings.get(role)]
+    roles = [
+        role for role in ("expression", "responses", "samples", "features") if settings.get(role)
+    ]
     sources = {role: Source(role, settings[role]) for role in roles}
     checked = describe_files(list(sources.values()))
     if checked["sha256"][0] == checked["sha256"][1]:
@@ -49,11 +53,13 @@ def read_inputs(settings: Settings) -> Inputs:
     )
     known |= all_names(responses.samples)
     expression = build_expression(matrix, sources["expression"], samples=known)
+    known |= all_names(expression.obs)
+    features = read_features(sources["features"], known) if "features" in sources else None
     notes = Notes(
         [sentence for source in sources.values() for sentence in source.notes.detected],
         [sentence for source in sources.values() for sentence in source.notes.warnings],
     )
-    return Inputs(expression, responses, samples, checked, notes)
+    return Inputs(expression, responses, samples, checked, notes, features)
 
 
 def describe_files(sources: list[Source]) -> pd.DataFrame:
@@ -77,6 +83,8 @@ def write_inputs(inputs: Inputs, folder: files.StrPath) -> None:
         "responses": inputs.responses.values,
         "response_samples": inputs.responses.samples,
         "samples": inputs.samples,
+        "features": inputs.features.values if inputs.features else None,
+        "feature_samples": inputs.features.samples if inputs.features else None,
     }
     for name, table in tables.items():
         if table is not None:
@@ -85,6 +93,7 @@ def write_inputs(inputs: Inputs, folder: files.StrPath) -> None:
     summary = {
         "files": inputs.files.to_dict("list"),
         "measure": inputs.responses.measure,
+        "outcome": inputs.responses.outcome,
         "notes": asdict(inputs.notes),
     }
     files.write_json(folder / "inputs.json", summary)
@@ -97,10 +106,16 @@ def load_inputs(folder: files.StrPath) -> Inputs:
         pd.read_parquet(folder / f"{name}.parquet") for name in ("responses", "response_samples")
     )
     has_samples = "samples" in summary["files"]["role"]
+    features = None
+    if "features" in summary["files"]["role"]:
+        features = Features(
+            *(pd.read_parquet(folder / f"{n}.parquet") for n in ("features", "feature_samples"))
+        )
     return Inputs(
         anndata.read_h5ad(folder / "expression.h5ad"),
-        Responses(values, described, summary["measure"]),
+        Responses(values, described, summary["measure"], summary["outcome"]),
         pd.read_parquet(folder / "samples.parquet") if has_samples else None,
         pd.DataFrame(summary["files"]),
         Notes(**summary["notes"]),
+        features,
     )

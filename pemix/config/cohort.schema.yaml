@@ -126,6 +126,15 @@ $defs:
       sensitive:
         description: Which end of the responses, after the transform, is sensitive.
         enum: [low, high]
+      classes:
+        description: For a validation cohort, the words of its outcome, from resistant to sensitive.
+        type: array
+        minItems: 2
+        uniqueItems: true
+        items: { type: string, minLength: 1 }
+      event:
+        description: For a validation cohort, the column that says whether each time ended in an event.
+        type: string
       scale:
         description: Scale each compound's responses to unit variance, within each training split.
         type: boolean
@@ -158,6 +167,40 @@ $defs:
             description: The column of tissues.
             type: string
 
+  features:
+    description: Mutations and other features of the samples.
+    type: object
+    additionalProperties: false
+    required: [path]
+    properties:
+      path: *path
+      sha256: *sha256
+      member: *member
+      sheet: *sheet
+      encoding: *encoding
+      separator: *separator
+      decimal: *decimal
+      header_line: *header_line
+      orientation:
+        description: Which way round a matrix is.
+        enum: [features_in_rows, samples_in_rows]
+      columns:
+        description: What the columns hold, by their names in the header.
+        type: object
+        additionalProperties: false
+        properties:
+          sample: *sample_column
+          feature:
+            description: The column of features, or of altered genes.
+            type: string
+          value:
+            description: The column of values in a long table.
+            type: string
+          variant_class:
+            description: The column that tells silent variants from the others.
+            type: string
+          ignore: *ignore
+
   matching:
     description: How samples are matched between the files.
     type: object
@@ -186,3 +229,4 @@ $defs:
         description: Keep only these genes.
         type: array
         items: { type: [string, integer] }
+      genes_of: { $ref: "#/$defs/expression" }

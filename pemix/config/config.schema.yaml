@@ -7,6 +7,7 @@ properties:
   expression: { $ref: "#/$defs/expression" }
   responses: { $ref: "#/$defs/responses" }
   samples: { $ref: "#/$defs/samples" }
+  features: { $ref: "#/$defs/features" }
   matching: { $ref: "#/$defs/matching" }
   filters: { $ref: "#/$defs/filters" }
   simulations: { $ref: "#/$defs/simulations" }
@@ -99,11 +100,14 @@ properties:
     properties:
       method: { $ref: "#/$defs/method" }
 
-  validation:
-    type: object
+  validation:  # One cohort, or a list of them.
+    type: [object, array]
+    minItems: 1
     additionalProperties: false
     required: [expression, responses]
-    properties:
+    properties: &validation
+      name: { type: string, minLength: 1 }
+      features: { $ref: "#/$defs/features" }
       expression: { $ref: "#/$defs/expression" }
       responses: { $ref: "#/$defs/responses" }
       samples: { $ref: "#/$defs/samples" }
@@ -116,6 +120,11 @@ properties:
         additionalProperties: { type: string, minLength: 1 }
       direction:
         enum: [same, opposite]
+    items:
+      type: object
+      additionalProperties: false
+      required: [expression, responses]
+      properties: *validation
 
   jobs:
     type: object

@@ -19,7 +19,7 @@ from pemix.reading.addresses import is_url, shareable, without_secrets
 
 Config = dict[str, Any]
 
-ROLES = ("expression", "responses", "samples")
+ROLES = ("expression", "responses", "samples", "features")
 DEMO_COMPOUNDS = ("Lapatinib", "AZD6244", "PD-0325901")
 
 
@@ -83,6 +83,8 @@ def resolve(config: Mapping[str, Any]) -> Config:
     _refuse("config", problems(resolved) or list(_conflicts(resolved)))
     resolved.setdefault("compounds", list(DEMO_COMPOUNDS))
     resolved["components"].sort()
+    if "features" in resolved:  # Their difference is what the features add.
+        resolved["methods"] = list(dict.fromkeys([*resolved["methods"], "blend", "blend_of_genes"]))
     resolved["outdir"] = str(Path(resolved["outdir"]).expanduser())
     resolved["control"]["repeats"] = min(
         resolved["control"]["repeats"], resolved["splits"]["repeats"]
@@ -115,9 +117,17 @@ def is_demo(config: Config) -> bool:
     return "expression" not in config
 
 
+def validations(config: Mapping[str, Any]) -> dict[str, Config]:
+    """Each validation cohort's section, under the name of its folder."""
+    given = config.get("validation", [])
+    sections = [given] if isinstance(given, Mapping) else given
+    return {"validation" + f"_{at}" * (at > 1): dict(s) for at, s in enumerate(sections, start=1)}
+
+
 def sources(config: Config) -> Iterator[tuple[str, Config]]:
     """Every input file's settings, with the key that they stand under."""
-    for prefix, cohort in (("", config), ("validation.", config.get("validation", {}))):
+    others = ((f"{name}.", section) for name, section in validations(config).items())
+    for prefix, cohort in (("", config), *others):
         yield from ((prefix + role, cohort[role]) for role in ROLES if role in cohort)
 
 
@@ -130,9 +140,18 @@ def shareable_config(config: Config) -> Config:
     return shared
 
 
+def further_files(cohort: Config) -> dict[str, str]:
+    """The local files that matching reads besides the inputs, by their keys."""
+    panels, genes = cohort.get("panels"), cohort.get("filters", {}).get("genes_of")
+    return ({"panels": panels["path"]} if panels and is_table(panels) else {}) | (
+        {"filters.genes_of": genes["path"]} if genes else {}
+    )
+
+
 def require_local_files(config: Config) -> None:
-    if is_table(panels := config.get("panels", {})) and not Path(panels["path"]).is_file():
-        raise PemixError(f"panels: there is no local file {without_secrets(panels['path'])}.")
+    for key, path in further_files(config).items():
+        if not Path(path).is_file():
+            raise PemixError(f"{key}: there is no local file {without_secrets(path)}.")
     for key, source in sources(config):
         if not is_url(source["path"]) and not Path(source["path"]).is_file():
             raise PemixError(
@@ -197,12 +216,16 @@ def _conflicts(config: Config) -> Iterator[str]:
             yield "panels must map each name to a list of compounds, or give a path and a column."
     if set(config["outdir"]) & set("{}"):
         yield "outdir cannot contain { or }, which Snakemake reads as a wildcard."
+    if config.get("responses", {}).keys() & {"classes", "event"}:
+        yield "responses.classes and event are for a validation cohort. Training needs numbers."
     saved = config["model"].get("method")
     if saved and not METHODS[saved].linear:
         yield f"model.method cannot be {saved}, which has no gene weights to save."
     elif saved and saved not in config["methods"]:
         yield f"model.method is {saved}, which is not in methods. Add it there."
     compounds = config.get("compounds", DEMO_COMPOUNDS)
-    for name in config.get("validation", {}).get("compounds", ()):
+    for name in (
+        n for section in validations(config).values() for n in section.get("compounds", ())
+    ):
         if compounds != "all" and name not in compounds:
             yield f"validation.compounds maps {name!r}, which is not in compounds."

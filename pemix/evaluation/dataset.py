@@ -12,6 +12,7 @@ from pemix.evaluation.splits import split_groups
 from pemix.evaluation.tasks import Panel, Task
 from pemix.models.shared.arrays import Floats, Indices, Mask, centre_and_scale
 from pemix.models.shared.screening import correlations, strongest
+from pemix.names.features import is_feature
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Dataset:
     tissues: NDArray[np.str_]
     groups: NDArray[np.str_]
     censored: Floats  # Like Y: 1 where the truth lies above it, -1 where below, otherwise 0.
+    features: int = 0  # How many of the last columns of X are no genes.
 
     @classmethod
     def of(cls, cohort: AnnData, group: str | None = None) -> "Dataset":
@@ -31,14 +33,12 @@ class Dataset:
             tissues=np.array(cohort.obs["tissue"], dtype=str),
             groups=np.array(split_groups(cohort.obs, group), dtype=str),
             censored=np.array(cohort.obsm.get("censored", np.zeros(responses.shape)), dtype=float),
+            features=sum(map(is_feature, cohort.var_names)),
         )
 
-    @property
-    def arrays(self) -> tuple[np.ndarray, ...]:
-        return self.X, self.Y, self.tissues, self.groups, self.censored
-
     def take(self, rows: Mask) -> "Dataset":
-        return Dataset(*(array[rows] for array in self.arrays))
+        names = ("X", "Y", "tissues", "groups", "censored")
+        return replace(self, **{name: getattr(self, name)[rows] for name in names})
 
     def seen_by(self, task: Task, seed: int) -> "Dataset":
         """For a control, each sample gets another's expression and tissue."""

@@ -61,7 +61,12 @@ class Runner:
         prepared, methods = cache(prepare), self.settings["methods"]
         if self.settings.get("default_methods") and len(set(data.tissues) - {""}) < 2:
             methods = [name for name in methods if name != "tissue_mean"]
-        common = [array_digest(data.X, data.tissues, data.groups), scored_key, task.label]
+        common = [
+            array_digest(data.X, data.tissues, data.groups),
+            data.features,
+            scored_key,
+            task.label,
+        ]
 
         @lru_cache(maxsize=1)
         def of_panel(panel: Panel) -> tuple[Training, Scored]:

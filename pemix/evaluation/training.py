@@ -33,6 +33,7 @@ class Training:
         self.X = standardised(data.X, self.gene_centre, self.gene_scale)
         self.Y = (data.Y - self.response_centre) / self.response_scale
         self.tissues, self.censored = data.tissues, data.censored
+        self.features = data.features  # How many of the last columns of X are no genes.
         self.genes = genes  # The screened columns of X.
         self.folds = inner_folds(list(data.groups), seed)
         # To use in place of leave-one-out, which is optimistic when a sample's group stays in.

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from pemix.cohort.filters import gene_ids
 from pemix.cohort.panels import panels_of
 from pemix.cohort.seen_in_training import comparison_caution, shared_samples
 from pemix.errors import PemixError
@@ -18,6 +19,8 @@ from pemix.evaluation.runner import Runner
 from pemix.evaluation.tasks import Panel, Task
 from pemix.evaluation.training import Samples, Training
 from pemix.models.shared.arrays import centre_and_scale
+from pemix.names.features import is_feature
+from pemix.names.hgnc import Translation, translate
 
 FEWEST_SAMPLES = 10  # The other cohort is standardised on itself, which needs a few.
 VALIDATION = Task("validation", 0)
@@ -33,6 +36,7 @@ class Pairing:
     genes_left_out: int  # Of the training cohort, because the other lacks them.
     direction: str
     caution: str  # Why `shared_lines` may be incomplete, or "".
+    translation: Translation  # Of the other's genes.
 
 
 def pair_cohorts(
@@ -47,13 +51,19 @@ def pair_cohorts(
             "to their names in the validation cohort."
         )
     measures = cohort.uns["measure"], other.uns["measure"]
+    ends = [each.uns.get("sensitive", "") for each in (cohort, other)]
+    if direction is None and all(ends):
+        direction = "same" if ends[0] == ends[1] else "opposite"
     if direction is None and measures[0] != measures[1]:
         raise PemixError(
             f"The cohort's responses are {measures[0]} and the validation cohort's {measures[1]}. "
             "Set validation.direction to same, or to opposite if a sensitive line scores high in "
             "one and low in the other, as with ActArea and AUC."
         )
-    genes = cohort.var_names.intersection(other.var_names)
+    known = {gene: ids for gene, ids in gene_ids(cohort.var).items() if not is_feature(gene)}
+    translation, other = translate(list(other.var_names), known), other.copy()
+    other.var_names = [translation.renamed.get(name, name) for name in other.var_names]
+    genes = cohort.var_names.intersection(other.var_names, sort=False)
     if len(genes) == 0:
         raise PemixError(
             f"The validation cohort shares no gene with the cohort: it has "
@@ -66,10 +76,10 @@ def pair_cohorts(
             f"That leaves {(~shared).sum()} unseen lines, and validation needs {FEWEST_SAMPLES}."
         )
     unseen = other[~shared, genes].copy()
-    aligned = unseen.obsm["responses"][list(names.values())].set_axis(list(names), axis=1)
-    unseen.obsm["responses"] = aligned.reindex(columns=ours) * (
-        -1 if direction == "opposite" else 1
-    )
+    for part in unseen.obsm.keys() & {"responses", "censored"}:
+        aligned = unseen.obsm[part][list(names.values())].set_axis(list(names), axis=1)
+        aligned = aligned.reindex(columns=ours, fill_value=np.nan if part == "responses" else 0)
+        unseen.obsm[part] = aligned * (-1 if direction == "opposite" else 1)
     return Pairing(
         cohort[:, genes],
         unseen,
@@ -77,6 +87,7 @@ def pair_cohorts(
         cohort.n_vars - len(genes),
         direction or "same",
         comparison_caution(cohort, other),
+        translation,
     )
 
 

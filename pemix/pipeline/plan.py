@@ -5,8 +5,15 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from pemix.cohort.panel_rule import is_table
-from pemix.config.resolve import ROLES, Config, is_demo, shareable_config, sources
+from pemix.config.resolve import (
+    ROLES,
+    Config,
+    further_files,
+    is_demo,
+    shareable_config,
+    sources,
+    validations,
+)
 from pemix.config.schema import schema
 from pemix.evaluation.methods import METHODS, selects_genes
 from pemix.evaluation.tasks import all_tasks
@@ -31,13 +38,15 @@ _DEFAULTS = (schema()["properties"]["methods"]["default"], SCREEN_DEFAULTS["meth
 TABLE4_METHODS = ["mean", "lasso", "mlr", "mmlr", "hdem", "initial", "psem"]
 
 
-def cohort_settings(config: Config, folder: Path, validation: bool = False) -> Config:
+def cohort_settings(config: Config, folder: Path, validation: str = "") -> Config:
     """The settings of one cohort, with every file at the local path that it has or will have."""
-    cohort = config["validation"] if validation else config
+    cohort = validations(config)[validation] if validation else config
     settings = {
         key: cohort[key] for key in (*ROLES, "matching", "filters", "panels") if key in cohort
     }
     settings["compounds"] = config["compounds"]
+    if validation:
+        settings["responses"] = settings["responses"] | {"clinical": True}
     if validation and "panels" in config:  # Only so that no sample needs every compound.
         settings["panels"] = "together" if config["panels"] == "together" else "each"
     if validation and "compounds" in cohort:
@@ -150,9 +159,10 @@ class Plan:
             for _, source in sorted(sources(config), key=lambda item: "sha256" in item[1])
             if is_url(source["path"])
         }
+        self.validations = validations(self.config)
         self._cohorts, self._inputs = {}, {}
-        for name in ("cohort", "validation") if "validation" in config else ("cohort",):
-            settings = cohort_settings(config, self.folder, validation=name == "validation")
+        for name in ("cohort", *self.validations):
+            settings = cohort_settings(config, self.folder, "" if name == "cohort" else name)
             paths = {role: settings[role]["path"] for role in ROLES if role in settings}
             self._inputs[name] = list(paths.values())
             self._cohorts[name] = settings | {
@@ -174,8 +184,7 @@ class Plan:
         return [settings[role]["path"] for role in ROLES if role in settings]
 
     def validation_files(self, *names: str) -> list[str]:
-        paths = [str(self.folder / "validation" / name) for name in names]
-        return paths if "validation" in self.config else []
+        return [str(self.folder / cohort / name) for cohort in self.validations for name in names]
 
     def download_step(self, address: str) -> Config:
         return self.step(
@@ -201,8 +210,8 @@ class Plan:
             "examine.examine", settings=settings, parts=own.parts, span=span, joint=joint
         )
 
-    def panel_files(self) -> list[str]:
-        return [self.config["panels"]["path"]] if is_table(self.config.get("panels")) else []
+    def further_files(self, name: str) -> list[str]:
+        return list(further_files(self.cohort(name)).values())
 
     def fits_in(self, analysis: str, first: str, stop: str) -> int:
         return self.analyses[analysis].fits_per_task * (int(stop) - int(first))

@@ -11,7 +11,7 @@ from pemix.cohort.donors import donor_cautions
 from pemix.cohort.ingest import read_inputs
 from pemix.cohort.panel_rule import MOST_TOGETHER
 from pemix.cohort.synthetic import write_demo
-from pemix.config.resolve import Config, is_demo, require_local_files, sources
+from pemix.config.resolve import Config, is_demo, require_local_files, sources, validations
 from pemix.evaluation.splits import cautions, fitted_panels, make_splits, panel_table
 from pemix.evaluation.tasks import all_tasks
 from pemix.evaluation.validation import Pairing, pair_cohorts
@@ -35,9 +35,9 @@ def preview(config: Config) -> Iterator[str]:
     else:
         cohort = _matched(cohort_settings(config, outdir))
     yield from _describe(cohort, *donor_cautions(cohort.obs, config["splits"].get("group")))
-    if "validation" in config:
-        other, section = _matched(cohort_settings(config, outdir, True)), config["validation"]
-        yield "== Validation cohort ==\n"
+    for name, section in validations(config).items():
+        other = _matched(cohort_settings(config, outdir, name))
+        yield f"== Validation cohort{name[10:].replace('_', ' ')} ==\n"
         yield from _describe(other)
         pairing = pair_cohorts(cohort, other, section.get("compounds"), section.get("direction"))
         yield from _overlap(pairing)
@@ -61,6 +61,8 @@ def _overlap(pairing: Pairing) -> Iterator[str]:
     if pairing.caution and not shared:
         overlap = "how many are in both cohorts is unknown"
     yield f"Validation uses {lines} with {pairing.other.n_vars:,} shared genes; {overlap}.\n"
+    if sentence := pairing.translation.sentence():
+        yield f"{sentence}\n"
     if pairing.caution:
         yield f"Warning: {pairing.caution}\n"
 

@@ -58,7 +58,8 @@ def _build(
     _count_gaps(values, len(matrix.censored), source)
     warn_of_gap_codes(values, source)
     _warn_of_sparse_samples(values, names, source)
-    _warn_if_unlogged(values, names, source)
+    if not source.stands_for:
+        _warn_if_unlogged(values, names, source)
     labels = name_genes(symbols, matrix.row_ids, values, source)
     ids = [
         {key for name in row if name == label or not is_gap(name) for key in identifiers(name)}

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pemix.names.measures import is_concentration, is_measure, sensitive_end
+from pemix.names.outcomes import known_class
 from pemix.names.spelling import counted, examples
 from pemix.reading.formats.numbers import censored_sides, warn_of_gap_codes
 from pemix.reading.layouts.column_names import with_features_named, with_samples_named
@@ -33,6 +34,13 @@ def read_responses(
             else:
                 matrix = with_samples_named(responses, source, samples)
             responses = _from_matrix(matrix, in_rows, source)
+    if words := source.memo.get("classes"):
+        if not source.option("classes") and len({c[0] for w in words if (c := known_class(w))}) > 1:
+            raise source.error(
+                f"{examples(words)} are of several scales. Set {source.key('classes')}."
+            )
+        source.detect(f"the outcome is in classes: {' < '.join(sorted(words, key=words.get))}.")
+        responses.outcome = "classes"
     source.detect(
         f"{counted(len(responses.samples), 'sample')} and "
         f"{counted(responses.values['compound'].nunique(), 'compound')}."
@@ -74,6 +82,8 @@ def sensitive_direction(responses: Responses, source: Source) -> str:
     if stated := source.option("sensitive"):
         source.detect(f"{stated} values are sensitive, by {key}.")
         return str(stated)
+    if responses.outcome != "number":
+        return "low" if _negates(source) else "high"
     names = {f"the measure {responses.measure!r}": responses.measure}
     if not is_measure(responses.measure):
         names[source.key("where")] = str(list(source.option("where", {}).values()))
@@ -105,8 +115,11 @@ def response_matrix(
     """
     row_of = {name: row for row, names in enumerate(groups) for name in names}
     column_of = {name: at for at, names in enumerate(compounds.values()) for name in names}
-    chosen = _usable(responses.values[responses.values["compound"].isin(column_of)], source)
-    _warn_if_unlogged(chosen["value"], responses.measure, source)
+    chosen = _usable(
+        responses.values[responses.values["compound"].isin(column_of)], source, responses.outcome
+    )
+    if responses.outcome == "number":
+        _warn_if_unlogged(chosen["value"], responses.measure, source)
     _warn_of_screens(chosen, source)
     warn_of_gap_codes(chosen["value"].to_numpy(), source)
 
@@ -130,14 +143,14 @@ def response_matrix(
     return matrix, censored
 
 
-def _usable(rows: pd.DataFrame, source: Source) -> pd.DataFrame:
+def _usable(rows: pd.DataFrame, source: Source, outcome: str) -> pd.DataFrame:
     if copies := rows["repeated"].sum():
         source.detect(f"{counted(copies, 'value')} in exactly duplicated rows: counted once.")
     rows = rows[~rows["repeated"]]
     if missing := (~np.isfinite(rows["value"])).sum():
         source.detect(f"{counted(missing, 'value')} missing or infinite.")
     rows = rows[np.isfinite(rows["value"])]
-    if not (censored := rows["censored"] != 0).any():
+    if not (censored := rows["censored"] != 0).any() or outcome == "time":
         return rows
     rule, key = source.option("censored", "bound"), source.key("censored")
     found = counted(censored.sum(), "censored value")

@@ -31,6 +31,11 @@ class Source:
     compounds: Collection[str] = ()
     inherited: dict[str, Any] = field(default_factory=dict)  # A model's options, where they fit.
     memo: dict[str, Any] = field(default_factory=dict)  # What is costly to find out again.
+    stands_for: str = ""  # The config key of a file that is read as if it had another role.
+
+    @property
+    def name(self) -> str:
+        return self.stands_for or self.role
 
     @property
     def path(self) -> Path:
@@ -51,11 +56,11 @@ class Source:
 
     def key(self, name: str) -> str:
         """An option as messages spell it."""
-        return f"`{self.role}.{name}`"
+        return f"`{self.name}.{name}`"
 
     def error(self, problem: str, line: int | None = None) -> PemixError:
         place = "" if line is None else f", line {line}"
-        return PemixError(f"{self.path} ({self.role}){place}: {problem}")
+        return PemixError(f"{self.path} ({self.name}){place}: {problem}")
 
     @contextmanager
     def within_memory(self) -> Iterator[None]:
@@ -75,6 +80,6 @@ class Source:
         self._note(self.notes.warnings, finding)
 
     def _note(self, sentences: list[str], finding: str) -> None:
-        sentence = f"{self.role.capitalize()}: {finding}"
+        sentence = f"{self.name.capitalize()}: {finding}"
         if sentence not in sentences:
             sentences.append(sentence)

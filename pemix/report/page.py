@@ -69,10 +69,17 @@ class Page:
             figure.savefig(png)
             figure.set_layout_engine("none")  # Laid out once, for both files.
             figure.savefig(pdf, metadata={"CreationDate": None})
-        self.figures[name] = {
-            "data": _embedded(Path(f"{stem}.png")),
-            "width": round(figure.get_figwidth() * _PIXELS_PER_INCH),
-        }
+        self._keep(name, figure, Path(f"{stem}.png"), files=True)
+
+    def embed_figure(self, name: str, figure: Figure) -> None:
+        """Keep a figure for a page that has no files beside it."""
+        with styled():
+            figure.savefig(png := io.BytesIO(), format="png")
+        self._keep(name, figure, png, files=False)
+
+    def _keep(self, name: str, figure: Figure, png: Path | io.BytesIO, files: bool) -> None:
+        width = round(figure.get_figwidth() * _PIXELS_PER_INCH)
+        self.figures[name] = {"data": _embedded(png), "width": width, "files": files}
 
     def add_table(
         self,
@@ -106,8 +113,8 @@ class Page:
             "rows": list(zip(*columns, strict=True)),
         }
 
-    def write(self, template: str, **context: Any) -> Path:
-        """Render a template of pemix/report/templates as report.html. Functions are filters too."""
+    def write(self, template: str, name: str = "report.html", /, **context: Any) -> Path:
+        """Render a template of pemix/report/templates as ``name``. Functions are filters too."""
         environment = Environment(
             loader=PackageLoader("pemix.report"),
             autoescape=True,
@@ -117,12 +124,12 @@ class Page:
         )
         environment.globals.update(figures=self.figures, tables=self.tables, version=__version__)
         environment.filters.update({k: v for k, v in context.items() if callable(v)})
-        path = self.folder / "report.html"
+        path = self.folder / name
         write_text(path, environment.get_template(template).render(context))
         return path
 
 
-def _embedded(png: Path) -> str:
+def _embedded(png: Path | io.BytesIO) -> str:
     """The picture in base 64, with a palette that makes it a third of the size."""
     buffer = io.BytesIO()
     with Image.open(png) as image:

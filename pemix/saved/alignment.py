@@ -41,8 +41,9 @@ def require_genes(
         raise PemixError(
             f"{found} Sample {values.index[worst]} lacks {count[worst]:.0%} of the genes and "
             f"{weight[worst]:.0%} of their weight, and the limit is {max_missing:.0%}. Name the "
-            "genes as in the training cohort, or train again on the genes that both have "
-            "(filters.genes). A higher max_missing (--max-missing) gives forecasts for which the "
+            "genes as in the training cohort, or train again on the genes that both have: "
+            "pemix run --cores N --config 'filters={genes_of: NEW_FILE}' outdir=shared_genes. "
+            "A higher max_missing (--max-missing) gives forecasts for which the "
             "report's accuracy and the intervals no longer hold."
         )
     warn(f"{found} They are set to the training mean.")

@@ -8,12 +8,16 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from pemix.cohort.features import linked_features
 from pemix.cohort.new_samples import read_new_samples
 from pemix.config.resolve import resolve_source
 from pemix.errors import PemixError
+from pemix.names.features import MARK
 from pemix.names.genes import as_known, identifiers, kind_of
-from pemix.names.spelling import bare
-from pemix.reading.source import Source
+from pemix.names.hgnc import translate
+from pemix.names.spelling import bare, examples
+from pemix.reading.features import Features, read_features
+from pemix.reading.source import Notes, Source
 from pemix.reading.transforms import transform
 from pemix.saved.alignment import warn
 
@@ -43,6 +47,7 @@ def new_samples(
     if isinstance(expression, pd.DataFrame):
         names = list(map(str, expression.columns))
         renamed = as_known(names, list(map(identifiers, names)), genes)
+        renamed = _translated(renamed, genes)
         values = _aligned(
             expression.set_axis(renamed, axis=1), list(genes), "expression", options["expression"]
         )
@@ -73,7 +78,53 @@ def new_samples(
         log.info("%s", sentence)
     for sentence in samples.uns["warnings"]:
         warn(sentence)
-    return samples.to_df(), samples.obsm["responses"]
+    values = samples.to_df().set_axis(_translated(list(samples.var_names), genes), axis=1)
+    return values, samples.obsm["responses"]
+
+
+def _translated(names: list[str], genes: Mapping[str, Collection[str]]) -> list[str]:
+    translation = translate(names, genes)
+    if sentence := translation.sentence():
+        log.info("Expression: %s", sentence)
+    return [translation.renamed.get(name, name) for name in names]
+
+
+def new_features(given: Table | None, names: Sequence[str], samples: pd.Index) -> np.ndarray:
+    """Samples x the model's features ``names``; NaN where unknown."""
+    if given is not None and not names:
+        raise PemixError(
+            "The model was trained without features. Leave them out, or train with some."
+        )
+    if given is None:
+        if names:
+            warn(
+                "The model was trained with features, and none are given (--features). The "
+                "forecasts are then less accurate, and the intervals too narrow."
+            )
+        return np.full((len(samples), len(names)), np.nan)
+    plain, notes = [name.removesuffix(MARK) for name in names], Notes()
+    if isinstance(given, pd.DataFrame):
+        table = _aligned(
+            given.rename(columns=lambda name: str(name).removesuffix(MARK)), plain, "features", {}
+        )
+        features = Features(
+            table, pd.DataFrame({"name": table.index.map(str), "other_names": "", "tissue": ""})
+        )
+    else:
+        source = Source("features", resolve_source("features", given), notes)
+        features = read_features(source, list(map(str, samples)), plain)
+    lines = pd.DataFrame({"other_names": ""}, samples.map(str))
+    table = linked_features(features, lines, {}, notes).reindex(columns=names)
+    if len(absent := table.columns[table.isna().all()]):
+        notes.warnings.append(
+            f"Features: {len(absent):,} of the model's {len(names):,} are not given "
+            f"({examples(absent)})."
+        )
+    for sentence in notes.detected:
+        log.info("%s", sentence)
+    for sentence in notes.warnings:
+        warn(sentence)
+    return np.asarray(table.to_numpy())
 
 
 def _require_measure(found: str, expected: str) -> None:

@@ -12,8 +12,10 @@ from pemix.models.shared.arrays import Floats
 from pemix.models.shared.linear_mixture import LinearMixture
 from pemix.models.shared.predictive import LOWER, UPPER, Predictive
 from pemix.models.shared.probes import SharedErrors
+from pemix.names.features import is_feature
 from pemix.saved.alignment import check_response_scale, require_genes, standard_scores, warn
-from pemix.saved.inputs import Table, new_samples
+from pemix.saved.inputs import Table, new_features, new_samples
+from pemix.saved.reference import Reference
 from pemix.saved.units import unit_cautions
 
 
@@ -27,6 +29,7 @@ class Weights:
     response_centre: Floats
     response_scale: Floats
     errors: SharedErrors | None = None  # Between the compounds of a screen's panels.
+    reference: Reference | None = None  # A model of format version 1 has none.
 
     def influence(self) -> Floats:
         """Each gene's absolute weight, summed over experts and gates."""
@@ -65,6 +68,7 @@ class Model:
         expression: Table | Sequence[Table],
         responses: Table | None = None,
         *,
+        features: Table | None = None,
         standardise: bool = False,
         max_missing: float = 0.2,
     ) -> pd.DataFrame:
@@ -78,33 +82,55 @@ class Model:
         responses
             Compounds already measured, given the same way. They change no forecast, and add the
             columns ``observed``, ``given_others``, ``given_others_lower``, ``given_others_upper``.
+        features
+            Mutations and other features, for a model that was trained with some: a file, or
+            samples x features. Any that are not given are set to the training mean.
         standardise
             Standardise each gene on the new samples, for a cohort from another platform.
         max_missing
             The share of the model's genes, by number and by weight, that a sample may lack.
         """
+        X, measured = self._inputs(expression, responses, features, standardise, max_missing)
+        return self._forecasts(X, measured, fill_in=responses is not None)
+
+    def _inputs(
+        self,
+        expression: Table | Sequence[Table],
+        responses: Table | None,
+        features: Table | None,
+        standardise: bool,
+        max_missing: float,
+    ) -> tuple[Floats, pd.DataFrame]:
+        """The standard scores of the genes and features, and the measured responses."""
         if not 0 <= max_missing <= 1:
             raise PemixError(f"max_missing must be between 0 and 1, not {max_missing}.")
-        weights = self._weights
+        weights, genes = self._weights, [name for name in self.genes if not is_feature(name)]
         values, measured = new_samples(
             expression,
             responses,
-            {gene: self._gene_ids.get(gene, ()) for gene in self.genes},
+            {gene: self._gene_ids.get(gene, ()) for gene in genes},
             self.compounds,
             self._reader_options(),
             self.provenance["measure"],
         )
-        given, values = list(values.columns), values.reindex(columns=self.genes)
-        require_genes(values, weights.influence(), max_missing, given)
+        own, rest = slice(len(genes)), slice(len(genes), None)
+        centre, scale, influence = weights.gene_centre, weights.gene_scale, weights.influence()[own]
+        given, values = list(values.columns), values.reindex(columns=genes)
+        require_genes(values, influence, max_missing, given)
         check_response_scale(measured, weights.response_centre, weights.response_scale)
-        X = standard_scores(values.to_numpy(), weights.gene_centre, weights.gene_scale, standardise)
-        scores, size = (
-            (values - weights.gene_centre) / weights.gene_scale,
-            self.provenance["samples"],
-        )
-        for sentence in unit_cautions(scores, weights.influence(), size, standardise):
+        X = standard_scores(values.to_numpy(), centre[own], scale[own], standardise)
+        scores = (values - centre[own]) / scale[own]
+        for sentence in unit_cautions(scores, influence, self.provenance["samples"], standardise):
             warn(sentence)
-        tables, first, fill_in = [], 0, responses is not None
+        # A mutation means the same on any platform, so features keep the training scale.
+        further = (new_features(features, self.genes[rest], values.index) - centre[rest]) / scale[
+            rest
+        ]
+        return np.hstack([X, np.nan_to_num(further)]), measured
+
+    def _forecasts(self, X: Floats, measured: pd.DataFrame, fill_in: bool) -> pd.DataFrame:
+        weights = self._weights
+        tables, first = [], 0
         for part in weights.parts:
             own = slice(first, first := first + part.coef.shape[1])
             predictive = part.predictive(X).rescaled(

@@ -7,7 +7,9 @@ Version 2 only added arrays, so version 1 is read as it is.
 import json
 import zipfile
 import zlib
+from collections.abc import Mapping
 from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 
@@ -16,10 +18,12 @@ from pemix.files import StrPath, atomic
 from pemix.models.shared.named_arrays import model_arrays, stored_models
 from pemix.models.shared.probes import SharedErrors
 from pemix.saved.model import Model, Weights
+from pemix.saved.reference import Reference
 
 FORMAT, FORMAT_VERSION = "pemix-model", 2
 _DESCRIPTION = ("method", "genes", "compounds", "transforms", "provenance")
 _SCALINGS = ("gene_centre", "gene_scale", "response_centre", "response_scale")
+_GROUPS: dict[str, type] = {"errors": SharedErrors, "reference": Reference}  # Each is optional.
 
 
 def save_model(model: Model, path: StrPath) -> None:
@@ -29,8 +33,9 @@ def save_model(model: Model, path: StrPath) -> None:
         description["gene_ids"] = model._gene_ids
     arrays = {name: getattr(model._weights, name) for name in _SCALINGS}
     arrays |= model_arrays(model._weights.parts)
-    if errors := model._weights.errors:
-        arrays |= {f"errors.{name}": array for name, array in asdict(errors).items()}
+    for group in _GROUPS:
+        if found := getattr(model._weights, group):
+            arrays |= {f"{group}.{name}": array for name, array in asdict(found).items()}
     with atomic(path) as partial, partial.open("wb") as stream:
         np.savez_compressed(
             stream, allow_pickle=False, description=json.dumps(description), **arrays
@@ -49,10 +54,9 @@ def load_model(path: StrPath) -> Model:
                     f"{path} has format version {version}, and this pemix reads up to "
                     f"{FORMAT_VERSION}. Upgrade pemix."
                 )
-            shared = {name[7:]: stored[name] for name in stored if name.startswith("errors.")}
-            errors = SharedErrors(**shared) if shared else None
-            gene_centre, gene_scale, centre, scale = (stored[name] for name in _SCALINGS)
-            weights = Weights(stored_models(stored), gene_centre, gene_scale, centre, scale, errors)
+            scalings = {name: stored[name] for name in _SCALINGS}
+            groups = {name: _group(stored, name) for name in _GROUPS}
+            weights = Weights(stored_models(stored), **scalings, **groups)
             model = Model(
                 **{name: description[name] for name in _DESCRIPTION},
                 _weights=weights,
@@ -68,6 +72,13 @@ def load_model(path: StrPath) -> Model:
             f"{path} is not a pemix model, or is damaged ({error}). Give the model.npz of a run."
         ) from None
     return model
+
+
+def _group(stored: Mapping[str, np.ndarray], group: str) -> Any:
+    arrays = {
+        name.partition(".")[2]: stored[name] for name in stored if name.startswith(f"{group}.")
+    }
+    return _GROUPS[group](**arrays) if arrays else None
 
 
 def _require_consistent(model: Model) -> None:

@@ -60,6 +60,7 @@ METHODS: dict[str, Callable[[Simulated, int], Estimate]] = {
     "psem": partial(em, refit=True),
     "pem": em,
     "pem_plain": partial(em, adaptive=False),
+    "pem_paper": partial(em, adaptive=False, init="tensor"),
     "hdem": partial(em, penalty="lasso"),
     "initial": partial(_competitor, TensorPowerRegression, fit_intercept=False),
     "gllim": partial(_competitor, GLLiMRegression),

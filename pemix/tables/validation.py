@@ -4,13 +4,20 @@ import numpy as np
 import pandas as pd
 
 from pemix.models.shared.paired import mean_test
+from pemix.tables.concordance import concordance
 from pemix.tables.metrics import METRICS, compound_scores, pooled_scores
 
 
-def validation_table(predictions: pd.DataFrame, tissues: pd.Series) -> pd.DataFrame:
+def validation_table(
+    predictions: pd.DataFrame,
+    tissues: pd.Series,
+    censored: pd.DataFrame | None = None,
+    outcome: str = "number",
+) -> pd.DataFrame:
     """A row per method, at its chosen K, and compound; ``compound`` is blank for all together.
 
     ``versus_ridge`` is the difference in squared error per sample, with its 95% interval.
+    Classes and times have no squared error, only ranks.
     """
     chosen = predictions[predictions["chosen"]]
     by_compound = compound_scores(chosen, tissues)
@@ -33,4 +40,29 @@ def validation_table(predictions: pd.DataFrame, tissues: pd.Series) -> pd.DataFr
         rows.append((by_sample[method].sem(), *mean_test(paired, np.arange(len(paired)))[:3]))
     added = ["forecast_mse_se", "versus_ridge", "versus_ridge_lower", "versus_ridge_upper"]
     scores[added] = np.array(rows)
-    return scores[["method", "k", "compound", "predictions", *METRICS, *added]]
+    if outcome != "number":
+        scores[[name for name in (*METRICS, *added) if name != "spearman"]] = np.nan
+    ranks = []
+    for (method, compound), own in chosen.astype({"method": str, "compound": str}).groupby(
+        ["method", "compound"]
+    ):
+        sides = (
+            np.zeros(len(own))
+            if censored is None
+            else censored.loc[own["sample"], compound].to_numpy()
+        )
+        found = concordance(own["forecast"].to_numpy(), own["observed"].to_numpy(), sides)
+        two = outcome != "time" and own["observed"].nunique() == 2
+        ranks.append((method, compound, *found, found[0] if two else np.nan))
+    columns = [
+        "method",
+        "compound",
+        "concordance",
+        "concordance_lower",
+        "concordance_upper",
+        "auroc",
+    ]
+    scores = scores[["method", "k", "compound", "predictions", *METRICS, *added]].astype(
+        {"method": str}
+    )
+    return scores.merge(pd.DataFrame(ranks, columns=columns), how="left")

@@ -18,6 +18,8 @@ FORECASTS = [LAYERS.index(name) for name in ("forecast", "lower", "upper")]
 def cohort_with_gaps():
     cohort = small_cohort()
     cohort.X[::7, 1] = np.nan
+    cohort.var_names = [*cohort.var_names[:-1], "mutation [feature]"]
+    cohort.X[:, -1] = np.where(np.arange(100) % 11, cohort.X[:, 2] > 7, np.nan)
     cohort.obsm["responses"].iloc[1::9, 0] = np.nan
     return cohort
 

@@ -78,7 +78,9 @@ rule match:
         runtime=runtime(),
     params:
         step=PLAN.step(
-            "cohort.match", reads=PLAN.panel_files(), settings=PLAN.cohort("cohort")
+            "cohort.match",
+            reads=PLAN.further_files("cohort"),
+            settings=PLAN.cohort("cohort"),
         ),
     script:
         STEP

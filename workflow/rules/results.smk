@@ -120,6 +120,7 @@ rule report:
         rules.probes.output.probes,
         list(rules.provenance.output),
         PLAN.validation_files("scores.tsv", "fits.tsv", "overview.json"),
+        PLAN.validation_files("predictions.parquet"),
     output:
         report(f"{OUT}/report.html", category="Results", labels={"file": "report"}),
         report(
@@ -151,6 +152,8 @@ rule final_model:
         batches=PLAN.main.whole_batches,
         subgroups=rules.tests.output.subgroups,
         errors=rules.probes.output.errors,
+        predictions=rules.aggregate.output.predictions,
+        compounds=rules.compounds.output.compounds,
         provenance=rules.provenance.output.provenance,
     output:
         model=f"{OUT}/model.npz",

@@ -1,56 +1,65 @@
-if "validation" in CONFIG:
+if PLAN.validations:
+
+    VALIDATION_FILES = [path for name in PLAN.validations for path in PLAN.files(name)]
+
+    wildcard_constraints:
+        other="|".join(PLAN.validations),
 
     use rule ingest as ingest_validation with:
         input:
-            PLAN.inputs("validation"),
+            lambda wildcards: PLAN.inputs(wildcards.other),
         output:
-            inputs=directory(f"{WORK}/validation_inputs"),
+            inputs=directory(f"{WORK}/{{other}}_inputs"),
         log:
-            f"{OUT}/logs/ingest_validation.log",
+            f"{OUT}/logs/ingest_{{other}}.log",
         resources:
-            mem_mb=memory(12, PLAN.files("validation")),
-            runtime=runtime(2, PLAN.files("validation")),
+            mem_mb=memory(12, VALIDATION_FILES),
+            runtime=runtime(2, VALIDATION_FILES),
         params:
-            step=PLAN.step(
+            step=lambda wildcards: PLAN.step(
                 "cohort.ingest",
-                reads=PLAN.files("validation"),
-                settings=PLAN.cohort("validation"),
+                reads=PLAN.files(wildcards.other),
+                settings=PLAN.cohort(wildcards.other),
             ),
 
     use rule match as match_validation with:
         input:
-            inputs=rules.ingest_validation.output.inputs,
+            inputs=f"{WORK}/{{other}}_inputs",
         output:
-            audit=f"{OUT}/validation/audit.tsv",
-            cohort=f"{OUT}/validation/cohort.h5ad",
+            audit=f"{OUT}/{{other}}/audit.tsv",
+            cohort=f"{OUT}/{{other}}/cohort.h5ad",
         log:
-            f"{OUT}/logs/match_validation.log",
+            f"{OUT}/logs/match_{{other}}.log",
         params:
-            step=PLAN.step("cohort.match", settings=PLAN.cohort("validation")),
+            step=lambda wildcards: PLAN.step(
+                "cohort.match",
+                reads=PLAN.further_files(wildcards.other),
+                settings=PLAN.cohort(wildcards.other),
+            ),
 
     rule validate:
-        """Train on the cohort, and test on the other cohort's unseen lines."""
+        """Train on the cohort, and test on another cohort's unseen samples."""
         input:
             ancient(rules.compile.output[0]),
             cohort=rules.match.output.cohort,
-            other=rules.match_validation.output.cohort,
+            other=f"{OUT}/{{other}}/cohort.h5ad",
         output:
-            predictions=f"{OUT}/validation/predictions.parquet",
-            scores=f"{OUT}/validation/scores.tsv",
-            fits=f"{OUT}/validation/fits.tsv",
-            overview=f"{OUT}/validation/overview.json",
+            predictions=f"{OUT}/{{other}}/predictions.parquet",
+            scores=f"{OUT}/{{other}}/scores.tsv",
+            fits=f"{OUT}/{{other}}/fits.tsv",
+            overview=f"{OUT}/{{other}}/overview.json",
         log:
-            f"{OUT}/logs/validate.log",
+            f"{OUT}/logs/{{other}}.log",
         conda:
             ENVIRONMENT
         threads: 1
         resources:
             mem_mb=memory(10),
-            runtime=runtime(PLAN.main.fits_per_task),
+            runtime=runtime(PLAN.main.fits_per_task * PLAN.main.parts),
         params:
-            step=PLAN.step(
+            step=lambda wildcards: PLAN.step(
                 "validation.validation",
-                section=CONFIG["validation"],
+                section=PLAN.validations[wildcards.other],
                 **PLAN.main.arguments,
             ),
         script:

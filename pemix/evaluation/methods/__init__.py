@@ -19,6 +19,7 @@ METHODS = {
     "elastic_net": Method(f"{__name__}.baselines", seconds=2.0),
     "ridge": Method(f"{__name__}.baselines", seconds=0.015),
     "blend": Method(f"{__name__}.baselines"),
+    "blend_of_genes": Method(f"{__name__}.baselines", linear=False),
     "forest": Method(f"{__name__}.baselines", linear=False, seconds=2.0),
     "mlr": Method(f"{__name__}.penalised", mixture=True, settings=("mixture",), seconds=0.08),
     "mmlr": Method(f"{__name__}.penalised", mixture=True, settings=("mixture",), seconds=0.04),

@@ -2,11 +2,14 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from pemix.evaluation.parts import Part, linear_part
 from pemix.evaluation.training import Training
 from pemix.models.baselines.blend import fit_blend
 from pemix.models.baselines.forest import fit_forest
 from pemix.models.baselines.linear import fit_elastic_net, fit_lasso, fit_ridge
+from pemix.models.shared.ridge import Ridge
 
 
 def lasso(training: Training, k: int) -> list[Part]:
@@ -27,6 +30,16 @@ def blend(training: Training, k: int) -> list[Part]:
         training.ridge, training.Y, training.censored, training.group_folds, training.seed
     )
     return [replace(linear_part(model), selected=selected)]
+
+
+def blend_of_genes(training: Training, k: int) -> list[Part]:
+    """The blend without the features, to show what they add."""
+    genes = slice(training.X.shape[1] - training.features)
+    ridge = training.ridge.once(
+        "genes", lambda: Ridge(np.ascontiguousarray(training.X[:, genes]), training.ridge.rows)
+    )
+    model, _ = fit_blend(ridge, training.Y, training.censored, training.group_folds, training.seed)
+    return [Part(lambda samples: model.predictive(samples.X[:, genes]))]
 
 
 def forest(training: Training, k: int) -> list[Part]:

@@ -18,6 +18,7 @@ from pemix.evaluation.tasks import WHOLE
 from pemix.evaluation.training import Training
 from pemix.files import atomic, atomic_folder
 from pemix.files.tables import format_tsv, read_tsv, write_parquet, write_tsv
+from pemix.names.features import is_feature
 from pemix.tables.subgroups import UNIT, of_subgroups, subgroup_table
 
 
@@ -97,6 +98,8 @@ def _write_rankings(genes: Sequence[pd.DataFrame], folder: Path) -> None:
     with atomic_folder(folder) as partial:
         write_tsv(partial / "index.tsv", index)
         for name, table in files.items():
-            order = table.sort_values("correlation", ascending=False, kind="stable")
+            order = table[~table["gene"].map(is_feature)].sort_values(
+                "correlation", ascending=False, kind="stable"
+            )
             text = format_tsv(order[["gene", "correlation"]]).partition("\n")[2]
             (partial / name).write_text(text, encoding="utf-8", newline="")

@@ -4,18 +4,21 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
+from pemix.cohort.filters import gene_ids
 from pemix.cohort.store import read_cohort
 from pemix.errors import PemixError
-from pemix.evaluation.dataset import Dataset
+from pemix.evaluation.dataset import Dataset, standardised
 from pemix.evaluation.records import read_batches
 from pemix.files import read_json
 from pemix.files.tables import read_tsv
 from pemix.models.shared.arrays import centre_and_scale
 from pemix.models.shared.probes import SharedErrors
-from pemix.names.cell_lines import split_names
 from pemix.saved.model import Model, Weights
+from pemix.saved.reference import Reference
 from pemix.saved.store import save_model
+from pemix.tables.compounds import LEVEL
 from pemix.tables.predictions import by_panel, fit_table, in_order
 
 
@@ -25,6 +28,8 @@ def final_model(
     provenance: Path,
     subgroups: Path,
     errors: Path,
+    predictions: Path,
+    compounds: Path,
     model: Path,
 ) -> None:
     """The configured method as fitted on the whole cohort, at the K that its criterion chose.
@@ -52,20 +57,31 @@ def final_model(
     with np.load(errors) as stored:
         shared = SharedErrors(**stored) if len(panels) > 1 else None
     centre, scale = centre_and_scale(data.Y)
+    gene_centre, gene_scale = centre_and_scale(data.X)
+    names = [run["compounds"][column] for column in columns]
+    tested = pd.read_parquet(
+        predictions, filters=[("method", "==", method), ("chosen", "==", True)]
+    )
+    if config.get("responses", {}).get("scale"):
+        place, values = (
+            pd.Index(run["compounds"]).get_indexer(tested["compound"]),
+            ["forecast", "observed", "training_mean"],
+        )
+        tested[values] = centre[place, None] + scale[place, None] * tested[values]
+    forecastable = read_tsv(compounds).set_index("compound").loc[names, "q_value"] < LEVEL
+    reference = Reference.of(standardised(data.X, gene_centre, gene_scale), tested, forecastable)
     final = Model(
         method=method,
         genes=list(matched.var_names),
-        compounds=[run["compounds"][column] for column in columns],
+        compounds=names,
         transforms={
             role: config.get(role, {}).get("transform", "none")
             for role in ("expression", "responses")
         },
         provenance=run,
-        _weights=Weights(parts, *centre_and_scale(data.X), centre[columns], scale[columns], shared),
-        _gene_ids={
-            gene: sorted(split_names(ids))
-            for gene, ids in matched.var.get("ids", {}).items()
-            if ids
-        },
+        _weights=Weights(
+            parts, gene_centre, gene_scale, centre[columns], scale[columns], shared, reference
+        ),
+        _gene_ids={gene: ids for gene, ids in gene_ids(matched.var).items() if ids},
     )
     save_model(final, model)

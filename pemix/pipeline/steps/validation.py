@@ -31,7 +31,7 @@ def validation(
     code: Mapping[str, str],
     cache: str,
 ) -> None:
-    """``section`` is the config's ``validation``."""
+    """``section`` is one cohort of the config's ``validation``."""
     pairing = pair_cohorts(
         read_cohort(cohort), read_cohort(other), section.get("compounds"), section.get("direction")
     )
@@ -49,7 +49,8 @@ def validation(
     table = prediction_table(records, fitted, tested, unseen.obsm["responses"].columns)
     write_parquet(predictions, table)
     write_tsv(fits, fitted.drop(columns="split"))
-    write_tsv(scores, validation_table(table, unseen.obs["tissue"].astype(str)))
+    tissues, outcome = unseen.obs["tissue"].astype(str), unseen.uns.get("outcome", "number")
+    write_tsv(scores, validation_table(table, tissues, unseen.obsm.get("censored"), outcome))
     write_json(
         overview,
         {
@@ -60,6 +61,9 @@ def validation(
             "genes_left_out": pairing.genes_left_out,
             "measure": unseen.uns["measure"],
             "direction": pairing.direction,
+            "outcome": outcome,
+            "genes_translated": len(pairing.translation.renamed),
+            "ambiguous_genes": pairing.translation.ambiguous,
         },
     )
     require_every_method({"validation": fitted})

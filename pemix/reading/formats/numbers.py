@@ -7,7 +7,8 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from pemix.names.spelling import examples
+from pemix.names.outcomes import known_class
+from pemix.names.spelling import bare, examples
 from pemix.reading.source import Source
 
 # By flat position: +1 where the true value is above the one stored, as for >8, and -1 below.
@@ -43,6 +44,13 @@ def is_gap(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell.strip()) is not None
+
+
+def class_rank(cell: str, source: Source) -> int | None:
+    """In a validation cohort, the rank of a word such as Sensitive; higher is more sensitive."""
+    if stated := [bare(word) or word for word in source.option("classes", ())]:
+        return stated.index(bare(cell) or cell) if (bare(cell) or cell) in stated else None
+    return found[1] if source.option("clinical") and (found := known_class(cell)) else None
 
 
 def censored_sides(censored: Censored, size: int) -> np.ndarray:
@@ -110,9 +118,17 @@ class NumberParser:
         for position, cell in enumerate(cells):
             if is_gap(cell):
                 continue
+            if (rank := class_rank(cell, self._source)) is not None:
+                values[position] = self._source.memo.setdefault("classes", {})[cell] = rank
+                continue
             found = _NUMBER.fullmatch(cell.strip())
             if not found:
-                raise refuse(position, f"{examples([cell])} is not a number. Correct or empty it")
+                listed = f", or list it in {self._source.key('classes')}" * bool(
+                    self._source.option("clinical")
+                )
+                raise refuse(
+                    position, f"{examples([cell])} is not a number. Correct or empty it{listed}"
+                )
             digits = self._plain_digits(found["digits"]) if found["digits"] else "inf"
             if digits is None:
                 raise refuse(

@@ -9,7 +9,7 @@ import numpy as np
 
 from pemix.names.spelling import bare, examples, nearest
 from pemix.reading import limits
-from pemix.reading.formats.numbers import Censored, is_gap, is_number
+from pemix.reading.formats.numbers import Censored, class_rank, is_gap, is_number
 from pemix.reading.source import Source
 
 
@@ -107,7 +107,8 @@ class Table(ABC):
     def holds_text(self, column: int) -> bool:
         """Whether most of the column's first cells are neither numbers nor missing."""
         filled = [cell for cell in self.cells(column) if not is_gap(cell)]
-        return 2 * sum(map(is_number, filled)) < len(filled)
+        numbers = (is_number(cell) or class_rank(cell, self.source) is not None for cell in filled)
+        return 2 * sum(numbers) < len(filled)
 
 
 def check_size(source: Source, rows: int, columns: int, long: bool = False) -> None:

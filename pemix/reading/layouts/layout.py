@@ -74,6 +74,7 @@ class Responses:
     values: pd.DataFrame  # name, compound, value, censored, screen, repeated
     samples: pd.DataFrame  # name, other_names, tissue
     measure: str
+    outcome: str = "number"  # Or classes, or time.
 
 
 @dataclass(frozen=True)

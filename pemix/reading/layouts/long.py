@@ -13,6 +13,7 @@ from pemix.reading.formats.numbers import censored_sides, is_gap
 from pemix.reading.formats.table import Table, check_size
 from pemix.reading.layouts import headings
 from pemix.reading.layouts.conditions import check_one_quantity, codes, find_conditions, repeats
+from pemix.reading.layouts.events import event_column, with_events
 from pemix.reading.layouts.layout import Layout, Matrix, Responses
 from pemix.reading.layouts.long_labels import expression_labels, response_labels
 from pemix.reading.layouts.row_index import holds_ids
@@ -41,11 +42,19 @@ def _read_labelled(table: Table, sample: int, compound: int) -> Responses:
         f"{table.header[compound]!r} and responses in {table.header[measure]!r}."
     )
     rows, samples, others = _read_rows(table, sample, compound, measure)
+    event = event_column(table, measure)
+    if event is not None:
+        rows = with_events(table, rows, event)
     check_one_quantity(table, rows, compound, others)
     values = rows[["name", "value", "censored", "repeated"]].assign(
         compound=rows[compound], screen=_screens(table, rows, compound, others)
     )
-    return Responses(values.reset_index(drop=True), samples, table.header[measure])
+    return Responses(
+        values.reset_index(drop=True),
+        samples,
+        table.header[measure],
+        "number" if event is None else "time",
+    )
 
 
 def _screens(table: Table, rows: pd.DataFrame, compound: int, others: list[int]) -> pd.Series:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from pemix.report.analysis.cells import decimals, estimate, flagged, interval, number, table_of
+from pemix.report.analysis.cells import decimals, estimate, flagged, number, table_of
 from pemix.report.analysis.names import compound_label, is_mixture, label
 from pemix.report.analysis.run import ALL, Run
 from pemix.report.page import Cell, Page
@@ -39,7 +39,7 @@ def add_accuracy(page: Page, run: Run) -> None:
         _add_by_k(page, run, headline)
 
 
-def _metric_cells(row: pd.Series, table: pd.DataFrame) -> dict[str, Cell]:
+def metric_cells(row: pd.Series, table: pd.DataFrame) -> dict[str, Cell]:
     """Only the first cell of a row is flagged, and a metric that no row has is left out."""
     failed = {"forecast_mse": row.get("failed", 0)}
     return {
@@ -53,7 +53,7 @@ def _metric_table(scores: pd.DataFrame) -> pd.DataFrame:
     return table_of(
         ({"Compound": row["compound"]} if "compound" in row else {})
         | {"Method": label(row["method"]), "K": number(row["usual_k"], ".0f")}
-        | _metric_cells(row, scores)
+        | metric_cells(row, scores)
         for _, row in scores.iterrows()
     )
 
@@ -61,7 +61,7 @@ def _metric_table(scores: pd.DataFrame) -> pd.DataFrame:
 def _add_by_k(page: Page, run: Run, headline: pd.DataFrame) -> None:
     """The paper's Table 4, once for each error. It has the lasso; the best single model joins."""
     summary = run.table("summary")
-    control = run.table("control_summary").set_index(["method", "k"])
+    control = run.table("control_summary").set_index(["method", "k"]).to_dict("index")
     gaps = _control_gaps(run)
     singles = headline[~is_mixture(headline["method"])].set_index("method")
     beside = [name for name in singles.index if name in ("mean", "lasso", singles.index[0])]
@@ -73,7 +73,7 @@ def _add_by_k(page: Page, run: Run, headline: pd.DataFrame) -> None:
         for _, row in rows.iterrows():
             name, shuffled = (
                 label(row["method"]),
-                control.reindex([(row["method"], k)]).iloc[0].fillna({"failed": 0}),
+                control.get((row["method"], k), {"assigned_mse": float("nan"), "failed": 0}),
             )
             forecast[-1][name] = estimate(row, "forecast_mse", spec)
             assigned[-1][name, "Real"] = flagged(row["assigned_mse"], row["failed"], spec)
@@ -118,23 +118,3 @@ def _filling_table(run: Run, headline: pd.DataFrame) -> pd.DataFrame:
         }
         for name, row in lowest.reindex([ALL, *run.compounds]).dropna(how="all").iterrows()
     )
-
-
-def add_validation(page: Page, run: Run) -> None:
-    scores = run.table("scores", "validation")
-    if scores["compound"].nunique() == 2:  # With one compound, ALL repeats it.
-        scores = scores[scores["compound"] != ALL]
-    place = scores["compound"].map([ALL, *run.compounds].index)
-    scores = scores.assign(place=place).sort_values(["place", "forecast_mse"], kind="stable")
-    brief = ("MSE", "R²", "Pearson", "Spearman", "Coverage")
-    rows = []
-    for _, row in scores.iterrows():
-        cells = {title: v for title, v in _metric_cells(row, scores).items() if title in brief}
-        if row["method"] != "ridge" and pd.notna(row["versus_ridge"]):
-            cells["MSE minus ridge's"] = number(row["versus_ridge"], ".3f")
-            cells["95% interval"] = interval(
-                row["versus_ridge_lower"], row["versus_ridge_upper"], ".3f"
-            )
-        names = {"Compound": compound_label(row["compound"]), "Method": label(row["method"])}
-        rows.append(names | {"K": row["k"]} | cells)
-    page.show_table("validation", table_of(rows), "validation/scores.tsv")

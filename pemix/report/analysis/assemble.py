@@ -8,17 +8,22 @@ import pandas as pd
 import yaml
 
 from pemix.evaluation.methods import METHODS
-from pemix.files import read_json
 from pemix.report.analysis import names, verdict
-from pemix.report.analysis.accuracy import add_accuracy, add_validation
+from pemix.report.analysis.accuracy import add_accuracy
 from pemix.report.analysis.accuracy_figures import add_accuracy_figures
 from pemix.report.analysis.answer import add_answer
 from pemix.report.analysis.components import add_components
-from pemix.report.analysis.genes import add_gene_tests, add_genes, supported_genes
+from pemix.report.analysis.genes import (
+    add_feature_gains,
+    add_gene_tests,
+    add_genes,
+    supported_genes,
+)
 from pemix.report.analysis.record import add_cohort, add_faults, add_provenance, all_fits
 from pemix.report.analysis.run import ALL, Run
 from pemix.report.analysis.screen import add_screen
 from pemix.report.analysis.subgroups import add_subgroups
+from pemix.report.analysis.validation import add_validations
 from pemix.report.page import Page
 
 _OWN_TABLES = "tables/report"
@@ -35,8 +40,6 @@ def write_report(outdir: Path) -> Path:
     add_cohort(page, run)
     add_faults(page, fits)
     add_provenance(page, run)
-    if "validation" in run.config:
-        add_validation(page, run)
     return page.write(
         "analysis/screen.html" if run.is_screen else "analysis/report.html",
         **_description(run),
@@ -46,6 +49,8 @@ def write_report(outdir: Path) -> Path:
         subgroups=run.table("subgroups"),
         shown_subgroups=add_subgroups(page, run),
         fits=fits,
+        validations=add_validations(page, run),
+        feature_gains=add_feature_gains(page, run),
         label=names.label,
         known=pd.notna,
     )
@@ -67,7 +72,6 @@ def _description(run: Run) -> dict[str, Any]:
     """What the prose says of the run, whatever its results."""
     config = {key: value for key, value in run.config.items() if key != "simulations"}
     methods = list(run.table("headline")["method"])
-    validated = "validation" in config
     return {
         "run": run.provenance,
         "config": config,
@@ -79,5 +83,4 @@ def _description(run: Run) -> dict[str, Any]:
         "methods": methods,
         "mixtures": [name for name in methods if METHODS[name].mixture],
         "control": run.table("control_headline"),
-        "validation": read_json(run.folder / "validation/overview.json") if validated else None,
     }

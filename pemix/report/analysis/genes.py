@@ -5,14 +5,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from pemix.report.analysis.cells import decimals, number, p_value, table_of
+from pemix.report.analysis.cells import decimals, interval, number, p_value, table_of
 from pemix.report.analysis.heat import heat_map
 from pemix.report.analysis.names import short
 from pemix.report.analysis.run import Run
 from pemix.report.analysis.verdict import Verdict
 from pemix.report.page import Page
 from pemix.report.style import PAGE_WIDTH, panels, styled
-from pemix.tables.compounds import EXPRESSION
+from pemix.tables.compounds import EXPRESSION, LEVEL, q_values
 
 _LISTED, _MAPPED, _WEIGHED, _MOST_PANELS = 20, 36, 12, 6
 
@@ -62,6 +62,36 @@ def add_gene_tests(page: Page, run: Run) -> None:
             for _, row in leading.iterrows()
         )
         page.add_table("significant_genes", found, shown)
+
+
+def add_feature_gains(page: Page, run: Run) -> pd.DataFrame | None:
+    """The blend with features against that without: ``gain`` is the share of its error saved."""
+    if not run.provenance.get("features"):
+        return None
+    rows = run.table("comparisons").query(
+        "method == 'blend' and reference == 'blend_of_genes' "
+        "and metric == 'forecast_mse' and compound != ''"
+    )
+    errors = run.scores().query("method == 'blend_of_genes'").set_index("compound")["forecast_mse"]
+    gains = -rows[["difference", "upper", "lower"]].div(rows["compound"].map(errors), axis=0)
+    table = gains.set_axis(["gain", "lower", "upper"], axis=1).assign(
+        q_value=q_values(rows["p_value"])
+    )
+    table.insert(0, "compound", rows["compound"])
+    table = table.assign(helps=(table["gain"] > 0) & (table["q_value"] < LEVEL)).sort_values(
+        "gain", ascending=False
+    )
+    shown = table_of(
+        {
+            "Compound": row["compound"],
+            "Error saved": number(row["gain"], ".1%"),
+            "95% interval": interval(row["lower"], row["upper"], ".1%"),
+            "q": p_value(row["q_value"]),
+        }
+        for _, row in table.iterrows()
+    )
+    page.add_table("features", table, shown)
+    return table
 
 
 def direction(effect: float, sensitive: str) -> str:

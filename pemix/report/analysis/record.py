@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from pemix.config.resolve import validations
 from pemix.report.analysis.cells import decimals, number, table_of
 from pemix.report.analysis.names import label
 from pemix.report.analysis.run import Run
@@ -52,13 +53,13 @@ def all_fits(run: Run) -> pd.DataFrame:
         "shuffled control": run.table("control_fits"),
         "whole cohort": run.table("whole_fits"),
     }
-    if "validation" in run.config:
-        stages["validation"] = run.table("fits", "validation")
+    stages |= {name: run.table("fits", name) for name in validations(run.config)}
     fits = pd.concat(
         table.astype({"error": object}).assign(stage=stage)
         for stage, table in stages.items()
         if len(table)
     )
+    fits = fits.reset_index(drop=True)
     return fits.assign(
         failed=fits["error"].notna(),
         unconverged=~fits["converged"],

@@ -37,7 +37,9 @@ def draw(
 
 
 def _colour(method: str) -> str:
-    return colour({"pem": "mlr", "pem_plain": "mmlr"}.get(method, method))  # PEM is MLR.
+    return colour(
+        {"pem": "mlr", "pem_plain": "mmlr", "pem_paper": "blend"}.get(method, method)
+    )  # PEM is MLR.
 
 
 def _logarithmic(ax: Axes) -> None:

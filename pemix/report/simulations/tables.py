@@ -11,6 +11,7 @@ METHOD_NAMES = {
     "psem": "PSEM",
     "pem": "PEM",
     "pem_plain": "PEM, plain",
+    "pem_paper": "PEM, as in the paper",
     "hdem": "HDEM",
     "initial": "Initial",
     "gllim": "GLLiM",
