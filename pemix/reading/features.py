@@ -20,7 +20,12 @@ from pemix.reading.source import Source
 
 _SAMPLE = ("tumor sample barcode", *headings.SAMPLE)
 _FEATURE = ("feature", "alteration", *headings.GENE_SYMBOLS)
-_CLASS = ("variant classification", "variant info", "consequence", "molecular consequence")
+_CLASS: tuple[str, ...] = (
+    "variant classification",
+    "variant info",
+    "consequence",
+    "molecular consequence",
+)
 _CLASS += ("effect", "mutation type", "variant class", "type")
 _VALUE = ("value", "status", "mutated", "score")
 _SILENT = re.compile(

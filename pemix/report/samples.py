@@ -106,13 +106,15 @@ def _figure(reference: Reference, X: Floats, samples: np.ndarray, unlike: np.nda
     known, new = (
         np.pad(a, ((0, 0), (0, 1)))[:, :2] for a in (reference.points, X @ reference.axes.T)
     )
-    axes.scatter(*known.T, s=8, color="#b4bac2", linewidths=0, label="Training lines")
+    axes.scatter(
+        known[:, 0], known[:, 1], s=8, color="#b4bac2", linewidths=0, label="Training lines"
+    )
     for among, tint, title in (
         (~unlike, PALETTE[0], "New"),
         (unlike, PALETTE[1], "New, and unlike them"),
     ):
         if among.any():
-            axes.scatter(*new[among].T, s=18, color=tint, linewidths=0, label=title)
+            axes.scatter(new[among, 0], new[among, 1], s=18, color=tint, linewidths=0, label=title)
     for name, place in zip(samples, new, strict=True) if len(samples) <= _NAMED else ():
         axes.annotate(
             short(str(name), 14), place, xytext=(3, 3), textcoords="offset points", fontsize=7

@@ -54,7 +54,7 @@ def load_model(path: StrPath) -> Model:
                     f"{path} has format version {version}, and this pemix reads up to "
                     f"{FORMAT_VERSION}. Upgrade pemix."
                 )
-            scalings = {name: stored[name] for name in _SCALINGS}
+            scalings: dict[str, Any] = {name: stored[name] for name in _SCALINGS}
             groups = {name: _group(stored, name) for name in _GROUPS}
             weights = Weights(stored_models(stored), **scalings, **groups)
             model = Model(

@@ -128,3 +128,14 @@ def test_files_of_format_version_1_still_open_and_forecast_the_same():
     table = load_model(VERSION_1 / "model.npz").predict(cohort.to_df(), cohort.obsm["responses"])
     expected = pd.read_parquet(VERSION_1 / "forecasts.parquet")
     pd.testing.assert_frame_equal(table[expected.columns], expected, rtol=1e-9, check_dtype=False)
+
+
+@pytest.mark.parametrize("method", ["robust_mlr", "gated"])
+@pytest.mark.filterwarnings("ignore::pemix.PemixWarning")
+def test_models_of_format_version_2_still_open_and_forecast_the_same(method):
+    folder = VERSION_1.with_name("format_2")
+    cohort, model = read_cohort(folder / "cohort.h5ad")[:12], load_model(folder / f"{method}.npz")
+    table = model.predict(cohort.to_df(), cohort.obsm["responses"], features=cohort.to_df())
+    expected = pd.read_parquet(folder / f"{method}.parquet")
+    pd.testing.assert_frame_equal(table[expected.columns], expected, rtol=1e-9, check_dtype=False)
+    assert model._weights.reference.quantiles.shape == (101, len(model.compounds))
