@@ -30,9 +30,8 @@ class Forest:
 
 def _grow(X: Floats, y: Floats, trees: int, seed: int) -> RandomForestRegressor:
     seen = ~np.isnan(y)
-    forest = RandomForestRegressor(
-        trees, max_features=_TRIED_GENES, min_samples_leaf=5, random_state=seed
-    )
+    tried = max(int(_TRIED_GENES * X.shape[1]), int(np.ceil(np.sqrt(X.shape[1]))))
+    forest = RandomForestRegressor(trees, max_features=tried, min_samples_leaf=5, random_state=seed)
     return forest.fit(X[seen], y[seen])
 
 

@@ -18,7 +18,7 @@ def report(results):
     """The outdir of a reported run with awkward names and real subgroups."""
     methods = ["mean", "lasso", "ridge", "gated"]
     outdir = results(
-        small_cohort(n=200),
+        small_cohort(n=400),
         methods=methods,
         components=[2],
         splits={"repeats": 6},
