@@ -49,8 +49,12 @@ def _count_compounds(config: Config) -> int | None:
     if "responses" in config and Path(config["responses"]["path"]).is_file():
         from pemix.cohort.compounds import list_compounds  # It loads pandas.
 
+        source = config["responses"]
         with suppress(PemixError):  # The job that reads the file says what is wrong with it.
-            return len(list_compounds(config["responses"]))
+            return len(list_compounds(source))
+        with suppress(PemixError):  # Without the other files, a matrix may lie either way round.
+            ways = ("samples_in_rows", "compounds_in_rows")
+            return min(len(list_compounds(source | {"orientation": way})) for way in ways)
     return None
 
 

@@ -30,7 +30,7 @@ def unit_cautions(
     found = []
     if odd.any():
         found.append(
-            f"{counted(odd.sum(), 'sample')} of {len(odd):,} seem to be on another scale than the "
+            f"{counted(odd.sum(), 'sample')} of {len(odd):,} may be on another scale than the "
             f"rest: {examples(scores.index[odd], 30)}. Their forecasts are then wrong. Check their "
             "units and logarithm."
         )

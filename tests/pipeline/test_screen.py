@@ -186,3 +186,12 @@ def test_the_report_counts_searches_and_opens_a_compound(screen):
             "#detail table"
         )
         assert not faults
+
+
+def test_a_matrix_of_unknown_names_is_seen_to_be_a_screen(tmp_path):
+    names = [f"LINE{i}" for i in range(50)], [f"Compound {i}" for i in range(35)]
+    responses = pd.DataFrame(np.random.default_rng(0).random((50, 35)), *names)
+    for table in (responses, responses.T):
+        table.to_csv(path := tmp_path / "responses.csv")
+        config, parts = sized({"expression": "x", "responses": str(path), "compounds": "all"})
+        assert (config["splits"]["repeats"], parts) == (5, 35)
