@@ -11,28 +11,47 @@ from collections import defaultdict
 from pathlib import Path
 
 from benchmarks.cohorts import reference_config, write_config
+from benchmarks.measure import print_table, print_target
+from pemix.files.tables import read_tsv
 from pemix.pipeline.batches import cut
 
 PROTOCOL = {"methods": ["mean", "lasso", "mlr", "mmlr"], "components": [2, 3, 4, 5, 6, 8]}
-SPLITS, CONTROLS = 100, 10
+PROTOCOL |= {"splits": {"repeats": 100}, "control": {"repeats": 10}}
+CHECKOUT = Path(__file__).parent.parent
 
 
-def _start(folder: Path, share: float, cores: int, *targets: str) -> subprocess.Popen[bytes]:
-    repeats = {"splits": {"repeats": SPLITS * share}, "control": {"repeats": CONTROLS * share}}
-    write_config(folder, reference_config("ccle500") | PROTOCOL | repeats)
-    command = [sys.executable, "-m", "pemix", "run", "--cores", str(cores), *targets]
-    with (folder / "output.txt").open("wb") as output:
-        return subprocess.Popen(command, cwd=folder, stdout=output, stderr=output)
+def _timed(folder: Path, *options: str, checkout: Path = CHECKOUT) -> tuple[float, float]:
+    """Wall and CPU seconds of the protocol, as run by the pemix in ``checkout``."""
+    write_config(folder, reference_config("ccle500") | PROTOCOL)
+    command = [sys.executable, "-m", "pemix", "run", "--cores", "2", *options]
+    before, start, environment = os.times(), time.perf_counter(), {"PYTHONPATH": str(checkout)}
+    done = subprocess.run(command, cwd=folder, env=os.environ | environment, capture_output=True)
+    if done.returncode:
+        sys.exit(done.stderr.decode()[-3000:])
+    return time.perf_counter() - start, sum(os.times()[2:4]) - sum(before[2:4])
 
 
-def _timed(*runs: tuple[Path, float, int]) -> tuple[float, float]:
-    """Wall and CPU seconds of runs side by side."""
-    before, start = os.times(), time.perf_counter()
-    for process, (folder, *_) in zip([_start(*run) for run in runs], runs, strict=True):
-        if process.wait():
-            sys.exit((folder / "output.txt").read_text()[-3000:])
-    after = os.times()
-    return time.perf_counter() - start, sum(after[2:4]) - sum(before[2:4])
+def _compare(ours: Path, wall: float, theirs: Path, checkout: Path) -> None:
+    _timed(theirs.with_name("warm"), "--until", "compile", checkout=checkout)
+    seconds, _ = _timed(theirs, checkout=checkout)
+    scores = [
+        read_tsv(folder / "results/tables/by_split.tsv")
+        .query("chosen")
+        .pivot(index="split", columns="method", values="forecast_mse")
+        for folder in (ours, theirs)
+    ]
+    change = scores[0] - scores[1]
+    print_table(
+        {
+            "method": method,
+            "forecast MSE": scores[0][method].mean(),
+            "baseline's": scores[1][method].mean(),
+            "paired standard error": change[method].sem(),
+        }
+        for method in change
+    )
+    found = f"{seconds / wall:.2f} times, against {seconds:.0f} s"
+    print_target("At least 1.6 times as fast as the baseline", found, seconds >= 1.6 * wall)
 
 
 def job_figures(log: Path) -> tuple[float, float, float]:
@@ -69,18 +88,18 @@ def simulate(
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        _start(folder / "warm", 1, 1, "--until", "compile").wait()
-        wall, cpu = _timed((folder / "whole", 1, 2))
-        apart, _ = _timed((folder / "first", 0.5, 1), (folder / "second", 0.5, 1))
+        _timed(folder / "warm", "--until", "compile")
+        wall, cpu = _timed(folder / "whole")
+        if baseline := os.environ.get("PEMIX_BASELINE"):
+            _compare(folder / "whole", wall, folder / "baseline/whole", Path(baseline).resolve())
         jobs = [job_figures(log) for log in folder.glob("whole/results/logs/**/*.log")]
         fit_logs = list(folder.glob("whole/results/logs/fit/*/*.log"))
         tasks, start_up = _task_seconds(fit_logs), max(job_figures(log)[0] for log in fit_logs)
     work = sum(ended - started for started, ended, _ in jobs)
-    print(f"{SPLITS} splits and {CONTROLS} controls on 2 cores: {wall:.0f} s, {cpu:.0f} s of CPU")
+    print(f"The protocol on 2 cores: {wall:.0f} s, {cpu:.0f} s of CPU")
     print(f"Largest of {len(jobs)} jobs: {max(memory for *_, memory in jobs):.0f} MB")
     print(f"Start-up and scheduling: {1 - work / cpu:.1%} of the CPU time")
     print(f"The same with idle cores counted: {1 - work / (2 * wall):.1%} of the cores' time")
-    print(f"Two independent one-core runs of half the splits each: {apart:.0f} s")
     for slots in (16, 100):
         count, span, busy = simulate(tasks, cut(len(tasks), [], slots), start_up, slots)
         print(f"Fitting on {slots} cores, simulated: {count} jobs, {span:.0f} s, {busy:.0%} busy")

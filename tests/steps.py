@@ -87,11 +87,12 @@ def run_steps(folder, cohort=None, slots=1, sensitive=None, **settings):
         cohort,
         splits,
         panels,
+        screening,
         predictions["predictions"],
         probes,
         errors,
-        analysis.arguments["settings"],
         method,
+        **analysis.only("ridge"),
     )
     for name, section in plan.validations.items():
         other, *own = (

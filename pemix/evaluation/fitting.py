@@ -65,6 +65,7 @@ def fit_and_score(
         log.exception("%s with K = %d failed", method, k)
         return Record(method, k, error=f"{type(error).__name__}: {error}")
     selected = [part.selected for part in parts if part.selected is not None]
+    left_out = [part.left_out for part in parts if part.left_out is not None]
     return Record(
         method,
         k,
@@ -77,6 +78,7 @@ def fit_and_score(
         components=components,
         selected=np.argwhere(np.vstack(selected) if selected else np.empty((0, 0))),
         models=[part.linear for part in parts if keep_models and part.linear is not None],
+        left_out=np.hstack(left_out or [np.empty(0)]),
     )
 
 

@@ -23,6 +23,7 @@ class Part:
     converged: bool = True
     empty: int = 0  # Components that no sample belongs to.
     ambiguous: bool = False  # Other starts fit about as well, with other memberships.
+    left_out: Floats | None = None  # The error of each training sample when it was left out.
 
 
 def linear_part(model: LinearMixture, sparse: bool = True) -> Part:

@@ -1,29 +1,54 @@
 """Picking the compounds to measure on training samples, and scoring them on test samples."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from pemix.evaluation.training import Training
-from pemix.models.shared.arrays import Floats, Indices
+from pemix.errors import PemixError
+from pemix.evaluation.records import LAYERS, Record
+from pemix.models.shared.arrays import Floats, Indices, centre_and_scale
 from pemix.models.shared.probes import SharedErrors
 
 MOST_PROBES = 20
 
 
-def learn_errors(training: Training) -> tuple[SharedErrors, Floats]:
-    """How ridge's left-out errors vary together, and its weights: (q, 1 + p), intercept first."""
-    intercept, coef, errors = training.ridge.fit_each(training.Y, training.group_folds)
-    return SharedErrors.of(errors, training.Y), np.column_stack([intercept, coef])
+@dataclass(frozen=True)
+class Probing:
+    """What the training samples of one task say of the compounds' errors."""
 
+    shared: SharedErrors
+    centre: Floats
+    scale: Floats
+    scaled: bool  # Whether the run reports standardised responses.
 
-def error_weights(training: Training) -> Floats:
-    """What turns standardised squared errors into those that the run reports."""
-    return (
-        np.ones(len(training.response_scale))
-        if training.config["scale"]
-        else training.response_scale**2
-    )
+    @classmethod
+    def of(cls, ridge: Sequence[Record], Y: Floats, scaled: bool) -> "Probing":
+        """From ridge's fit to each panel, and the training responses in the same order."""
+        if error := max(record.error for record in ridge):
+            raise PemixError(f"Probes rest on the errors of ridge, which failed ({error}).")
+        centre, scale = centre_and_scale(Y)
+        errors = np.hstack([record.left_out for record in ridge])
+        return cls(SharedErrors.of(errors, (Y - centre) / scale), centre, scale, scaled)
+
+    @property
+    def weights(self) -> Floats:
+        """What turns standardised squared errors into those that the run reports."""
+        return np.ones(len(self.scale)) if self.scaled else self.scale**2
+
+    def pick(self) -> tuple[Indices, Floats]:
+        return self.shared.probes(MOST_PROBES, self.weights)
+
+    def score(
+        self, forecasts: Floats, ridge: Sequence[Record]
+    ) -> Iterator[tuple[int, float, float, float, int]]:
+        """`score_probes` on the test samples, for ``forecasts`` as the run reports them."""
+        layers = np.concatenate([record.predictions for record in ridge], axis=2)
+        reported = np.stack(
+            [forecasts, *(layers[LAYERS.index(n)] for n in ("forecast", "observed"))]
+        )
+        standard = reported if self.scaled else (reported - self.centre) / self.scale
+        return score_probes(self.shared, self.pick()[0], self.weights, *standard)
 
 
 def score_probes(

@@ -20,7 +20,7 @@ LAYERS_GIVEN_RESPONSES = ("assigned", "log_density", "given_others")
 # The layers of `Record.components`.
 MEMBERSHIP = ("assigned_component", "assigned_probability", "forecast_component")
 
-_ARRAYS = ("predictions", "components", "selected")
+_ARRAYS = ("predictions", "components", "selected", "left_out")
 _SCALARS = ("method", "k", "error", "criterion", "converged", "empty", "ambiguous", "seconds")
 
 
@@ -39,12 +39,14 @@ class Record:
     selected: Indices = field(default_factory=lambda: np.empty((0, 2), np.intp))  # Compound, gene
     models: list[LinearMixture] = field(default_factory=list)  # For the whole cohort only.
     panel: Panel | None = None  # None stands for all compounds. A batch keeps it, the cache not.
+    left_out: Floats = field(default_factory=lambda: np.empty(0))  # As in `Part`.
 
     def columns(self, compounds: int) -> list[int]:
         return list(self.panel.columns if self.panel else range(compounds))
 
     def to_bytes(self) -> bytes:
-        arrays = {name: getattr(self, name) for name in _ARRAYS} | model_arrays(self.models)
+        arrays = {name: getattr(self, name) for name in _ARRAYS if getattr(self, name).size}
+        arrays |= model_arrays(self.models)
         scalars = json.dumps({name: getattr(self, name) for name in _SCALARS})
         # Forecasts hardly pack, and a screen has thousands of records. Sparse weights do.
         save = np.savez_compressed if self.models else np.savez
@@ -54,7 +56,7 @@ class Record:
     @classmethod
     def from_bytes(cls, content: bytes) -> "Record":
         with np.load(io.BytesIO(content), allow_pickle=False) as stored:
-            arrays = {name: stored[name] for name in _ARRAYS}
+            arrays = {name: stored[name] for name in _ARRAYS if name in stored}
             return cls(**json.loads(str(stored["scalars"])), **arrays, models=stored_models(stored))
 
 

@@ -62,6 +62,10 @@ def cohort_settings(config: Config, folder: Path, validation: str = "") -> Confi
     return settings
 
 
+def _code(method: str) -> str:
+    return digest([method, fingerprint("pemix.evaluation.runner", METHODS[method].module)])
+
+
 class Analysis:
     """The fits of some methods on the run's splits. ``name`` changes whenever a fit would.
 
@@ -84,10 +88,7 @@ class Analysis:
             "default_methods": methods in _DEFAULTS,
             "group": config["splits"].get("group"),
         }
-        self.code = {
-            name: digest([name, fingerprint("pemix.evaluation.runner", METHODS[name].module)])
-            for name in methods
-        }
+        self.code = {name: _code(name) for name in methods}
         drawing = [
             config["splits"]["test_fraction"],
             config["control"],
@@ -113,6 +114,11 @@ class Analysis:
         self.batches = list(self.spans)
         self.whole_batches = [path for path, span in self.spans.items() if span.start < parts]
         self.examined = jobs("examined", parts * selects_genes(methods), EXAMINING_SECONDS, None)
+
+    def only(self, method: str) -> Config:
+        """``arguments`` for the fits of one method, which need not be among the run's."""
+        settings = self.arguments["settings"] | {"methods": [method]}
+        return self.arguments | {"settings": settings, "code": {method: _code(method)}}
 
     def work(self, span: range) -> list[list[Any]]:
         """The tasks that ``span`` reaches into, each with its own span of parts."""

@@ -80,11 +80,23 @@ def test_no_result_depends_on_how_jobs_are_cut(tmp_path):
         assert (one / name).read_bytes() == (many / name).read_bytes()
 
 
-def test_test_responses_reach_no_forecast_and_no_choice_of_probes(tmp_path, monkeypatch):
-    from pemix.pipeline.steps import probes
+def test_probes_are_the_same_whether_or_not_the_run_fits_ridge(tmp_path):
+    saved = {"model": {"method": "mean"}}
+    shared, own = (
+        run_steps(
+            tmp_path / str(n), small_screen(), **SCREEN | saved | {"methods": ["mean", "ridge"][:n]}
+        )
+        for n in (2, 1)
+    )
+    assert (shared / "tables/probes.tsv").read_bytes() == (own / "tables/probes.tsv").read_bytes()
+    assert len(list(shared.glob("work/fits/ridge/*"))) == len(list(shared.glob("work/fits/mean/*")))
 
-    seen, score = [], probes.score_probes
-    monkeypatch.setattr(probes, "score_probes", lambda *given: seen.append(given) or score(*given))
+
+def test_test_responses_reach_no_forecast_and_no_choice_of_probes(tmp_path, monkeypatch):
+    from pemix.evaluation import probing
+
+    seen, score = [], probing.score_probes
+    monkeypatch.setattr(probing, "score_probes", lambda *given: seen.append(given) or score(*given))
     settings = SCREEN | {"methods": ["lasso", "gated"], "splits": {"repeats": 1}}
     cohort = small_screen()
     before = run_steps(tmp_path / "a", cohort, **settings)

@@ -71,6 +71,7 @@ use rule aggregate as probes with:
         cohort=rules.match.output.cohort,
         splits=rules.split.output.splits,
         panels=rules.split.output.panels,
+        screening=rules.screen.output.screening,
         predictions=rules.aggregate.output.predictions,
     output:
         **tables("probes"),
@@ -80,8 +81,8 @@ use rule aggregate as probes with:
     params:
         step=PLAN.step(
             "probes.choose_probes",
-            settings=PLAN.main.arguments["settings"],
             method=CONFIG["model"].get("method"),
+            **PLAN.main.only("ridge"),
         ),
 
 

@@ -8,7 +8,7 @@ from pemix.evaluation.parts import Part, linear_part
 from pemix.evaluation.training import Training
 from pemix.models.baselines.blend import fit_blend
 from pemix.models.baselines.forest import fit_forest
-from pemix.models.baselines.linear import fit_elastic_net, fit_lasso, fit_ridge
+from pemix.models.baselines.linear import fit_elastic_net, fit_lasso, linear_model
 from pemix.models.shared.ridge import Ridge
 
 
@@ -21,8 +21,9 @@ def elastic_net(training: Training, k: int) -> list[Part]:
 
 
 def ridge(training: Training, k: int) -> list[Part]:
-    model = fit_ridge(training.X, training.Y, training.group_folds, training.ridge)
-    return [linear_part(model, sparse=False)]
+    intercept, coef, errors = training.ridge.fit_each(training.Y, training.group_folds)
+    part = linear_part(linear_model(intercept, coef, errors), sparse=False)
+    return [replace(part, left_out=errors)]
 
 
 def blend(training: Training, k: int) -> list[Part]:

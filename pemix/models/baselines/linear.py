@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from sklearn import config_context
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import enet_path
 
@@ -21,18 +22,20 @@ from pemix.models.shared.ridge import Folds, Ridge
 Screen = Callable[[Indices], Indices]
 
 _PATH = np.logspace(0, -4, 49)  # Shares of the smallest penalty that leaves no gene.
-_STRETCH = 6  # Penalties tried at a time; also how far the search goes past the best.
+_STRETCH = 2  # Penalties tried at a time.
+_PAST, _WORSE = 6, 1.04  # The search ends so many past the best, or at an error this much above it.
 _L1_RATIOS = (0.02, 0.1, 0.5, 1.0)
 _GRAM_GENES = 1000  # Beyond this, a genes x genes matrix for each fold takes too much memory.
 
 
-def fit_ridge(
-    X: Floats, Y: Floats, folds: Folds | None = None, shared: Ridge | None = None
-) -> LinearMixture:
+def linear_model(intercept: Floats, coef: Floats, errors: Floats) -> LinearMixture:
+    """Its intervals follow from the ``errors`` of samples that were left out."""
+    return LinearMixture.ungated(np.ones(1), intercept, coef, residual_covariance(errors))
+
+
+def fit_ridge(X: Floats, Y: Floats, folds: Folds | None = None) -> LinearMixture:
     """Ridge on all genes, tuned by leave-one-out, or on ``folds`` if samples come in groups."""
-    ridge = shared or Ridge(X, np.arange(len(X)))
-    intercept, coef, residuals = ridge.fit_each(Y, folds)
-    return LinearMixture.ungated(np.ones(1), intercept, coef, residual_covariance(residuals))
+    return linear_model(*Ridge(X, np.arange(len(X))).fit_each(Y, folds))
 
 
 def fit_lasso(X: Floats, Y: Floats, screen: Screen, folds: Folds) -> LinearMixture:
@@ -45,40 +48,46 @@ def fit_elastic_net(X: Floats, Y: Floats, screen: Screen, folds: Folds) -> Linea
     return _fit_sparse(X, Y, screen, folds, _L1_RATIOS)
 
 
-class _Path:
-    """An elastic-net path on the measured ones among some rows, which can be continued."""
+class _Genes:
+    """Some genes on some rows, centred, with their products."""
 
-    def __init__(self, X: Floats, y: Floats, rows: Indices, genes: Indices, l1_ratio: float):
-        rows = rows[~np.isnan(y[rows])]
-        values = X[np.ix_(rows, genes)]
-        self.genes, self.l1_ratio = genes, l1_ratio
-        self.centre, self.level = values.mean(axis=0), y[rows].mean()
-        self.X, self.y = np.asfortranarray(values - self.centre), y[rows] - self.level
-        self.gram = self.X.T @ self.X if len(genes) <= _GRAM_GENES else False
-        self.cross = self.y @ self.X
-        self.coef = np.zeros(len(genes))
+    def __init__(self, X: Floats, rows: Indices, genes: Indices) -> None:
+        values = X[rows].take(genes, axis=1)
+        self.rows, self.columns, self.centre = rows, genes, values.mean(axis=0)
+        self.values = np.asfortranarray(values - self.centre)
+        self.gram = self.values.T @ self.values if len(genes) <= _GRAM_GENES else False
+
+
+class _Path:
+    """An elastic-net path, which can be continued."""
+
+    def __init__(self, genes: _Genes, y: Floats, l1_ratio: float) -> None:
+        self.genes, self.l1_ratio, self.level = genes, l1_ratio, y[genes.rows].mean()
+        self.y = y[genes.rows] - self.level
+        self.cross = self.y @ genes.values
+        self.coef = np.zeros(len(genes.columns))
 
     def largest_penalty(self) -> float:
         return max(np.abs(self.cross).max() / len(self.y) / self.l1_ratio, 1e-12)
 
     def advance(self, penalties: Floats) -> tuple[Floats, Floats]:
         """Intercepts and weights, a column for each penalty."""
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), config_context(skip_parameter_validation=True):
             # The far end of a path may stop early; validation judges it as it stands.
             warnings.simplefilter("ignore", ConvergenceWarning)
             _, coefs, _ = enet_path(
-                self.X,
+                self.genes.values,
                 self.y,
                 l1_ratio=self.l1_ratio,
                 alphas=penalties,
                 coef_init=self.coef.copy(),
-                precompute=self.gram,
+                precompute=self.genes.gram,
                 Xy=self.cross,
                 check_input=False,
                 tol=1e-3,
             )
         self.coef = coefs[:, -1]
-        return self.level - self.centre @ coefs, coefs
+        return self.level - self.genes.centre @ coefs, coefs
 
 
 def _validate(
@@ -86,15 +95,16 @@ def _validate(
 ) -> tuple[int, Floats]:
     """The index of the best penalty and its out-of-fold residuals."""
     residuals = np.full((len(y), len(penalties)), np.nan)
+    unseen = [X[held].take(p.genes.columns, 1) for p, (_, held) in zip(paths, folds, strict=True)]
     for start in range(0, len(penalties), _STRETCH):
         stretch = slice(start, start + _STRETCH)
-        for path, (_, held) in zip(paths, folds, strict=True):
+        for path, values, (_, held) in zip(paths, unseen, folds, strict=True):
             intercepts, coefs = path.advance(penalties[stretch])
-            forecast = intercepts + X[np.ix_(held, path.genes)] @ coefs
-            residuals[held, stretch] = y[held, None] - forecast
+            residuals[held, stretch] = y[held, None] - intercepts - values @ coefs
         errors = np.nansum(residuals[:, : stretch.stop] ** 2, axis=0)
         best = int(errors.argmin())
-        if len(errors) - best > _STRETCH:  # Small penalties are the slow ones.
+        past = len(errors) - 1 - best  # Small penalties are the slow ones.
+        if past >= _PAST or (past > 1 and errors[-1] > _WORSE * errors[best]):
             break
     return best, residuals[:, best]
 
@@ -102,22 +112,19 @@ def _validate(
 def _fit_sparse(
     X: Floats, Y: Floats, screen: Screen, folds: Folds, l1_ratios: Sequence[float]
 ) -> LinearMixture:
-    everyone = np.arange(len(X))
-    genes, fold_genes = screen(everyone), [screen(rows) for rows, _ in folds]
+    sets = [(rows, screen(rows)) for rows in (np.arange(len(X)), *(rows for rows, _ in folds))]
     intercept, coef = np.empty(Y.shape[1]), np.zeros((Y.shape[1], X.shape[1]))
-    residuals = np.empty(Y.shape)
+    residuals, gaps = np.empty(Y.shape), np.isnan(Y)
     for column, y in enumerate(Y.T):
+        if not column or (gaps[:, column] != gaps[:, column - 1]).any():
+            genes = [_Genes(X, rows[~gaps[rows, column]], picked) for rows, picked in sets]
         candidates = []
         for l1_ratio in l1_ratios:
-            whole = _Path(X, y, everyone, genes, l1_ratio)
-            paths = [
-                _Path(X, y, rows, picked, l1_ratio)
-                for (rows, _), picked in zip(folds, fold_genes, strict=True)
-            ]
+            whole, *paths = (_Path(own, y, l1_ratio) for own in genes)
             penalties = whole.largest_penalty() * _PATH
             best, errors = _validate(X, y, paths, folds, penalties)
             candidates.append((errors, whole, penalties[: best + 1]))
         residuals[:, column], whole, penalties = min(candidates, key=lambda c: np.nansum(c[0] ** 2))
         intercepts, coefs = whole.advance(penalties)
-        intercept[column], coef[column, genes] = intercepts[-1], coefs[:, -1]
-    return LinearMixture.ungated(np.ones(1), intercept, coef, residual_covariance(residuals))
+        intercept[column], coef[column, whole.genes.columns] = intercepts[-1], coefs[:, -1]
+    return linear_model(intercept, coef, residuals)

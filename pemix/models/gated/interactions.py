@@ -6,10 +6,9 @@ gene and the subgroup's marker.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from pemix.models.shared.arrays import Floats, Indices, Mask
+from pemix.models.shared.arrays import Floats, Indices, Mask, Rough, leading
 from pemix.models.shared.ridge import Ridge
 
 _LEVEL = 0.05  # The chance of any false find, over all pairs and compounds.
@@ -32,7 +31,7 @@ def interacting(
     evidence = np.zeros(p + axes.shape[1])
     for residual, selected in zip(np.nan_to_num(residuals).T, support, strict=True):
         anchors = np.union1d(_anchors(genes, squares, spread, residual), np.flatnonzero(selected))
-        terms = (np.hstack([X[:, anchors], axes]).T * residual).astype(np.float32)
+        terms = (np.vstack([ridge.genes[anchors], axes.T]) * residual).astype(np.float32)
         # Each sum is scaled by its own terms, so that a few outliers cannot reach significance.
         z = np.abs(terms @ genes) / np.sqrt(terms**2 @ squares + 1e-20)
         found = z.max(axis=1) > _threshold(z.size * q)
@@ -44,21 +43,21 @@ def interacting(
             evidence[:p] = np.maximum(evidence[:p], partners)
     if evidence.any():
         evidence[:p] += support.mean(axis=0)
-    best = np.argsort(-evidence, kind="stable")[:_MOST]
+    best = leading(evidence, _MOST)
     best = np.sort(best[evidence[best] > 0])
     return best[best < p], best[best >= p] - p
 
 
 def _anchors(
-    genes: NDArray[np.float32],
-    squares: NDArray[np.float32],
-    spread: NDArray[np.float32],
+    genes: Rough,
+    squares: Rough,
+    spread: Rough,
     residual: Floats,
 ) -> Indices:
     """Genes with whose level, or distance from the mean, the size of the residual changes most."""
     size = (np.abs(residual) - np.abs(residual).mean()).astype(np.float32)
     change = np.hypot(size @ genes, size @ squares / spread)
-    return np.argsort(-change, kind="stable")[:_ANCHORS]
+    return leading(change, _ANCHORS)
 
 
 def _threshold(tests: int) -> float:

@@ -87,8 +87,9 @@ class Problem:
 
     def support(self, theta: Parameters) -> Mask:
         """What is selected: (q, p, 1), or (q, p, K) under the lasso."""
-        used = theta.coef != 0
-        return used if self.lasso else np.logical_or.reduce(used, axis=2, keepdims=True)
+        if self.lasso:
+            return theta.coef != 0
+        return np.abs(theta.coef) @ np.ones((theta.coef.shape[2], 1)) != 0  # Faster than any().
 
     def run(
         self,
@@ -129,21 +130,22 @@ class Problem:
         """
         (n, p, q), k = self.shape, self.components
         support = self.support(fit.theta)
-        chosen = int(np.count_nonzero(support))
+        counts = [int(np.count_nonzero(own)) for own in support]
         intercepts = (
             k
             if self.data.intercepts == OWN_INTERCEPTS
             else int(self.data.intercepts != NO_INTERCEPT)
         )
-        slopes = np.count_nonzero(support, axis=(1, 2)) * (1 if self.lasso else k)
-        own = slopes + intercepts + k - 1  # The parameters that each response's samples carry.
-        free = slopes.sum() + q * intercepts + k - 1
-        free += np.sum(own * (own + 1) / np.maximum(self.informative - own - 1, 1))
+        free = q * intercepts + k - 1.0
+        for count, samples in zip(counts, self.informative.tolist(), strict=True):
+            slopes = count * (1 if self.lasso else k)
+            own = slopes + intercepts + k - 1  # The parameters that this response's samples carry.
+            free += slopes + own * (own + 1) / max(samples - own - 1, 1)
         if self.covariance is None:
             free += q * (q + 1) // 2
         genes = int(np.count_nonzero(support.any(axis=(0, 2))))
         log_choices = _log_binomial(self.candidates, genes)
-        log_choices += _log_binomial(genes * support.size // p, chosen)
+        log_choices += _log_binomial(genes * support.size // p, sum(counts))
         return float(-2 * n * fit.log_likelihood + free * np.log(n) + 2 * log_choices)
 
 

@@ -8,12 +8,13 @@ import numpy as np
 from pemix.models.penalised_em.em_problem import Fit, Problem
 from pemix.models.penalised_em.kernels.state import Parameters
 from pemix.models.penalised_em.starts import promise, ranks, room_for_genes
-from pemix.models.shared.arrays import Floats
+from pemix.models.shared.arrays import Floats, largest
 
 _ITERATIONS, _TOL = 60, 1e-4  # Enough to rank candidates. The winner is then run to the end.
 _ROUNDS = 5
 _DOWN, _UP, _STEPS = 0.85, 1.5, 40  # The walk along lambda.
 _PATIENCE = 2  # The walk turns round after so many models in a row that are no better.
+_NEAR, _STALE = 50, 3  # So many genes may enter it. They are picked anew after so many have.
 _BIC_TIE = 2.0
 _FOLDS = 5
 
@@ -56,9 +57,9 @@ def by_refitted_bic(problem: Problem, start: Parameters, weights: Floats | None)
         # Put the gradients of all responses on one scale, that of their noise given the others.
         precision = np.diag(np.linalg.inv(pilot.covariance))
         own = own * np.sqrt(precision / precision.min())[:, None, None]
-        return _best_on_path(problem, pilot, own, _refitter(problem))
+        return _best_on_path(problem, pilot, own, refit)
 
-    pilot = _pilot(problem, start)
+    pilot, refit = _pilot(problem, start), _refitter(problem)
     best = one_round(pilot)
     for _ in range(_ROUNDS - 1):
         if np.array_equal(problem.support(best.judged), problem.support(pilot)):
@@ -85,7 +86,8 @@ def by_cross_validation(
     tests = [problem.with_samples(np.flatnonzero(fold == f)) for f in np.unique(fold)]
     starts = [start_for(train) for train in trains]
     pilot = _pilot(problem, start)
-    first = _first_level(problem, pilot, weights) * (pilot.covariance[0, 0] if q == 1 else 1.0)
+    first = _first_level(problem, pilot, problem.steepness(pilot, weights), weights)
+    first *= pilot.covariance[0, 0] if q == 1 else 1.0
     losses: dict[float, float] = {}
     for step, level in ((_DOWN, first), (1 / _DOWN, first / _DOWN)):
         thetas, misses = starts, 0
@@ -134,12 +136,18 @@ def _adaptive_weights(problem: Problem, pilot: Parameters) -> Floats:
     return 1 / (1 + np.sqrt(squares if problem.lasso else squares.mean(axis=2, keepdims=True)))
 
 
-def _first_level(problem: Problem, pilot: Parameters, weights: Floats) -> float:
+def _first_level(problem: Problem, pilot: Parameters, steepness: Floats, weights: Floats) -> float:
     """A level just above that at which the first gene outside the pilot would enter."""
-    steepness = problem.steepness(pilot, weights)[~pilot.coef.any(axis=2)]
+    steepness = steepness[~pilot.coef.any(axis=2)]
     # With no gene outside, take the size of a gradient of pure noise.
     noise = 1 / np.sqrt(problem.shape[0] * np.diag(pilot.covariance).max()) / weights.max()
     return 1.01 * float(max(steepness.max(initial=0.0), noise))
+
+
+def _near(theta: Parameters, steepness: Floats, weights: Floats) -> Floats:
+    """``weights`` for the genes in use and those next in line. The others are kept at zero."""
+    used = theta.coef.any(axis=2)
+    return np.where((used | largest(steepness * ~used, _NEAR))[:, :, None], weights, np.inf)
 
 
 def _best_on_path(
@@ -151,12 +159,17 @@ def _best_on_path(
     covariance estimated from shrunken fits: the pilot's is held.
     """
     (_, p, q), k = problem.shape, problem.components
-    first = _first_level(problem, pilot, weights)
+    steepness = problem.steepness(pilot, weights)
+    first = _first_level(problem, pilot, steepness, weights)
     choices: list[Choice] = []
     for step, level, end in ((_DOWN, first, p * q * k), (_UP, first * _UP, 0)):
         theta, misses = pilot, 0
+        near, size = _near(pilot, steepness, weights), np.count_nonzero(pilot.coef)
         for _ in range(_STEPS):
-            fit = problem.run(theta, level * weights, _ITERATIONS, _TOL, hold_covariance=True)
+            if np.count_nonzero(theta.coef) > size + _STALE * k:
+                near = _near(theta, problem.steepness(theta, weights), weights)
+                size = np.count_nonzero(theta.coef)
+            fit = problem.run(theta, level * near, _ITERATIONS, _TOL, hold_covariance=True)
             theta, sizes = fit.theta, np.count_nonzero(fit.theta.coef, axis=(1, 2))
             judged = judge(fit)
             # Near saturation the likelihood runs away and the BIC means nothing.

@@ -3,14 +3,12 @@
 import numpy as np
 
 from pemix.models.penalised_em.em_problem import Fit, Problem
-from pemix.models.penalised_em.kernels.gibbs import TRIED, Draws, Walker, walk
+from pemix.models.penalised_em.kernels.gibbs import Walker, walk
 from pemix.models.penalised_em.kernels.state import Parameters
 from pemix.models.shared.arrays import Floats
 
-_SWEEPS = 50  # Between two looks at the progress.
-_LOG_ODDS, _HEAT = -2.0, 1.05  # Generous, so that the walk crosses valleys.
-_MOST_GENES = 40
 _MOST_PATIENCE = 4.5  # Looks for each unit of effort.
+_LEVELS_PATIENCE = 2  # Looks in all. From levels of the response, a walk gains early or not at all.
 _MOST_RESPONSES = 3
 _BEHIND = 40.0  # In deviance. A walk so far behind its start is on the wrong kind of model.
 _ITERATIONS, _TOL = 60, 1e-4
@@ -45,7 +43,7 @@ def merit(problem: Problem, fit: Fit) -> float:
 def _wander(
     problem: Problem, start: Parameters, response: int, effort: float, rng: np.random.Generator
 ) -> Fit:
-    data, k = problem.data, problem.components
+    data = problem.data
     seen = ~data.gaps[:, response]
     genes = data.genes.compress(seen, axis=1)
     # One intercept for all: free ones would make the components levels of the response.
@@ -54,26 +52,21 @@ def _wander(
     variance = start.covariance[response, response] + start.intercept[response].var()
     now = Walker(coef, start.weights.copy(), np.array([2 * variance, -np.inf]))
     best = Walker(*(array.copy() for array in now))
-    samples = np.ascontiguousarray(genes.T)
-    visits = TRIED + int(min(_MOST_GENES, len(y) // (2 * k)))
+    samples = np.ascontiguousarray(genes.T, dtype=np.float32)
 
     def advance() -> bool:
         before = best.state[1]
-        draws = Draws(
-            rng.random((_SWEEPS, len(y))),
-            rng.logistic(_LOG_ODDS, size=(_SWEEPS, visits)),
-            rng.standard_normal((_SWEEPS, visits, k)),
-        )
-        walk(genes, samples, y, now, best, draws, price(problem), _HEAT)
+        walk(genes, samples, y, now, best, price(problem), rng)
         return bool(best.state[1] > before + price(problem))
 
     advance()
     fit = _refit(problem, start, response, best)
     bar = merit(problem, problem.run_on(problem.support(start), start, 0, 0))
-    if merit(problem, fit) < bar - (0.0 if are_levels(start) else _BEHIND):
+    lag, most = (0.0, _LEVELS_PATIENCE) if are_levels(start) else (_BEHIND, np.inf)
+    if merit(problem, fit) < bar - lag:
         return fit
     idle = 0
-    while idle < _patience(best, y, effort):
+    while idle < min(_patience(best, y, effort), most):
         idle = 0 if advance() else idle + 1
     return _refit(problem, start, response, best)
 

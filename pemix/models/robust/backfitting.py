@@ -12,9 +12,9 @@ from pemix.models.penalised_em.em_problem import Problem
 from pemix.models.penalised_em.kernels.state import SHARED_INTERCEPT, Parameters
 from pemix.models.robust.mixed_model import MixedModel
 from pemix.models.robust.state import Background, Given, State
-from pemix.models.shared.arrays import Floats, Indices
+from pemix.models.shared.arrays import Floats, Indices, largest
 from pemix.models.shared.gene_scores import SCORE_FOLDS, blended_score, random_folds
-from pemix.models.shared.latent import Latent, scoring_step
+from pemix.models.shared.latent import Latent
 from pemix.models.shared.ridge import Folds, Ridge, RidgeFit
 
 _BY_MEAN, _BY_SPREAD = 100, 50  # Genes that screening keeps for each response.
@@ -176,13 +176,10 @@ def _settled(state: State) -> State:
 
 def _stepped(state: State) -> State:
     """New backgrounds, curves and censored values, given the mixture."""
-    responsibilities = state.on_all_rows(state.fit.responsibilities)
     influence = state.on_all_rows(state.fit.influence) + 1e-12
     given, theta, latents, backgrounds = state.given, state.theta.copy(), [], []
     for column, latent in enumerate(state.latents):
-        errors = state.errors(column)
-        scores = latent.scores(errors, responsibilities)
-        working = state.offsets[column] + scoring_step(scores)
+        errors, working = state.errors(column), state.working(column)
         # The background gives up what the selected genes can say, or they would trade it slowly.
         used, moved = state.support[column, :, 0], np.zeros(len(working))
         if used.any():
@@ -218,7 +215,7 @@ def _screened(state: State) -> State:
         size = np.sum(fit.responsibilities * np.abs(residuals), axis=0)
         size = state.on_all_rows((size - size[seen].mean()) * seen).astype(np.float32)
         for score, count in ((by_mean, _BY_MEAN), (given.sizes @ size, _BY_SPREAD)):
-            kept.append(np.argsort(-score, kind="stable")[:count])
+            kept.append(np.flatnonzero(largest(score, count)))
     genes = np.unique(np.concatenate(kept))
     coef = np.zeros((len(measured), len(genes), len(state.theta.weights)))
     coef[:, np.searchsorted(genes, kept[0])] = state.theta.coef[:, state.support.any(axis=(0, 2))]

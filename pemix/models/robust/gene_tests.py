@@ -13,7 +13,6 @@ from scipy.special import ndtr, ndtri
 from pemix.models.robust.mixed_model import MixedModel
 from pemix.models.robust.state import State
 from pemix.models.shared.arrays import Floats
-from pemix.models.shared.latent import scoring_step
 from pemix.models.shared.screening import correlations
 
 _FEWEST_TO_CALIBRATE = 200
@@ -48,9 +47,7 @@ def _z_scores(single: State, column: int) -> Floats:
     background, used = single.backgrounds[column], single.support[column, :, 0]
     smoother, chosen, X = background.smoother, single.genes[used], single.given.X
     # The background's own working response is out of date: the genes' effects have moved since.
-    everyone = single.on_all_rows(single.fit.responsibilities)
-    step = scoring_step(single.latents[column].scores(single.errors(column), everyone))
-    y = single.offsets[column] + X[:, chosen] @ single.theta.coef[column, used, 0] + step
+    y = single.working(column) + X[:, chosen] @ single.theta.coef[column, used, 0]
     z, _, residuals = MixedModel(smoother, single.given.tissues, exact=True).select(y, chosen)[1]
     # A gene that is extreme where the errors are large would otherwise look significant.
     shares = np.array([residuals**2, ~np.isnan(y)])

@@ -7,8 +7,8 @@ import numpy as np
 
 from pemix.models.penalised_em.em_problem import Fit, Problem, as_data
 from pemix.models.penalised_em.kernels.state import OWN_INTERCEPTS, Parameters
-from pemix.models.shared.arrays import Floats, Indices, Mask
-from pemix.models.shared.latent import Errors, Latent
+from pemix.models.shared.arrays import Floats, Indices, Mask, leading
+from pemix.models.shared.latent import Errors, Latent, scoring_step
 from pemix.models.shared.linear_mixture import LinearMixture
 from pemix.models.shared.linked import Link
 from pemix.models.shared.ridge import Folds, Ridge, RidgeFit, Smoother
@@ -53,7 +53,7 @@ class Background:
     @cached_property
     def leading(self) -> Indices:
         """The genes with the largest weights."""
-        return np.argsort(-np.abs(self.fit.coef), kind="stable")[:_LEADING]
+        return leading(np.abs(self.fit.coef), _LEADING)
 
     @cached_property
     def fit(self) -> RidgeFit:
@@ -93,7 +93,7 @@ class State:
     def problem(self) -> Problem:
         X, rows = self.given.X, self.given.rows
         residuals = np.array([latent.values for latent in self.latents]) - self.offsets
-        genes = np.ascontiguousarray(X[:, self.genes][rows].T)
+        genes = self.given.ridge.genes[self.genes].take(rows, axis=1)
         data = as_data(genes, residuals[:, rows], self.intercepts, self.df)
         return Problem(data, len(self.theta.weights), screened_from=X.shape[1])
 
@@ -117,6 +117,12 @@ class State:
         centres = (sparse + theta.intercept[column]).T + self.offsets[column]
         log_weights = np.log(np.maximum(theta.weights, 1e-300))[:, None]
         return Errors(centres, log_weights, np.sqrt(theta.covariance[column, column]), self.df)
+
+    def working(self, column: int) -> Floats:
+        """The response that the background should be fitted to next."""
+        responsibilities = self.on_all_rows(self.fit.responsibilities)
+        scores = self.latents[column].scores(self.errors(column), responsibilities)
+        return self.offsets[column] + scoring_step(scores)
 
     @property
     def background_share(self) -> float:

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 
 Floats = NDArray[np.float64]
+Rough = NDArray[np.float32]  # Single precision, which is ample for screening.
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
@@ -27,6 +28,21 @@ def require_measured(Y: Floats) -> None:
             f"Column {counts.argmin()} of y is measured on {counts.min()} sample(s); "
             "at least 2 are needed. Leave it out."
         )
+
+
+def largest(scores: np.ndarray, count: int) -> Mask:
+    """In each row, where the ``count`` highest scores are. A tie goes to the earlier place."""
+    if not 0 < count < scores.shape[-1]:
+        return np.full(scores.shape, count > 0)
+    bar = np.partition(scores, -count)[..., -count, None]
+    above, tied = scores > bar, scores == bar
+    return above | tied & (tied.cumsum(axis=-1) <= count - above.sum(axis=-1, keepdims=True))
+
+
+def leading(scores: np.ndarray, count: int) -> Indices:
+    """The places of the ``count`` highest scores, highest first, without sorting the rest."""
+    places = np.flatnonzero(largest(scores, count))
+    return places[np.argsort(-scores[places], kind="stable")]
 
 
 def disagreement(first: Floats, second: Floats) -> float:

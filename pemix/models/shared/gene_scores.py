@@ -9,12 +9,13 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from scipy.linalg.lapack import dposv
 from scipy.optimize import nnls
 from sklearn import config_context
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import lasso_path
 
-from pemix.models.shared.arrays import Floats, Mask
+from pemix.models.shared.arrays import Floats, Mask, leading
 from pemix.models.shared.ridge import Folds, Ridge
 
 _POWERS = (1.0, 1.5)  # Plain ridge, and one that leans on the leading principal components.
@@ -81,10 +82,11 @@ def _axes(ridge: Ridge) -> Scores:
 
 
 def _dense_scores(ridge: Ridge, y: Floats, folds: Folds | None) -> Scores:
-    fits = [ridge.fit(y, power, folds) for power in _POWERS]
-    coef = np.array([fit.coef for fit in fits])
-    values = np.column_stack([y - fit.residuals - fit.intercept for fit in fits])
-    values[np.isnan(y)] = ridge.X[np.isnan(y)] @ coef.T
+    smoothers = [ridge.tuned(y, power, folds) for power in _POWERS]
+    levels, alongs = map(np.array, zip(*(s.components(y) for s in smoothers), strict=True))
+    coef, gaps = ridge.gene_weights(alongs), np.isnan(y)
+    values = np.column_stack([y - s.left_out(y) for s in smoothers]) - levels + coef @ ridge.centre
+    values[gaps] = ridge.X[gaps] @ coef.T
     return Scores(values, coef)
 
 
@@ -98,17 +100,16 @@ def _sparse_scores(
     centred = np.zeros((len(sets), len(y)))
     for row, rows in zip(centred, sets, strict=True):
         row[rows] = y[rows] - y[rows].sum() / max(len(rows), 1)
-    candidates = np.argsort(-np.abs(centred @ X), axis=1, kind="stable")[:, :_CANDIDATES]
-    pool, places = np.unique(candidates, return_inverse=True)
-    genes = np.ascontiguousarray(X[:, pool].T)
+    candidates = np.array([leading(row, _CANDIDATES) for row in np.abs(centred @ X)])
     values = np.zeros((len(X), 1 + len(_LASSO_LEVELS)))
     coef = np.zeros((values.shape[1], X.shape[1]))
-    for at, (rows, own) in enumerate(zip(sets, places.reshape(candidates.shape), strict=True)):
-        weights = _fit_sparse(genes[own].take(rows, axis=1).T, centred[at, rows], noise)
+    for at, (rows, own) in enumerate(zip(sets, candidates, strict=True)):
+        genes = ridge.genes[own]
+        weights = _fit_sparse(genes.take(rows, axis=1).T, centred[at, rows], noise)
         if at < len(folds):
-            values[folds[at][1]] = (genes[own].T @ weights)[folds[at][1]]
+            values[folds[at][1]] = (genes.T @ weights)[folds[at][1]]
         else:
-            coef[:, pool[own]] = weights.T
+            coef[:, own] = weights.T
     errors = np.sum((y[seen, None] - values[seen, 1:]) ** 2, axis=0)
     kept = [0, 1 + errors.argmin()]
     return Scores(values[:, kept], coef[kept]), coef[1] != 0
@@ -136,7 +137,7 @@ def _fit_sparse(values: Floats, response: Floats, noise: float) -> Floats:
     spread = (cross / cross[0]) ** 2  # A gene's prior variance goes with its correlation^4.
     spread /= np.linalg.norm(spread)
     system = gram * np.outer(spread, spread) + _WEIGHTED_PENALTY * np.eye(len(cross))
-    weighted = spread * np.linalg.solve(system, spread * cross)
+    weighted = spread * dposv(system.T, spread * cross, overwrite_a=True)[1]
     return np.column_stack([weighted, _scaled_lassos(values, response, gram, cross, noise)])
 
 

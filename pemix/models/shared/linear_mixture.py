@@ -39,8 +39,16 @@ class LinearMixture:
         )
 
     def predictive(self, X: Floats) -> Predictive:
-        weights = softmax(self.gate_intercept + X @ self.gate_coef.T, axis=1)
-        means = self.intercept + np.tensordot(X, self.coef, axes=(1, 2))
+        weights = softmax(self.gate_intercept + _scores(X, self.gate_coef), axis=1)
+        means = self.intercept + _scores(X, self.coef)
         if self.link is None:
             return Predictive(weights, means, self.covariances, limits=self.limits)
         return Linked(weights, means, self.covariances, self.link)
+
+
+def _scores(X: Floats, coef: Floats) -> Floats:
+    """(n, ...) for weights (..., p). Sparse ones need no pass over all genes."""
+    used = np.flatnonzero(coef.reshape(-1, X.shape[1]).any(axis=0))
+    if 10 * len(used) < X.shape[1]:
+        X, coef = X[:, used], coef[..., used]
+    return np.tensordot(X, coef, axes=(1, -1))

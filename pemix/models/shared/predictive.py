@@ -13,9 +13,11 @@ LOWER, UPPER = 0.05, 0.95  # The quantiles that bound every interval that pemix 
 
 def _patterns(Y: Floats) -> Iterator[tuple[Indices, Mask]]:
     """Group the rows by which responses they have."""
-    patterns, group = np.unique(~np.isnan(Y), axis=0, return_inverse=True)
-    for index, seen in enumerate(patterns):
-        yield np.flatnonzero(group.ravel() == index), seen
+    seen = ~np.isnan(Y)
+    order = np.lexsort(seen.T)
+    changes = np.flatnonzero((seen[order[1:]] != seen[order[:-1]]).any(axis=1)) + 1
+    for rows in np.split(order, changes) if len(Y) else ():
+        yield rows, seen[rows[0]]
 
 
 @dataclass(frozen=True)
@@ -37,12 +39,19 @@ class Predictive:
         spread = self._spread()
         own = self.means + ndtri(level) * spread
         low, high = own.min(axis=1), own.max(axis=1)  # The mixture's lies between these.
-        for _ in range(60 if own.shape[1] > 1 else 0):
-            middle = (low + high) / 2
-            mass = ndtr((middle[:, None] - self.means) / spread)
-            below = np.einsum("nk,nkq->nq", self.weights, mass) < level
-            low, high = np.where(below, middle, low), np.where(below, high, middle)
-        return self._limited((low + high) / 2)
+        value = np.einsum("nk,nkq->nq", self.weights, own).clip(low, high)
+        for _ in range(100 if own.shape[1] > 1 else 0):  # Newton's method, or else bisection.
+            z = (value[:, None] - self.means) / spread
+            miss = np.einsum("nk,nkq->nq", self.weights, ndtr(z)) - level
+            if (done := ~(np.abs(miss) > 1e-14)).all():
+                break
+            density = np.einsum("nk,nkq->nq", self.weights, np.exp(-(z**2) / 2) / spread)
+            low, high = np.where(miss < 0, value, low), np.where(miss < 0, high, value)
+            with np.errstate(all="ignore"):
+                step = value - miss * np.sqrt(2 * np.pi) / density
+            step = np.where((low < step) & (step < high), step, (low + high) / 2)
+            value = np.where(done, value, step)
+        return self._limited(value)
 
     def log_density(self, Y: Floats) -> Floats:
         """The log density of each response on its own, (n, q)."""

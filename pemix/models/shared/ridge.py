@@ -5,12 +5,11 @@ from functools import cache, cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.linalg import eigh
+from scipy.linalg import cholesky, eigh
 from scipy.linalg.blas import dtrmm
 from scipy.linalg.lapack import dtrtri
 
-from pemix.models.shared.arrays import Floats, Indices, Mask
+from pemix.models.shared.arrays import Floats, Indices, Mask, Rough
 
 T = TypeVar("T")
 Folds = Sequence[tuple[Indices, Indices]]  # Pairs of training and validation rows.
@@ -19,6 +18,7 @@ Folds = Sequence[tuple[Indices, Indices]]  # Pairs of training and validation ro
 _PENALTIES = np.logspace(-8, 3, 56)
 _KEPT_NUMBERS = 40_000_000  # Of residual makers: 320 MB.
 _KEPT_SMOOTHERS = 24
+_FEW = 0.4  # Of the rows.
 _COARSE = 2  # A first guess tries every second penalty.
 
 
@@ -48,6 +48,7 @@ class Ridge:
         self._memo: dict[Hashable, Any] = {}
         self._smoothers: dict[tuple[float, int, bytes, int], Smoother] = {}
         self._makers: dict[tuple[float, int], Floats] = {}
+        self._among: tuple[Hashable, tuple[Floats, ...]] = None, ()  # The last of `_level_among`.
 
     def gene_weights(self, along: Floats) -> Floats:
         """The weights (..., p) whose score on these rows is ``vectors @ along``."""
@@ -81,9 +82,13 @@ class Ridge:
         return self._memo[key]
 
     @cached_property
-    def rough(self) -> NDArray[np.float32]:
-        """``X`` with genes in rows and in single precision, which is ample for screening."""
-        return np.ascontiguousarray(self.X.T, dtype=np.float32)
+    def genes(self) -> Floats:
+        """``X`` with genes in rows, from where a few are quick to pick."""
+        return np.ascontiguousarray(self.X.T)
+
+    @cached_property
+    def rough(self) -> Rough:
+        return self.genes.astype(np.float32)
 
     def tuned(
         self, y: Floats, power: float = 1.0, folds: Folds | None = None, near: int | None = None
@@ -93,6 +98,8 @@ class Ridge:
         ``near`` is the ``level`` of a smoother for a like response. The search starts there.
         """
         seen = ~np.isnan(y[self.rows])
+        if seen.mean() < _FEW and not self.blocks(folds, seen):
+            return self._smoother(power, self._level_among(y[self.rows], seen, power), seen, folds)
         best = self._best_level(y[self.rows], seen, power, folds) if near is None else near
         if near is not None or not seen.all():
             error = cache(
@@ -109,7 +116,10 @@ class Ridge:
         along = centred @ self.vectors
         if not seen.all():
             levels = np.arange(0, len(_PENALTIES), _COARSE)
-            errors = centred - (kept.T[levels] * along) @ self.vectors.T
+            # Where the fit is all but exact, single precision would judge its own rounding.
+            levels = levels[self.slack(power).min(axis=0)[levels] > 1e-3 * (levels < levels[-1])]
+            rough = self.once("vectors", lambda: np.ascontiguousarray(self.vectors.T, np.float32))
+            errors = centred - (kept.T[levels] * along).astype(np.float32) @ rough
             sums = (errors / self.slack(power).T[levels]) ** 2 @ seen
             # Gaps dilute the signal, which calls for a penalty that is heavier by as much.
             lighter = np.log(seen.mean()) / np.log(_PENALTIES[1] / _PENALTIES[0])
@@ -120,6 +130,21 @@ class Ridge:
         else:
             errors /= self.slack(power)
         return int(np.argmin(np.sum(errors**2, axis=0)))
+
+    def _level_among(self, own: Floats, seen: Mask, power: float) -> int:
+        """Exact, from a decomposition of the seen rows alone. That is cheap if they are few."""
+        if self._among[0] != (key := (power, seen.tobytes())):
+            strength = self.values**power
+            rooted = self.vectors[seen] * np.sqrt(strength)
+            rooted -= rooted.mean(axis=0)
+            values, vectors = eigh(rooted @ rooted.T, driver="evd")
+            values = np.where(values > 1e-11 * values[-1], values, 0.0)[:, None]
+            kept = values / (values + _PENALTIES * strength.sum() / len(self.rows))
+            slack = np.maximum(1 - 1 / len(vectors) - vectors**2 @ kept, 1e-15)
+            self._among = key, (vectors, kept, slack)
+        (vectors, kept, slack), centred = self._among[1], own[seen] - own[seen].mean()
+        errors = centred[:, None] - vectors @ (kept * (centred @ vectors)[:, None])
+        return int(np.argmin(np.sum((errors / slack) ** 2, axis=0)))
 
     def _smoother(self, power: float, level: int, seen: Mask, folds: Folds | None) -> "Smoother":
         if (key := (power, level, seen.tobytes(), id(folds))) not in self._smoothers:
@@ -198,9 +223,11 @@ class Smoother:
             self.maker = ridge.residual_maker(power, level)
         if len(self.gaps):
             rows = self.maker[self.gaps]
-            corner = rows[:, self.gaps] + 1e-14 * np.eye(len(self.gaps))
-            self.whiten = dtrtri(np.linalg.cholesky(corner), lower=True)[0]
-            self.pull = dtrmm(1.0, self.whiten, rows.T, side=1, lower=1, trans_a=1).T
+            corner = rows.take(self.gaps, axis=1)
+            corner.flat[:: len(corner) + 1] += 1e-14
+            root = cholesky(corner.T, lower=True, overwrite_a=True, check_finite=False)
+            self.whiten = dtrtri(root, lower=True, overwrite_c=True)[0]
+            self.pull = dtrmm(1.0, self.whiten, rows.T, side=1, lower=1, trans_a=1, overwrite_b=1).T
             self.slack = np.maximum(self.slack - np.einsum("gn,gn->n", self.pull, self.pull), 1e-15)
 
     def completed(self, y: Floats) -> Floats:

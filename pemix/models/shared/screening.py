@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pemix.models.shared.arrays import Floats, Indices
+from pemix.models.shared.arrays import Floats, Indices, largest
 
 
 def correlations(X: Floats, Y: Floats) -> Floats:
@@ -27,5 +27,4 @@ def top_genes(X: Floats, Y: Floats, genes: int) -> Indices:
 
 
 def strongest(strengths: Floats, genes: int) -> Indices:
-    score = np.abs(strengths).sum(axis=1)
-    return np.sort(np.argsort(-score, kind="stable")[:genes])
+    return np.flatnonzero(largest(np.abs(strengths).sum(axis=1), genes))

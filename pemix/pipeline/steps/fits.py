@@ -1,7 +1,7 @@
 """A batch of fits."""
 
 import zipfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +9,39 @@ import pandas as pd
 
 from pemix.cohort.store import read_cohort
 from pemix.evaluation.dataset import Dataset
-from pemix.evaluation.records import add_to_batch
+from pemix.evaluation.records import Record, add_to_batch
 from pemix.evaluation.runner import Runner
 from pemix.evaluation.splits import fitted_panels, in_parts, stored_test
-from pemix.evaluation.tasks import Task
+from pemix.evaluation.tasks import Panel, Task
 from pemix.files import atomic
 from pemix.files.tables import read_tsv
+from pemix.models.shared.arrays import Mask
+
+
+class Stored:
+    """What the steps before the fits wrote, for some splits."""
+
+    def __init__(
+        self,
+        cohort: Path,
+        splits: Path,
+        panels: Path,
+        screening: Path,
+        wanted: Sequence[int],
+        group: str | None,
+    ) -> None:
+        self.cohort, own = read_cohort(cohort), [("split", "in", list(wanted))]
+        self.data, self.panels = Dataset.of(self.cohort, group), fitted_panels(read_tsv(panels))
+        self.drawn, listed = (pd.read_parquet(path, filters=own) for path in (splits, screening))
+        self._columns = self.cohort.var_names.get_indexer(listed["gene"])
+        self._rows = listed.groupby(["kind", "split", "panel"]).indices
+
+    def test(self, task: Task) -> Mask:
+        return stored_test(self.drawn, task.split, self.cohort.obs_names)
+
+    def fits(self, runner: Runner, task: Task, panels: Sequence[Panel]) -> Iterator[Record]:
+        screened = {panel: self._columns[self._rows[*task, panel.name]] for panel in panels}
+        return runner.panels(self.data, task, self.test(task), screened)
 
 
 def fit(
@@ -30,17 +57,10 @@ def fit(
     cache: str,
 ) -> None:
     """Each of ``tasks`` is a kind, a split, and the span of ``parts`` whose panels to fit."""
-    matched = read_cohort(cohort)
-    data, runner = Dataset.of(matched, settings["group"]), Runner(settings, code, Path(cache))
-    own = [("split", "in", [split for _, split, *_ in tasks])]
-    drawn, fitted = pd.read_parquet(splits, filters=own), fitted_panels(read_tsv(panels))
-    listed = pd.read_parquet(screening, filters=own)
-    columns = matched.var_names.get_indexer(listed["gene"])
-    rows = listed.groupby(["kind", "split", "panel"]).indices
+    runner, own = Runner(settings, code, Path(cache)), [split for _, split, *_ in tasks]
+    stored = Stored(cohort, splits, panels, screening, own, settings["group"])
     with atomic(batch) as partial, zipfile.ZipFile(partial, "w") as archive:
         for kind, split, *span in tasks:
-            task, test = Task(kind, split), stored_test(drawn, split, matched.obs_names)
-            due = in_parts(fitted, parts, range(*span))
-            screened = {panel: columns[rows[kind, split, panel.name]] for panel in due}
-            for record in runner.panels(data, task, test, screened):
+            task, due = Task(kind, split), in_parts(stored.panels, parts, range(*span))
+            for record in stored.fits(runner, task, due):
                 add_to_batch(archive, task, record)

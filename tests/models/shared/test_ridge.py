@@ -28,6 +28,18 @@ def test_fit_equals_refitting_scikit_learn_at_the_best_penalty(p, grouped):
     assert fit.intercept == pytest.approx(reference.intercept_)
 
 
+@pytest.mark.parametrize("measured", [20, 45])
+@pytest.mark.parametrize("genes", [8, 90])
+def test_a_response_with_gaps_gets_scikit_learns_penalty(genes, measured):
+    rng = np.random.default_rng(1)
+    X = rng.normal(size=(60, 4)) @ rng.normal(size=(4, genes)) + rng.normal(size=(60, genes))
+    y = X[:, 0] + rng.normal(size=60)
+    y[measured:] = np.nan
+    penalties = _PENALTIES * X.var(axis=0).sum()
+    theirs = linear_model.RidgeCV(penalties).fit(X[:measured], y[:measured])
+    assert penalties[Ridge(X, np.arange(60)).tuned(y).level] == theirs.alpha_
+
+
 @pytest.mark.parametrize("genes", [8, 90])
 @pytest.mark.parametrize("grouped", [False, True])
 def test_one_decomposition_serves_a_response_with_gaps(genes, grouped):

@@ -9,8 +9,10 @@ from pemix.models.penalised_em.kernels.primitives import (
     copy_scaling_diagonal,
     exp_of_negative,
     fill,
+    inner,
     invert,
     subroutine,
+    sum_of_logs,
 )
 from pemix.models.penalised_em.kernels.state import Data, Parameters, Work
 from pemix.models.shared.arrays import Floats
@@ -83,16 +85,13 @@ def _normalise(joint: Floats, peak: Floats, mass: Floats) -> float:
         for i in range(n):
             joint[k, i] = exp_of_negative(joint[k, i] - peak[i])
         add_multiple(mass, 1.0, joint[k])
+    total = inner((peak,)) + sum_of_logs(mass)
+    for i in range(n):
+        mass[i] = 1 / mass[i]
     for k in range(components):
         for i in range(n):
-            joint[k, i] /= mass[i]
-    total, product = 0.0, 1.0
-    for i in range(n):  # Each mass lies between 1 and K, so one logarithm serves hundreds.
-        total += peak[i]
-        product *= mass[i]
-        if product > 1e250:
-            total, product = total + np.log(product), 1.0
-    return total + np.log(product)
+            joint[k, i] *= mass[i]
+    return total
 
 
 @subroutine

@@ -16,10 +16,14 @@ from pemix.models.penalised_em.kernels.primitives import (
     inner,
     kernel,
     subroutine,
+    sum_of_logs,
 )
-from pemix.models.shared.arrays import Floats, Indices
+from pemix.models.shared.arrays import Floats, Indices, Rough
 
-TRIED = 10  # Unused genes that a sweep offers a place: the best of the last scan.
+_SWEEPS = 50  # Between two looks at the progress.
+_LOG_ODDS, _HEAT = -2.0, 1.05  # Generous, so that the walk crosses valleys.
+_MOST_GENES = 40
+_TRIED = 10  # Unused genes that a sweep offers a place: the best of the last scan.
 _SCAN_INTERVAL = 5
 _IMAGINED = 2.0  # Samples in each component, so that none dies.
 
@@ -30,60 +34,58 @@ class Walker(NamedTuple):
     state: Floats  # The error variance, and the merit.
 
 
-class Draws(NamedTuple):
-    """The random numbers of some sweeps. A sweep visits no more genes than it has draws for."""
+class _Sorted(NamedTuple):
+    """The samples in the order of their components, so that each component is one slice."""
 
-    labels: Floats  # (sweeps, n), uniform
-    genes: Floats  # (sweeps, visits), logistic, plus the prior log odds of a gene's use
-    slopes: Floats  # (sweeps, visits, K), normal
+    order: Indices  # (n,)
+    starts: Indices  # (K + 1,)
+    errors: Floats  # (n,)
+    gene: Floats  # (n,), scratch
 
 
 @kernel
 def walk(
     genes: Floats,
-    samples: Floats,
+    samples: Rough,
     y: Floats,
     now: Walker,
     best: Walker,
-    draws: Draws,
     price: float,
-    heat: float,
+    rng: np.random.Generator,
 ) -> None:
-    """Move ``now`` on, and keep in ``best`` the state of the highest merit.
+    """Move ``now`` on by some sweeps, and keep in ``best`` the state of the highest merit.
 
     ``genes`` is (p, n) and ``samples`` its transpose. Merit is twice the log-likelihood less
     ``price`` for each gene.
     """
     (p, n), components = genes.shape, len(now.weights)
     residuals, joint = np.empty((components, n)), np.empty((components, n))
-    labels, errors = np.empty(n, np.intp), np.empty(n)
-    visits, used = np.empty(draws.genes.shape[1], np.intp), np.empty(p, np.intp)
-    pulls, scores, sums = np.empty((components, p)), np.empty(p), np.empty((2, components))
-    count = 0
-    for t in range(len(draws.labels)):
+    by = _Sorted(np.empty(n, np.intp), np.empty(components + 1, np.intp), np.empty(n), np.empty(n))
+    visits = np.empty(_TRIED + min(_MOST_GENES, n // (2 * components)), np.intp)
+    labels, used, count = np.empty(n, np.intp), np.empty(p, np.intp), 0
+    pull, scores, sums = np.empty(p, np.float32), np.empty(p), np.empty((2, components))
+    for t in range(_SWEEPS):
         size, squares = _residuals(genes, y, now.coef, residuals, used)
         variance, slab = now.state[0], (squares + 0.2) / (size * components + 2)
         now.state[1] = _deviance(residuals, now, joint) - price * size
         if now.state[1] > best.state[1]:
             _copy(now, best)
-        _draw_labels(joint, residuals, draws.labels[t], labels, errors, now.weights)
+        for i in range(n):
+            joint[components - 1, i] *= rng.random()
+        _sort_by_label(joint, residuals, labels, by, now.weights)
         if t % _SCAN_INTERVAL == 0:
-            _scan(samples, labels, errors, now.weights, variance / slab, pulls, scores)
+            _scan(samples, by, now.weights, variance / slab, pull, scores)
             count = _shortlist(scores, used[:size], visits)
         for m in range(count):
-            j = visits[m]
-            _draw_gene(
-                genes[j],
-                labels,
-                errors,
-                now.coef[j],
-                variance,
-                slab,
-                draws.genes[t, m],
-                draws.slopes[t, m],
-                sums,
-            )
-        now.state[0] = heat * inner((errors, errors)) / n + 1e-9
+            # Whether the gene is used, with its slopes integrated out, and then the slopes.
+            j, slopes = visits[m], sums[0]
+            if _odds(genes[j], by, now.coef[j], variance, slab, sums) >= rng.logistic(-_LOG_ODDS):
+                for k in range(components):
+                    slopes[k] += rng.standard_normal() / np.sqrt(sums[1, k])
+            else:
+                fill(slopes, 0.0)
+            _move(by, now.coef[j], slopes)
+        now.state[0] = _HEAT * inner((by.errors, by.errors)) / n + 1e-9
 
 
 @subroutine
@@ -116,12 +118,7 @@ def _deviance(residuals: Floats, now: Walker, joint: Floats) -> float:
             joint[k, i] = weight * (exp_of_negative(rate * residuals[k, i] ** 2) + 1e-20)
         if k:
             add_multiple(joint[k], 1.0, joint[k - 1])
-    total, product = 0.0, 1.0
-    for i in range(n):
-        product *= joint[components - 1, i]
-        if product < 1e-250:
-            total, product = total + np.log(product), 1.0
-    return 2 * (total + np.log(product)) - n * np.log(now.state[0])
+    return 2 * sum_of_logs(joint[components - 1]) - n * np.log(now.state[0])
 
 
 @subroutine
@@ -134,86 +131,89 @@ def _copy(source: Walker, target: Walker) -> None:
 
 
 @subroutine
-def _draw_labels(
-    joint: Floats,
-    residuals: Floats,
-    draws: Floats,
-    labels: Indices,
-    errors: Floats,
-    weights: Floats,
+def _sort_by_label(
+    joint: Floats, residuals: Floats, labels: Indices, by: _Sorted, weights: Floats
 ) -> None:
+    """A sample's label is the place of ``joint``'s last row among the cumulative ones before."""
     components, n = joint.shape
-    share = 1 / (n + _IMAGINED * components)
-    fill(weights, _IMAGINED * share)
+    order, starts, errors, _ = by
     for i in range(n):
-        label, bar = 0, draws[i] * joint[components - 1, i]
-        for k in range(components - 1):
-            label += joint[k, i] < bar
-        labels[i], errors[i] = label, residuals[label, i]
-        weights[label] += share
+        labels[i] = 0
+    starts[0] = starts[1] = 0
+    for k in range(components - 1):  # For now, starts[k + 1] is where component k starts.
+        later = 0
+        for i in range(n):
+            beyond = joint[k, i] < joint[components - 1, i]
+            labels[i] += beyond
+            later += beyond
+        starts[k + 2] = n - later
+    for i in range(n):
+        place = starts[labels[i] + 1]
+        order[place], errors[place] = i, residuals[labels[i], i]
+        starts[labels[i] + 1] = place + 1
+    for k in range(components):
+        weights[k] = (starts[k + 1] - starts[k] + _IMAGINED) / (n + _IMAGINED * components)
 
 
 @subroutine
 def _scan(
-    samples: Floats,
-    labels: Indices,
-    errors: Floats,
-    weights: Floats,
-    ridge: float,
-    pulls: Floats,
-    scores: Floats,
+    samples: Rough, by: _Sorted, weights: Floats, ridge: float, pull: Rough, scores: Floats
 ) -> None:
     """Screen all genes within the components."""
-    for k in range(len(weights)):
-        fill(pulls[k], 0.0)
-    for i in range(len(labels)):
-        add_multiple(pulls[labels[i]], errors[i], samples[i])
     fill(scores, 0.0)
     for k in range(len(weights)):
-        factor = 1 / (len(labels) * weights[k] + ridge)
+        for j in range(len(pull)):
+            pull[j] = 0.0
+        for place in range(by.starts[k], by.starts[k + 1]):
+            error, sample = np.float32(by.errors[place]), samples[by.order[place]]
+            for j in range(len(pull)):
+                pull[j] += error * sample[j]
+        factor = 1 / (len(samples) * weights[k] + ridge)
         for j in range(len(scores)):
-            scores[j] += factor * pulls[k, j] ** 2
+            scores[j] += factor * pull[j] ** 2
 
 
 @subroutine
 def _shortlist(scores: Floats, used: Indices, visits: Indices) -> int:
     """The genes in use, then the best of the others; return how many those are."""
-    count = min(len(used) + TRIED, len(visits), len(scores))
-    for m in range(count):
-        best = used[m] if m < len(used) else 0
-        for j in range(len(scores) if m >= len(used) else 0):
-            best = j if scores[j] > scores[best] else best
-        visits[m], scores[best] = best, -1.0
+    count = min(len(used) + _TRIED, len(visits), len(scores))
+    first = filled = min(len(used), count)
+    for m in range(first):
+        visits[m], scores[used[m]] = used[m], -1.0
+    for j in range(len(scores) if first < count else 0):
+        if filled < count or scores[j] > scores[visits[count - 1]]:
+            place, filled = min(filled, count - 1), min(filled + 1, count)
+            while place > first and scores[j] > scores[visits[place - 1]]:
+                visits[place], place = visits[place - 1], place - 1
+            visits[place] = j
     return count
 
 
 @subroutine
-def _draw_gene(
-    gene: Floats,
-    labels: Indices,
-    errors: Floats,
-    coef: Floats,
-    variance: float,
-    slab: float,
-    odds: float,
-    noise: Floats,
-    sums: Floats,
-) -> None:
-    """Draw whether the gene is used, with its slopes integrated out, and then the slopes."""
-    pull, precision = sums[0], sums[1]
-    fill(pull, 0.0)
-    fill(precision, 0.0)
-    for i in range(len(gene)):
-        pull[labels[i]] += gene[i] * errors[i]
-        precision[labels[i]] += gene[i] ** 2
+def _odds(
+    gene: Floats, by: _Sorted, coef: Floats, variance: float, slab: float, sums: Floats
+) -> float:
+    """The log Bayes factor of using the gene. ``sums`` gets its slopes' means and precisions."""
+    order, starts, errors, values = by
+    for place in range(len(gene)):
+        values[place] = gene[np.uintp(order[place])]
+    fit, volume = 0.0, 1.0
     for k in range(len(coef)):
-        pull[k] = (pull[k] + precision[k] * coef[k]) / variance
-        precision[k] = precision[k] / variance + 1 / slab
-        odds += (pull[k] ** 2 / precision[k] - np.log(precision[k] * slab)) / 2
-    if odds < 0 and coef[0] == 0:
-        return
+        own, left = values[starts[k] : starts[k + 1]], errors[starts[k] : starts[k + 1]]
+        squares = inner((own, own))
+        pull = (inner((own, left)) + squares * coef[k]) / variance
+        sums[1, k] = squares / variance + 1 / slab
+        sums[0, k] = pull / sums[1, k]
+        fit, volume = fit + pull * sums[0, k], volume * sums[1, k] * slab
+    return (fit - np.log(volume)) / 2
+
+
+@subroutine
+def _move(by: _Sorted, coef: Floats, slopes: Floats) -> None:
+    """Give these slopes to the gene that `_odds` last saw."""
     for k in range(len(coef)):
-        slope = pull[k] / precision[k] + noise[k] / np.sqrt(precision[k]) if odds >= 0 else 0.0
-        pull[k], coef[k] = slope - coef[k], slope
-    for i in range(len(gene)):
-        errors[i] -= pull[labels[i]] * gene[i]
+        step = slopes[k] - coef[k]
+        if step != 0:
+            first, stop = by.starts[k], by.starts[k + 1]
+            add_multiple(by.errors[first:stop], -step, by.gene[first:stop])
+            coef[k] = slopes[k]

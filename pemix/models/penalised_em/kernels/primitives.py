@@ -7,6 +7,7 @@ a cached one need not agree to the last bit. Element-wise loops vectorise withou
 
 import zlib
 from collections.abc import Callable
+from functools import partial, reduce
 from pathlib import Path
 from typing import Any
 
@@ -50,30 +51,40 @@ def _inner(_: Any, vectors: Any) -> Any:
             context.make_array(kind)(context, builder, value)
             for kind, value in zip(vectors, values, strict=True)
         ]
-        size = arrays[0].nitems
+        size, wide = arrays[0].nitems, ir.VectorType(ir.DoubleType(), _LANES)
 
-        def add_up(kind: Any, initial: Any, start: Any, stop: Any, step: int) -> Any:
-            total = cgutils.alloca_once_value(builder, initial)
-            with cgutils.for_range_slice(builder, start, stop, size.type(step)) as (i, _):
-                places = [builder.gep(array.data, [i]) for array in arrays]
-                product, *factors = (
-                    builder.load(builder.bitcast(place, kind.as_pointer()), align=8)
-                    for place in places
-                )
-                for factor in factors:
-                    product = builder.fmul(product, factor)
-                builder.store(builder.fadd(builder.load(total), product), total)
-            return builder.load(total)
+        def product(start: Any, load: Callable[[Any], Any]) -> Any:
+            places = (builder.gep(array.data, [start]) for array in arrays)
+            return reduce(
+                builder.fmul, [load(builder.bitcast(p, wide.as_pointer())) for p in places]
+            )
 
         whole = builder.and_(size, size.type(-_LANES))
-        wide = ir.VectorType(ir.DoubleType(), _LANES)
-        lanes = add_up(wide, wide(None), size.type(0), whole, _LANES)
-        sums = [builder.extract_element(lanes, size.type(i)) for i in range(_LANES)]
-        while half := len(sums) // 2:
-            sums = [builder.fadd(sums[i], sums[half + i]) for i in range(half)]
-        return add_up(ir.DoubleType(), sums[0], whole, size, 1)
+        total = cgutils.alloca_once_value(builder, wide(None))
+        with cgutils.for_range_slice(builder, size.type(0), whole, size.type(_LANES)) as (i, _):
+            terms = product(i, partial(builder.load, align=8))
+            builder.store(builder.fadd(builder.load(total), terms), total)
+        rest = product(whole, partial(_load_first, builder, builder.sub(size, whole)))
+        lanes = builder.fadd(builder.load(total), rest)
+        while half := lanes.type.count // 2:
+            kind = ir.VectorType(ir.IntType(32), half)
+            halves = (kind(list(range(first, first + half))) for first in (0, half))
+            lanes = builder.fadd(*(builder.shuffle_vector(lanes, lanes, part) for part in halves))
+        return builder.extract_element(lanes, size.type(0))
 
     return types.float64(vectors), generate
+
+
+def _load_first(builder: Any, count: Any, place: Any) -> Any:
+    """A vector of the ``count`` doubles at ``place``, then zeros. It reads nothing beyond them."""
+    wide, whole = ir.VectorType(ir.DoubleType(), _LANES), ir.IntType(32)
+    bits = builder.sub(builder.shl(count.type(1), count), count.type(1))
+    mask = builder.bitcast(
+        builder.trunc(bits, ir.IntType(_LANES)), ir.VectorType(ir.IntType(1), _LANES)
+    )
+    kind = ir.FunctionType(wide, [place.type, whole, mask.type, wide])
+    load = cgutils.get_or_insert_function(builder.module, kind, f"llvm.masked.load.v{_LANES}f64.p0")
+    return builder.call(load, [place, whole(8), mask, wide(None)])
 
 
 inner: Any = _inner
@@ -103,11 +114,29 @@ def copy_scaling_diagonal(matrix: Floats, factor: float, out: Floats) -> None:
 def exp_of_negative(x: float) -> float:
     """exp(x) for x <= 0 to 13 digits, and 0 below 1e-20. Unlike the library's, it vectorises."""
     t = max(x, -46.0) / 256
-    tail = 1 / 720 + t * (1 / 5040 + t * (1 / 40320 + t * (1 / 362880 + t / 3628800)))
-    value = 1 + t * (1 + t * (1 / 2 + t * (1 / 6 + t * (1 / 24 + t * (1 / 120 + t * tail)))))
+    square = t * t  # Terms in pairs, so that they need not wait for each other.
+    fourth = square * square
+    low = 1 / 2 + t * (1 / 6) + square * (1 / 24 + t * (1 / 120))
+    high = (
+        1 / 720 + t * (1 / 5040) + square * (1 / 40320 + t * (1 / 362880) + square * (1 / 3628800))
+    )
+    value = 1 + (t + square * (low + fourth * high))
     for _ in range(8):
         value *= value
     return value if x > -46.0 else 0.0
+
+
+@subroutine
+def sum_of_logs(values: Floats) -> float:
+    """For values from 1e-25 to 1e25. One logarithm serves the product of hundreds."""
+    total, product, n = 0.0, 1.0, len(values)
+    for i in range(0, n - 3, 4):
+        product *= (values[i] * values[i + 1]) * (values[i + 2] * values[i + 3])
+        if not 1e-200 < product < 1e200:
+            total, product = total + np.log(product), 1.0
+    for i in range(n - n % 4, n):
+        product *= values[i]
+    return total + np.log(product)
 
 
 @subroutine

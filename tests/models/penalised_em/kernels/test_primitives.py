@@ -4,7 +4,13 @@ import numpy as np
 import pytest
 from numba import njit
 
-from pemix.models.penalised_em.kernels.primitives import exp_of_negative, inner, invert, kernel
+from pemix.models.penalised_em.kernels.primitives import (
+    exp_of_negative,
+    inner,
+    invert,
+    kernel,
+    sum_of_logs,
+)
 
 
 @pytest.mark.parametrize("size", [0, 1, 15, 16, 17, 391])
@@ -17,6 +23,13 @@ def test_exp_of_negative_is_exp():
     for x in -np.geomspace(1e-9, 45.9, 200):
         assert exp_of_negative.py_func(x) == pytest.approx(math.exp(x), rel=1e-13, abs=0)
     assert exp_of_negative.py_func(-np.inf) == 0
+
+
+@pytest.mark.parametrize("size", [0, 3, 391])
+@pytest.mark.parametrize("powers", [(-25, -24), (-25, 25), (24, 25)])
+def test_the_sum_of_logs_neither_overflows_nor_underflows(size, powers):
+    values = 10 ** np.random.default_rng(size).uniform(*powers, size)
+    assert sum_of_logs.py_func(values) == pytest.approx(np.log(values).sum(), abs=1e-9)
 
 
 def test_invert_gives_the_inverse_and_log_determinant():
