@@ -15,7 +15,6 @@ from pemix.models.shared.arrays import Floats
 HOT = {
     "residual update": primitives.add_multiple,
     "coordinate sweep": group_lasso.sweep,
-    "curvature": group_lasso.update_curvature,
     "KKT check": group_lasso.steepness,
     "E-step exponentials": e_step._normalise,
 }

@@ -77,6 +77,7 @@ rule fit:
         batch=f"{WORK}/batches/{{analysis}}/{{first}}-{{stop}}.zip",
     log:
         f"{OUT}/logs/fit/{{analysis}}/{{first}}-{{stop}}.log",
+    priority: 1  # The longest jobs. The others fill the cores that these leave at the end.
     conda:
         ENVIRONMENT
     threads: 1

@@ -89,7 +89,8 @@ class Problem:
         """What is selected: (q, p, 1), or (q, p, K) under the lasso."""
         if self.lasso:
             return theta.coef != 0
-        return np.abs(theta.coef) @ np.ones((theta.coef.shape[2], 1)) != 0  # Faster than any().
+        q, p, k = theta.coef.shape  # A product is faster than any() along so short an axis.
+        return (np.abs(theta.coef).reshape(q * p, k) @ np.ones(k) != 0).reshape(q, p, 1)
 
     def run(
         self,

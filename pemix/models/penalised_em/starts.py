@@ -3,7 +3,7 @@
 So the mixture is first looked for in small models, where no penalty is needed.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -36,15 +36,12 @@ def search(
     """
     small = replace(problem, lasso=False, covariance=None)
     n_init = n_init if problem.components > 1 else 1
-    *growing, mixed = _gene_sets(small)
     fits: list[Fit] = []
-    for support in growing:
+    for support in _gene_sets(small):
         fits.append(fit := race(small, support, n_init, rng))
         # Levels of the response that could not use these genes will not use more.
         if are_levels(fit.theta) and small.bic(fit) > min(map(small.bic, fits)) + _HOPELESS:
             break
-    else:
-        fits.append(race(small, mixed, n_init, rng))
     if hint is not None:
         hint = hint & (hint.cumsum(axis=1) <= room_for_genes(small))
         fits.append(race(small, hint[:, :, None], n_init, rng))
@@ -140,16 +137,18 @@ def _scatter(
     ]
 
 
-def _gene_sets(problem: Problem) -> list[Mask]:
+def _gene_sets(problem: Problem) -> Iterator[Mask]:
     """Candidate supports, from the genes that move the mean and those that move the spread."""
     p, room = problem.shape[1], room_for_genes(problem)
     coef = _pooled_lasso(problem, np.minimum(room[:, 0], min(p, _SIZES[-1])))
     by_mean = ranks(np.abs(coef))
     sets = [(by_mean < np.minimum(size, room)) & (coef != 0) for size in _SIZES]
+    distinct = {support.tobytes(): support[:, :, None] for support in sets}
+    yield from distinct.values()
     # Effects of opposite sign cancel in the pooled fit, and show only in its squared residuals.
     by_either = ranks(-1.0 * np.minimum(2 * ranks(_spread_scores(problem, coef)), 2 * by_mean + 1))
-    sets.append(by_either < np.minimum(_MIXED_SIZE, room))
-    return list({support.tobytes(): support[:, :, None] for support in sets}.values())
+    if (mixed := by_either < np.minimum(_MIXED_SIZE, room)).tobytes() not in distinct:
+        yield mixed[:, :, None]
 
 
 def room_for_genes(problem: Problem) -> Indices:

@@ -17,9 +17,16 @@ _ITERATIONS, _TOL = 60, 1e-4
 def wander(
     problem: Problem, start: Parameters, effort: float, rng: np.random.Generator
 ) -> list[Fit]:
-    """For each of the first few responses, the best place of a walk from ``start``, refitted."""
-    responses = range(min(problem.shape[2], _MOST_RESPONSES))
-    return [_wander(problem, start, response, effort, rng) for response in responses]
+    """For each of the first few responses, the best place of a walk from ``start``, refitted.
+
+    From levels of the responses, the first walk that falls behind is the last.
+    """
+    bar, fits = merit(problem, problem.run_on(problem.support(start), start, 0, 0)), []
+    for response in range(min(problem.shape[2], _MOST_RESPONSES)):
+        fits.append(_wander(problem, start, response, bar, effort, rng))
+        if are_levels(start) and merit(problem, fits[-1]) < bar:
+            break
+    return fits
 
 
 def are_levels(theta: Parameters) -> bool:
@@ -41,7 +48,12 @@ def merit(problem: Problem, fit: Fit) -> float:
 
 
 def _wander(
-    problem: Problem, start: Parameters, response: int, effort: float, rng: np.random.Generator
+    problem: Problem,
+    start: Parameters,
+    response: int,
+    bar: float,
+    effort: float,
+    rng: np.random.Generator,
 ) -> Fit:
     data = problem.data
     seen = ~data.gaps[:, response]
@@ -61,7 +73,6 @@ def _wander(
 
     advance()
     fit = _refit(problem, start, response, best)
-    bar = merit(problem, problem.run_on(problem.support(start), start, 0, 0))
     lag, most = (0.0, _LEVELS_PATIENCE) if are_levels(start) else (_BEHIND, np.inf)
     if merit(problem, fit) < bar - lag:
         return fit

@@ -4,12 +4,12 @@ from math import lgamma
 
 import numpy as np
 
+from pemix.models.penalised_em.kernels.inner_products import inner
 from pemix.models.penalised_em.kernels.primitives import (
     add_multiple,
     copy_scaling_diagonal,
     exp_of_negative,
     fill,
-    inner,
     invert,
     subroutine,
     sum_of_logs,

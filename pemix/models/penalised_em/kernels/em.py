@@ -7,11 +7,11 @@ import numpy as np
 
 from pemix.models.penalised_em.kernels import group_lasso
 from pemix.models.penalised_em.kernels.e_step import e_step
+from pemix.models.penalised_em.kernels.inner_products import inner
 from pemix.models.penalised_em.kernels.primitives import (
     add_multiple,
     copy_scaling_diagonal,
     fill,
-    inner,
     invert,
     kernel,
     subroutine,
@@ -46,7 +46,6 @@ def run_em(
         np.zeros((q, p), np.bool_),
         np.empty((q, p), np.intp),
         np.zeros(q, np.intp),
-        np.empty((p, components)),
         np.empty((components, n)),
         np.empty((2, n)),
         np.empty((2, max(components, q))),
@@ -135,7 +134,6 @@ def _m_step(
     # A rough solution is enough to tell which genes are missing from the working set.
     final_tol = max(controls.tol**2, 1e-24)
     tol = max(final_tol, 1e-4) if growing else final_tol
-    group_lasso.update_curvature(data, work)
     for _ in range(budget):
         if group_lasso.sweep(data, theta, work, penalty, level, controls.ridge) > tol:
             continue
@@ -144,11 +142,10 @@ def _m_step(
         if tol > final_tol:
             group_lasso.drop_zeros(theta, work, penalty)
         if group_lasso.admit_violators(data, work, penalty, level * (1 + 1e-9)):
-            group_lasso.update_curvature(data, work)
-        elif tol > final_tol:
-            tol = final_tol
-        else:
+            continue
+        if tol == final_tol:
             break
+        tol = final_tol
     if not controls.hold_covariance:
         _update_covariance(data, theta, work)
 

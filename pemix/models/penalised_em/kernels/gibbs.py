@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pemix.models.penalised_em.kernels.inner_products import inner, moments
 from pemix.models.penalised_em.kernels.primitives import (
     add_multiple,
     exp_of_negative,
     fill,
-    inner,
     kernel,
     subroutine,
     sum_of_logs,
@@ -200,8 +200,8 @@ def _odds(
     fit, volume = 0.0, 1.0
     for k in range(len(coef)):
         own, left = values[starts[k] : starts[k + 1]], errors[starts[k] : starts[k + 1]]
-        squares = inner((own, own))
-        pull = (inner((own, left)) + squares * coef[k]) / variance
+        squares, pull = moments((own, left))
+        pull = (pull + squares * coef[k]) / variance
         sums[1, k] = squares / variance + 1 / slab
         sums[0, k] = pull / sums[1, k]
         fit, volume = fit + pull * sums[0, k], volume * sums[1, k] * slab

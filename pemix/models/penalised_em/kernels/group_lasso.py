@@ -11,7 +11,8 @@ for a separate lasso in each component. An infinite penalty keeps a coefficient 
 
 import numpy as np
 
-from pemix.models.penalised_em.kernels.primitives import add_multiple, fill, inner, subroutine
+from pemix.models.penalised_em.kernels.inner_products import inner, moments
+from pemix.models.penalised_em.kernels.primitives import add_multiple, fill, subroutine
 from pemix.models.penalised_em.kernels.state import (
     NO_INTERCEPT,
     OWN_INTERCEPTS,
@@ -40,9 +41,9 @@ def sweep(
         for m in range(work.sizes[r]):
             j = work.members[r, m]
             for k in range(components):
-                curvature[k] = precision * work.curvature[j, k]
-                slope = precision * inner((genes[j], eta[k], work.residuals[k, r])) / n
-                pull[k] = slope + curvature[k] * coef[r, j, k]
+                square, slope = moments((genes[j], work.residuals[k, r], eta[k]))
+                curvature[k] = square * (precision / n)
+                pull[k] = slope * (precision / n) + curvature[k] * coef[r, j, k]
                 curvature[k] += ridge + 1e-12 * precision  # An empty component has none.
                 pull[k] += 1e-12 * precision * coef[r, j, k]
             _minimise_group(pull, curvature, penalty[r, j], level / 2)
@@ -131,17 +132,6 @@ def _minimise_group(pull: Floats, curvature: Floats, penalty: Floats, scale: flo
             break
     for k in range(components):
         pull[k] /= curvature[k] + threshold / norm
-
-
-@subroutine
-def update_curvature(data: Data, work: Work) -> None:
-    components, q, n = work.residuals.shape
-    for r in range(q):
-        for m in range(work.sizes[r]):
-            j = work.members[r, m]
-            gene = data.genes[j]
-            for k in range(components):
-                work.curvature[j, k] = inner((gene, gene, work.influence[k])) / n
 
 
 @subroutine

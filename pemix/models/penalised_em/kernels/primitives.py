@@ -2,25 +2,19 @@
 
 No kernel uses ``fastmath``: it lets the compiler reorder sums, and then a fresh compilation and
 a cached one need not agree to the last bit. Element-wise loops vectorise without it, and
-``inner`` spells out its own order of summation.
+the sums of `inner_products` spell out their own order.
 """
 
 import zlib
 from collections.abc import Callable
-from functools import partial, reduce
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import njit, types
-from numba.core import cgutils
-from numba.extending import intrinsic
+from numba import njit
 
 from pemix.models.penalised_em.kernels.code_cache import with_code_cache
 from pemix.models.shared.arrays import Floats
-
-_LANES = 16  # Four AVX2 registers: enough independent sums to hide the latency of an addition.
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -38,57 +32,6 @@ def subroutine(function: Callable[..., Any]) -> Any:
     """
     options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return njit(error_model="numpy", **options)(function)
-
-
-@intrinsic
-def _inner(_: Any, vectors: Any) -> Any:
-    if not all(v.ndim == 1 and v.layout == "C" and v.dtype == types.float64 for v in vectors):
-        return None
-
-    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        values = cgutils.unpack_tuple(builder, arguments[0])
-        arrays = [
-            context.make_array(kind)(context, builder, value)
-            for kind, value in zip(vectors, values, strict=True)
-        ]
-        size, wide = arrays[0].nitems, ir.VectorType(ir.DoubleType(), _LANES)
-
-        def product(start: Any, load: Callable[[Any], Any]) -> Any:
-            places = (builder.gep(array.data, [start]) for array in arrays)
-            return reduce(
-                builder.fmul, [load(builder.bitcast(p, wide.as_pointer())) for p in places]
-            )
-
-        whole = builder.and_(size, size.type(-_LANES))
-        total = cgutils.alloca_once_value(builder, wide(None))
-        with cgutils.for_range_slice(builder, size.type(0), whole, size.type(_LANES)) as (i, _):
-            terms = product(i, partial(builder.load, align=8))
-            builder.store(builder.fadd(builder.load(total), terms), total)
-        rest = product(whole, partial(_load_first, builder, builder.sub(size, whole)))
-        lanes = builder.fadd(builder.load(total), rest)
-        while half := lanes.type.count // 2:
-            kind = ir.VectorType(ir.IntType(32), half)
-            halves = (kind(list(range(first, first + half))) for first in (0, half))
-            lanes = builder.fadd(*(builder.shuffle_vector(lanes, lanes, part) for part in halves))
-        return builder.extract_element(lanes, size.type(0))
-
-    return types.float64(vectors), generate
-
-
-def _load_first(builder: Any, count: Any, place: Any) -> Any:
-    """A vector of the ``count`` doubles at ``place``, then zeros. It reads nothing beyond them."""
-    wide, whole = ir.VectorType(ir.DoubleType(), _LANES), ir.IntType(32)
-    bits = builder.sub(builder.shl(count.type(1), count), count.type(1))
-    mask = builder.bitcast(
-        builder.trunc(bits, ir.IntType(_LANES)), ir.VectorType(ir.IntType(1), _LANES)
-    )
-    kind = ir.FunctionType(wide, [place.type, whole, mask.type, wide])
-    load = cgutils.get_or_insert_function(builder.module, kind, f"llvm.masked.load.v{_LANES}f64.p0")
-    return builder.call(load, [place, whole(8), mask, wide(None)])
-
-
-inner: Any = _inner
-"""``inner((a, b, ...))`` is the sum over i of ``a[i] * b[i] * ...``, for contiguous vectors."""
 
 
 @subroutine

@@ -58,7 +58,6 @@ class Work(NamedTuple):
     working: Mask  # (q, p), the working set
     members: Indices  # (q, p): each row starts with the genes of that response's working set
     sizes: Indices  # (q,), how many those are
-    curvature: Floats  # (p, K), each gene's weighted mean square
     partial: Floats  # (K, n), scratch
     rows: Floats  # (2, n), scratch
     block: Floats  # (2, max(K, q)), scratch

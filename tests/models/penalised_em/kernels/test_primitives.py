@@ -4,19 +4,24 @@ import numpy as np
 import pytest
 from numba import njit
 
+from pemix.models.penalised_em.kernels.inner_products import inner, moments
 from pemix.models.penalised_em.kernels.primitives import (
     exp_of_negative,
-    inner,
     invert,
     kernel,
     sum_of_logs,
 )
 
+_SUMS = njit(lambda a, b, c: (inner((a, b, c)), *moments((a, b, c)), *moments((a, b))))
+
 
 @pytest.mark.parametrize("size", [0, 1, 15, 16, 17, 391])
-def test_inner_is_the_sum_of_products(size, product=njit(lambda a, b, c: inner((a, b, c)))):  # noqa: B008
-    a, b, c = np.random.default_rng(size).normal(size=(3, size))
-    assert product(a, b, c) == pytest.approx(math.fsum(a * b * c), abs=1e-13)
+def test_inner_products_are_sums_of_products_and_ignore_what_follows(size):
+    rows = np.random.default_rng(size).normal(size=(3, size + 20))
+    rows[:, size:] = np.nan
+    a, b, c = rows[:, :size]
+    expected = map(math.fsum, [a * b * c, a * a * c, a * b * c, a * a, a * b])
+    assert _SUMS(a, b, c) == pytest.approx(tuple(expected), abs=1e-12)
 
 
 def test_exp_of_negative_is_exp():
