@@ -41,7 +41,7 @@ def _forgetting_tissue(self, X, rows, ridge, tissues, folds):
     _INIT(self, X, rows, ridge, None, folds)
 
 
-def _spoilt(name, data, codes, rng):
+def _spoilt(name, data, X, codes, rng):
     """The planted subgroup, with the trouble that the ingredient is meant for."""
     latent = logit(data.y)
     match name:
@@ -51,6 +51,10 @@ def _spoilt(name, data, codes, rng):
             latent = np.minimum(latent, np.quantile(latent, 0.6))
         case "tissue":
             latent += rng.normal(size=codes.max() + 1)[codes]
+        case "screening by spread":  # Effects that cancel between the subgroups.
+            genes = X[:, data.genes]
+            slopes = np.sign(latent[data.members] @ genes[data.members])
+            latent -= data.members.mean() * genes @ slopes
     return data._replace(y=expit(latent))
 
 
@@ -69,7 +73,7 @@ def main() -> None:
     codes, shared = tissue_codes(tissues), ridge.Ridge(X, np.arange(len(X)))
     for name, patches in WITHOUT.items():
         draws = [np.random.default_rng([7, seed]) for seed in range(DATA_SETS)]
-        data = [_spoilt(name, planted.subgroup(X, rng), codes, rng) for rng in draws]
+        data = [_spoilt(name, planted.subgroup(X, rng), X, codes, rng) for rng in draws]
         row = {"ingredient": name}
         for side in ("with", "without"):
             with ExitStack() as stack:

@@ -51,6 +51,7 @@ def transfer_config() -> dict:
         }
         others.append(files | {"name": drug, "compounds": {drug.capitalize(): drug}})
     return reference_config("gdsc2") | {
+        "samples": str(data / "gdsc/ModelList_20191106.csv.gz"),
         "compounds": [*SAME, "Docetaxel", "Sorafenib"],
         "panels": "each",
         "methods": ["ridge", "gated"],

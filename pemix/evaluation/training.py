@@ -52,7 +52,7 @@ class Training:
     def ridge(self) -> Ridge:
         """The decomposition of ``X``, which serves every method, compound and panel."""
         if not self._ridge:
-            self._ridge.append(Ridge(self.X, np.arange(len(self.X))))
+            self._ridge.append(Ridge(self.X, np.arange(len(self.X)), self.features))
         return self._ridge[0]
 
     def of_panel(self, columns: Sequence[int], genes: Indices) -> "Training":

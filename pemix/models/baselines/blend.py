@@ -32,7 +32,7 @@ def fit_blend(
             latent = replace(latent, curve=best_curve(ridge, y, groups, _STRENGTHS, _TOLERANCE))
         latent, working = _uncensored(ridge, latent, groups)
         level = np.nanmean(working)
-        values, coef, support = blended_score(ridge, working - level, folds, bool(groups), rng)
+        values, coef, support, _ = blended_score(ridge, working - level, folds, bool(groups), rng)
         columns.append((level, coef, latent.values - level - values, support, latent.curve))
     levels, coefs, residuals, supports, curves = zip(*columns, strict=True)
     covariance = residual_covariance(np.column_stack(residuals))

@@ -115,6 +115,7 @@ def _design(ridge: Ridge, Y: Floats, scores: GeneScores) -> tuple[Design, Floats
     q, forecasts, axes = Y.shape[1], scores.compounds, scores.axes
     residuals = Y - forecasts.values
     genes, found_axes = interacting(ridge, residuals, axes.values, scores.support)
+    genes = np.union1d(genes, scores.features)
     indicators = (genes[:, None] == np.arange(X.shape[1])).astype(float)
     found = Scores(
         np.hstack([X[:, genes], axes.values[:, found_axes]]),

@@ -103,7 +103,9 @@ def blended(state: State, rng: np.random.Generator) -> State:
     folds = given.folds or random_folds(len(given.X), SCORE_FOLDS, rng)
     for background in state.backgrounds:
         working, level = background.working, float(np.nanmean(background.working))
-        values, coef, _ = blended_score(given.ridge, working - level, folds, bool(given.folds), rng)
+        values, coef, *_ = blended_score(
+            given.ridge, working - level, folds, bool(given.folds), rng
+        )
         fit = RidgeFit(level, coef, working - level - values)
         backgrounds.append(replace(background, dense=level + values, tissue=0 * values, blend=fit))
     return _ordered(_settled(replace(state, backgrounds=backgrounds)))

@@ -110,7 +110,7 @@ def _gated(fits: list[State], held: Held, Y: Floats, rng: np.random.Generator) -
         members = np.full((len(weights), len(Y)), np.nan)
         members[:, given.rows] = state.fit.responsibilities - weights[:, None]
         shifts = [
-            given.X[rows] @ blended_score(given.ridge, m, folds, bool(given.folds), rng)[1]
+            given.X[rows] @ blended_score(given.ridge, m, folds, bool(given.folds), rng).coef
             for m in members[1:]
         ]
         gate = weights + np.column_stack([-np.sum(shifts, axis=0), *shifts])

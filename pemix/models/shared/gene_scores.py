@@ -7,6 +7,7 @@ that left that sample out. A mixture thus learns how far to trust it on a new sa
 import warnings
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dposv
@@ -15,7 +16,7 @@ from sklearn import config_context
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import lasso_path
 
-from pemix.models.shared.arrays import Floats, Mask, leading
+from pemix.models.shared.arrays import Floats, Indices, Mask, leading
 from pemix.models.shared.ridge import Folds, Ridge
 
 _POWERS = (1.0, 1.5)  # Plain ridge, and one that leans on the leading principal components.
@@ -25,6 +26,7 @@ _LASSO_LEVELS = np.array([1.0, 0.5, 0.25])  # Shares of the penalty that keeps n
 _WEIGHTED_PENALTY = 3.0  # Noise variance over the prior variance of the whole score.
 _USUAL_STACK = np.array([0.6, 0.1, 0.1, 0.2])  # The weights of the two ridges and sparse scores,
 _STACK_PRIOR = 20.0  # and the prior precision with which a compound's are those.
+_FEATURE_Z, _FEATURE_PENALTY = 2.5, 10.0
 _SHUFFLES = 100
 SCORE_FOLDS = 5
 
@@ -42,6 +44,14 @@ class GeneScores:
     compounds: Scores  # A forecast of each compound.
     axes: Scores  # The leading principal components, with unit variance.
     support: Mask  # (q, p): the genes of the strictest lasso.
+    features: Indices  # Those that have their full effect in some compound's score.
+
+
+class Blended(NamedTuple):
+    values: Floats  # (n,), when left out
+    coef: Floats  # (p,)
+    support: Mask  # (p,): the genes of the strictest lasso.
+    features: Indices  # Those among them that have their full effect.
 
 
 def gene_scores(
@@ -49,24 +59,47 @@ def gene_scores(
 ) -> GeneScores:
     """Scores for standardised ``Y``, given the decomposition of standardised genes."""
     found = [blended_score(ridge, y, folds, grouped, rng) for y in Y.T]
-    values, coef, support = map(np.array, zip(*found, strict=True))
-    return GeneScores(Scores(values.T, coef), ridge.once("axes", partial(_axes, ridge)), support)
+    values, coef, support, features = zip(*found, strict=True)
+    compounds, axes = (
+        Scores(np.array(values).T, np.array(coef)),
+        ridge.once("axes", partial(_axes, ridge)),
+    )
+    return GeneScores(compounds, axes, np.array(support), np.unique(np.concatenate(features)))
 
 
 def blended_score(
     ridge: Ridge, y: Floats, folds: Folds, grouped: bool, rng: np.random.Generator
-) -> tuple[Floats, Floats, Mask]:
-    """The stack of dense and sparse scores of a centred ``y``: its values when left out, its
-    gene weights, and the genes of the strictest lasso.
+) -> Blended:
+    """The stack of dense and sparse scores of a centred ``y``.
 
     If ``grouped``, ridge too leaves out whole folds.
     """
     seen = ~np.isnan(y)
     dense = _dense_scores(ridge, y, folds if grouped else None)
     sparse, support = _sparse_scores(ridge, y, folds, rng)
-    values = np.hstack([dense.values, sparse.values])
-    weights = _stacking_weights(values[seen], y[seen])
-    return values @ weights, weights @ np.vstack([dense.coef, sparse.coef]), support
+    each = np.hstack([dense.values, sparse.values])
+    weights = _stacking_weights(each[seen], y[seen])
+    values, coef = each @ weights, weights @ np.vstack([dense.coef, sparse.coef])
+    features = _clear_features(ridge, np.nan_to_num(y - dense.values[:, 0]), support)
+    if len(features):  # Ridge and lasso shrink a mutation as if it were one of thousands of genes.
+        inputs = np.column_stack([values, ridge.X[:, features]])
+        centred = inputs[seen] - inputs[seen].mean(axis=0)
+        gram = centred.T @ centred + _FEATURE_PENALTY * np.eye(inputs.shape[1])
+        change = np.linalg.solve(gram, (y - values)[seen] @ centred)
+        values, coef = values + inputs @ change, coef * (1 + change[0])
+        coef[features] += change[1:]
+    return Blended(values, coef, support, features)
+
+
+def _clear_features(ridge: Ridge, residuals: Floats, support: Mask) -> Indices:
+    """The features in ``support`` that ridge's residuals bear out.
+
+    Each sum is scaled by its own terms, so that a few outlying carriers are not enough.
+    """
+    chosen = np.flatnonzero(support)
+    chosen = chosen[chosen >= len(support) - ridge.features]
+    terms = ridge.X[:, chosen].T * residuals
+    return chosen[np.abs(terms.sum(axis=1)) > _FEATURE_Z * np.linalg.norm(terms, axis=1)]
 
 
 def random_folds(n: int, count: int, rng: np.random.Generator) -> Folds:

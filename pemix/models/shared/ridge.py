@@ -31,8 +31,9 @@ class RidgeFit(NamedTuple):
 class Ridge:
     """One decomposition of some rows of ``X``, which serves every response and penalty."""
 
-    def __init__(self, X: Floats, rows: Indices) -> None:
+    def __init__(self, X: Floats, rows: Indices, features: int = 0) -> None:
         self.X, self.rows = X, rows
+        self.features = features  # How many of the last columns of X are no genes.
         genes = X[rows]
         self.centre = genes.mean(axis=0)
         genes -= self.centre
