@@ -29,6 +29,7 @@ SAME |= {"Gemcitabine": "gemcitabine-50mpk", "Paclitaxel": "paclitaxel", "Tramet
 SAME |= {"Erlotinib": "erlotinib", "Dabrafenib": "encorafenib", "Nutlin-3a (-)": "HDM201"}
 SECOND = {"Trametinib": "binimetinib", "Nutlin-3a (-)": "CGM097"}
 _SUBSPACE = 20
+_SOLID = "without blood lines"
 
 
 def transfer_config() -> dict:
@@ -77,28 +78,36 @@ def _aligned(source: np.ndarray, target: np.ndarray) -> tuple[np.ndarray, np.nda
     return source @ ours.T @ (ours @ theirs.T), target @ theirs.T
 
 
+def _within_samples(X: np.ndarray) -> np.ndarray:
+    return _own_scores(_own_scores(X.T).T)
+
+
 WAYS = {
     "standard scores": lambda *pair: map(_own_scores, pair),
     "ranks within genes": lambda *pair: map(_gene_ranks, pair),
     "ranks within samples": lambda *pair: (
         _own_scores(rankdata(np.nan_to_num(X), axis=1)) for X in pair
     ),
+    "standard scores within samples": lambda *pair: map(_within_samples, pair),
     "subspace alignment": _aligned,
+    _SOLID: lambda *pair: map(_own_scores, pair),
 }
 
 
 def _compare_ways(results: Path, config: dict) -> None:
     """Ridge's Spearman correlation under each way. No way sees an outcome of the other cohort."""
     cohort, rows = read_cohort(results / "cohort.h5ad"), {}
+    solid = ~cohort.obs["tissue"].str.contains("haemato", case=False).to_numpy(dtype=bool)
     for folder, section in validations(resolve(config)).items():
         pairing = pair_cohorts(
             cohort, read_cohort(results / folder / "cohort.h5ad"), section["compounds"], None
         )
         for way, prepare in WAYS.items():
-            source, target = prepare(np.asarray(pairing.training.X), np.asarray(pairing.other.X))
+            lines = solid if way == _SOLID else slice(None)
+            source, target = prepare(pairing.training.X[lines], np.asarray(pairing.other.X))
             ridge = Ridge(source, np.arange(len(source)))
             for compound, name in section["compounds"].items():
-                coef = ridge.fit(cohort.obsm["responses"][compound].to_numpy()).coef
+                coef = ridge.fit(cohort.obsm["responses"][compound].to_numpy()[lines]).coef
                 found = spearmanr(
                     target @ coef, pairing.other.obsm["responses"][compound], nan_policy="omit"
                 )

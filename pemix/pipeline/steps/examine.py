@@ -1,6 +1,8 @@
 """The tests for subgroups and genes on the whole cohort, and the tables that follow from them."""
 
 import io
+import logging
+import time
 import zipfile
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -21,6 +23,8 @@ from pemix.files.tables import format_tsv, read_tsv, write_parquet, write_tsv
 from pemix.names.features import is_feature
 from pemix.tables.subgroups import UNIT, of_subgroups, subgroup_table
 
+log = logging.getLogger(__name__)
+
 
 def examine(
     cohort: Path,
@@ -38,6 +42,7 @@ def examine(
     whole = Training(data, no_genes, seed, settings)
     with atomic(examined) as partial, zipfile.ZipFile(partial, "w") as archive:
         for panel in in_parts(fitted_panels(read_tsv(panels)), parts, range(*span)):
+            start = time.process_time()
             units = [(names[column], [column]) for column in panel.columns]
             units += [("", list(panel.columns))] if joint and len(units) > 1 else []
             for place, (compound, columns) in enumerate(units):
@@ -52,6 +57,7 @@ def examine(
                     archive.writestr(
                         zipfile.ZipInfo(f"{panel.columns[0]:06d}-{place:06d}/{kind}"), content
                     )
+            log.info("%s examined in %.2f s", panel.name, time.process_time() - start)
 
 
 def _stored(archives: Sequence[Path]) -> Iterator[tuple[str, pd.DataFrame]]:
