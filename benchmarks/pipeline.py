@@ -74,15 +74,12 @@ def _task_seconds(logs: list[Path]) -> list[float]:
     return seconds
 
 
-def simulate(
-    tasks: list[float], batches: list[range], start_up: float, slots: int
-) -> tuple[int, float, float]:
-    """Jobs, makespan and busy share when each job goes to the first free slot."""
-    jobs = [start_up + sum(tasks[i] for i in batch) for batch in batches]
+def simulate(jobs: list[float], slots: int) -> str:
+    """What happens when each job goes to the first free slot."""
     free = [0.0] * slots
     for job in jobs:
         heapq.heappush(free, heapq.heappop(free) + job)
-    return len(jobs), max(free), sum(jobs) / (slots * max(free))
+    return f"{len(jobs)} jobs, {max(free):.0f} s, {sum(jobs) / (slots * max(free)):.1%} busy"
 
 
 def main() -> None:
@@ -101,5 +98,5 @@ def main() -> None:
     print(f"Start-up and scheduling: {1 - work / cpu:.1%} of the CPU time")
     print(f"The same with idle cores counted: {1 - work / (2 * wall):.1%} of the cores' time")
     for slots in (16, 100):
-        count, span, busy = simulate(tasks, cut(len(tasks), [], slots), start_up, slots)
-        print(f"Fitting on {slots} cores, simulated: {count} jobs, {span:.0f} s, {busy:.0%} busy")
+        fits = [start_up + sum(tasks[i] for i in span) for span in cut(len(tasks), [], slots)]
+        print(f"Fitting on {slots} cores, simulated: {simulate(fits, slots)}")

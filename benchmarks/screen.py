@@ -5,15 +5,16 @@ import re
 import subprocess
 import sys
 import time
+from collections.abc import Iterable
 from pathlib import Path
+from statistics import mean
 
 from benchmarks.cohorts import data_folder, reference_config, write_config
 from benchmarks.pipeline import job_figures, simulate
 from pemix.cohort.compounds import list_compounds
 from pemix.files.tables import read_tsv
-from pemix.pipeline.batches import cut
-from pemix.pipeline.plan import JOB_SECONDS
-from pemix.pipeline.size import fitting_seconds
+from pemix.pipeline.plan import Analysis
+from pemix.pipeline.size import sized
 
 FULL = {"methods": ["mean", "ridge", "gated", "robust_mlr"], "components": [2, 3]}
 QUICK = {"methods": ["mean", "ridge"]}
@@ -30,21 +31,34 @@ def _config(run: str) -> dict:
     return config | (FULL if run == "gdsc2" else QUICK)
 
 
-def _busy(results: Path, config: dict) -> None:
-    """Cut the measured times of each compound on each split as a run on 100 cores would."""
-    logs = sorted(results.glob("logs/fit/*/*.log"), key=lambda log: int(log.stem.partition("-")[0]))
-    parts, fits = [], re.compile(r"(\w+) K=\d+ fitted in ([\d.]+) s")
-    for log in logs:
+def _part_seconds(logs: Iterable[Path], pattern: str) -> tuple[list[float], float]:
+    """Each compound's time in the order of the plan, and what a job spends before its first.
+
+    ``pattern`` finds a time, after the word that marks the start of a compound, if any.
+    """
+    parts, start_ups = [], []
+    for log in sorted(logs, key=lambda log: int(log.stem.partition("-")[0])):
         own: list[float] = []
-        for method, seconds in fits.findall(log.read_text()):
-            own += [0.0] * (method == "mean")  # The first method of each compound.
+        for first, seconds in re.findall(pattern, log.read_text()):
+            own += [0.0] * bool(first)
             own[-1] += float(seconds)
         started, ended, _ = job_figures(log)
-        parts += [seconds * (ended - started) / sum(own) for seconds in own]
-    start_up = max(job_figures(log)[0] for log in logs) + 1  # And the decomposition.
-    most = round(JOB_SECONDS / fitting_seconds(config["methods"], config["components"]))
-    jobs, span, busy = simulate(parts, cut(len(parts), [], 100, most=most), start_up, 100)
-    print(f"Fitting on 100 cores, simulated: {jobs} jobs, {span:.0f} s, {busy:.0%} busy")
+        start_ups.append(started + own[0] - mean(own))  # The first pays for the decomposition.
+        parts += [seconds * (ended - started) / sum(own) for seconds in [mean(own), *own[1:]]]
+    return parts, mean(start_ups)
+
+
+def _busy(results: Path, config: dict) -> None:
+    """Deal the measured times of each compound into the jobs of a run on 100 cores."""
+    resolved, parts = sized(config | {"outdir": str(results / "unused")})
+    plan, jobs = Analysis(resolved, resolved["methods"], 100, parts=parts), []
+    for name, spans, pattern in (
+        ("fit", plan.spans, r"(?:(mean)|\w+) K=\d+ fitted in ([\d.]+) s"),
+        ("examine", plan.examined, r"(examined) in ([\d.]+) s"),
+    ):
+        seconds, start_up = _part_seconds(results.glob(f"logs/{name}/*/*.log"), pattern)
+        jobs += [start_up + sum(seconds[part] for part in span) for span in spans.values()]
+        print(f"On 100 cores, simulated, up to the last {name} job: {simulate(jobs, 100)}")
 
 
 def main() -> None:

@@ -33,6 +33,6 @@ def cached(folder: Path, key: Any, compute: Callable[[], Record]) -> tuple[Recor
         pass  # Absent or damaged.
     record = compute()
     if not record.error:
-        with atomic(path) as partial:
+        with atomic(path, sync=False) as partial:
             partial.write_bytes(record.to_bytes())
     return record, True

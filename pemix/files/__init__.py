@@ -14,15 +14,19 @@ StrPath = str | os.PathLike[str]
 
 
 @contextmanager
-def atomic(path: StrPath) -> Iterator[Path]:
-    """Yield a temporary path, with the same suffix, that becomes ``path`` if the block succeeds."""
+def atomic(path: StrPath, sync: bool = True) -> Iterator[Path]:
+    """Yield a temporary path, with the same suffix, that becomes ``path`` if the block succeeds.
+
+    Without ``sync`` it does not wait for the disk, and so whoever reads the file must check it.
+    """
     target = Path(path)
     target.parent.mkdir(parents=True, exist_ok=True)
     partial = target.with_name(f".partial-{secrets.token_hex(6)}{target.suffix}")
     try:
         yield partial
-        with partial.open("rb+") as written:
-            os.fsync(written.fileno())  # A network file system may report a full disk only here.
+        if sync:
+            with partial.open("rb+") as written:
+                os.fsync(written.fileno())  # A network file system may report a full disk only now.
         partial.replace(target)
     finally:
         partial.unlink(missing_ok=True)

@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Iterable
-from itertools import groupby, pairwise
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from itertools import accumulate, groupby, pairwise
 
 # Enough to make a job's start-up negligible, and few enough that a lost job loses little time.
 MOST_TASKS_PER_JOB = 30
@@ -25,8 +26,12 @@ def cut(
     slots: int,
     size: int | None = None,
     most: int = MOST_TASKS_PER_JOB,
+    costs: Sequence[float] = (),
 ) -> list[range]:
-    """Cover ``range(tasks)``, keeping the batches that are ``done`` under any earlier cut."""
+    """Cover ``range(tasks)``, keeping the batches that are ``done`` under any earlier cut.
+
+    Unless they have a ``size``, batches have about equal sums of the tasks' ``costs``.
+    """
     batches, free = [], set(range(tasks))
     for batch in sorted(done, key=lambda batch: (batch.start, -len(batch))):
         if free.issuperset(batch):
@@ -36,6 +41,8 @@ def cut(
         gap = [task for _, task in run]
         share = job_count(len(free), slots, most) * len(gap) / len(free)
         jobs = math.ceil(len(gap) / size if size else share)
-        edges = [gap[0] + len(gap) * job // jobs for job in range(jobs + 1)]
-        batches += [range(start, stop) for start, stop in pairwise(edges)]
+        totals = list(accumulate(costs[task] if costs and not size else 1 for task in gap))
+        middles = [(before + after) / 2 for before, after in pairwise([0, *totals])]
+        edges = {bisect_right(middles, totals[-1] * job / jobs) for job in range(jobs + 1)}
+        batches += [range(gap[0] + start, gap[0] + stop) for start, stop in pairwise(sorted(edges))]
     return sorted(batches, key=lambda batch: batch.start)

@@ -18,7 +18,7 @@ from pemix.config.schema import schema
 from pemix.evaluation.methods import METHODS, selects_genes
 from pemix.evaluation.tasks import all_tasks
 from pemix.files import digest
-from pemix.pipeline.batches import MOST_TASKS_PER_JOB, cut, finished
+from pemix.pipeline.batches import cut, finished
 from pemix.pipeline.fingerprint import fingerprint
 from pemix.pipeline.ledger import Ledger
 from pemix.pipeline.location import IS_CHECKOUT, ROOT
@@ -33,6 +33,7 @@ DEMO_FILES = {
     "samples": "samples.txt",
 }
 JOB_SECONDS = 150  # Of a screen's jobs: long against their start-up, and little to lose.
+_TASK_COSTS = {"whole": 1.55, "control": 0.85, "split": 1.0}  # As measured on a screen.
 # With these lists, tissue_mean is left out of a cohort without tissues.
 _DEFAULTS = (schema()["properties"]["methods"]["default"], SCREEN_DEFAULTS["methods"])
 TABLE4_METHODS = ["mean", "lasso", "mlr", "mmlr", "hdem", "initial", "psem"]
@@ -102,18 +103,27 @@ class Analysis:
         self.fits_per_task = len(self.tasks[-1].fits(methods, config["components"]))
         self.seconds = fitting_seconds(methods, config["components"])  # Of one part.
 
-        def jobs(kind: str, count: int, seconds: float, size: int | None) -> dict[str, range]:
+        self.part_costs = [_TASK_COSTS[task.kind] for task in self.tasks for _ in range(parts)]
+
+        def jobs(
+            kind: str, costs: list[float], seconds: float, size: int | None
+        ) -> dict[str, range]:
             folder = f"work/{kind}/{self.name}"
             done = finished(Ledger(outdir).recorded_in(Path(outdir, folder)))
-            most = math.ceil(JOB_SECONDS / seconds) if parts > 1 else MOST_TASKS_PER_JOB
-            spans = cut(count, done, slots, size and size * parts, most)
+            if parts > 1:
+                most = math.ceil(JOB_SECONDS / seconds)
+                spans = cut(len(costs), done, slots, size and size * parts, most, costs)
+            else:
+                spans = cut(len(costs), done, slots, size)
             return {f"{config['outdir']}/{folder}/{s.start}-{s.stop}.zip": s for s in spans}
 
         size = config["jobs"].get("splits_per_job")
-        self.spans = jobs("batches", len(self.tasks) * parts, self.seconds, size)
+        self.spans = jobs("batches", self.part_costs, self.seconds, size)
         self.batches = list(self.spans)
         self.whole_batches = [path for path, span in self.spans.items() if span.start < parts]
-        self.examined = jobs("examined", parts * selects_genes(methods), EXAMINING_SECONDS, None)
+        self.examined = jobs(
+            "examined", [1.0] * parts * selects_genes(methods), EXAMINING_SECONDS, None
+        )
 
     def only(self, method: str) -> Config:
         """``arguments`` for the fits of one method, which need not be among the run's."""
@@ -128,7 +138,10 @@ class Analysis:
 
     def costs(self) -> dict[str, float]:
         """The expected seconds of each job that fits, by its file."""
-        fits = {path: len(span) * self.seconds for path, span in self.spans.items()}
+        fits = {
+            path: sum(self.part_costs[part] for part in span) * self.seconds
+            for path, span in self.spans.items()
+        }
         return fits | {path: len(span) * EXAMINING_SECONDS for path, span in self.examined.items()}
 
 

@@ -10,6 +10,8 @@ _HARMLESS |= {"version"}
 _IN_TEXT = re.compile(r"[a-z][a-z0-9+.-]*://\S*[^\s'\".,:)\]}]", re.IGNORECASE)
 # Up to the last @ before the query. After "name:" a password may hold an unescaped / ? or #.
 _LOGIN = re.compile(r"(?<=://)(?:[^/?#]*|[^/?#:@\[]*:(?!\d+[/?#]).*)@", re.DOTALL)
+_EXTENSION = re.compile(r"\.[A-Za-z][A-Za-z0-9]{0,7}$")
+_LONG_WORD = re.compile(r"[A-Za-z0-9]{15,}")
 
 
 def is_url(text: str) -> bool:
@@ -24,11 +26,24 @@ def _masked(parameter: re.Match[str]) -> str:
     return f"{name}={MASK}" if value.strip("=") else MASK
 
 
+def may_be_a_token(part: str, last: bool) -> bool:
+    """Whether a part of a path looks random, as in a private link. A file's name never does."""
+    if last and _EXTENSION.search(part):
+        return False
+    words = _LONG_WORD.findall(part)
+    jumbled = any(not word.isalpha() or word[1:] != word[1:].lower() for word in words)
+    return jumbled or (len(part) >= 20 and any(map(str.isdigit, part)))
+
+
 def shareable(url: str) -> str:
-    """``url`` with its login, and the values after its path, masked."""
+    """``url`` with its login, the tokens in its path and the values after it masked."""
     url = _LOGIN.sub(f"{MASK}@", url, count=1)
     start, mark, rest = [*re.split(r"([?;#])", url, maxsplit=1), "", ""][:3]
-    return start + mark + re.sub(r"[^&;?#]+", _masked, rest)
+    parts = start.split("/")
+    for place in range(3, len(parts)):  # After the scheme and the host.
+        if may_be_a_token(parts[place], last=place == len(parts) - 1):
+            parts[place] = MASK
+    return "/".join(parts) + mark + re.sub(r"[^&;?#]+", _masked, rest)
 
 
 def without_secrets(text: str) -> str:

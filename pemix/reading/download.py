@@ -6,7 +6,7 @@ from urllib.parse import unquote, urlsplit
 
 from pemix import files
 from pemix.errors import PemixError
-from pemix.reading.addresses import is_url, shareable, without_password
+from pemix.reading.addresses import is_url, may_be_a_token, shareable, without_password
 
 __all__ = ["cached_path", "check_sha256", "fetch", "is_url"]
 
@@ -15,6 +15,13 @@ RETRY_WAITS = (1.0, 3.0, 9.0)  # Seconds, unless the server asks for longer.
 
 def cached_path(url: str, cache: Path) -> Path:
     """Where `fetch` puts ``url``. The name is safe in a shell and in a Snakemake rule."""
+    name = _name(url)
+    if may_be_a_token(name, last=True):
+        name = "download"
+    return Path(cache) / files.digest(without_password(url)) / name
+
+
+def _name(url: str) -> str:
     try:
         urlsplit(url).port  # noqa: B018 (raises if a password's / or # is taken to end the host)
         last_part = unquote(urlsplit(url).path.partition(";")[0]).rpartition("/")[2]
@@ -23,8 +30,7 @@ def cached_path(url: str, cache: Path) -> Path:
             f"{shareable(url)} is not a valid address. In a password, write / as %2F, ? as %3F, "
             "# as %23, [ as %5B and ] as %5D."
         ) from None
-    name = re.sub(r"[^A-Za-z0-9._-]", "_", last_part)[-100:].lstrip(".-") or "download"
-    return Path(cache) / files.digest(without_password(url)) / name
+    return re.sub(r"[^A-Za-z0-9._-]", "_", last_part)[-100:].lstrip(".-") or "download"
 
 
 def fetch(url: str, cache: Path, sha256: str | None = None) -> Path:
@@ -32,7 +38,7 @@ def fetch(url: str, cache: Path, sha256: str | None = None) -> Path:
     from pemix.reading.transfer import content_problem, transfer
 
     target = cached_path(url, cache)
-    released = Path(cache, files.digest(url), target.name)  # Where pemix 0.1.0 kept it.
+    released = Path(cache, files.digest(url), _name(url))  # Where pemix 0.1.0 kept it.
     if released.is_file() and not target.exists():
         target.parent.mkdir(exist_ok=True)
         released.replace(target)

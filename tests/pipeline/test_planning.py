@@ -22,9 +22,16 @@ SPANS = st.builds(lambda a, n: range(a, a + n), st.integers(0, 60), st.integers(
 
 @given(st.integers(1, 300), st.lists(SPANS, max_size=6), st.integers(1, 200))
 def test_batches_cover_every_task_once(tasks, done, slots):
-    batches = cut(tasks, done, slots)
+    batches = cut(tasks, done, slots, costs=[1 + task % 7 * 0.3 for task in range(tasks)])
     assert [task for batch in batches for task in batch] == list(range(tasks))
     assert all(batches)
+
+
+def test_batches_cost_about_the_same_or_have_the_size_asked_for():
+    costs = [3.0] * 100 + [1.0] * 700
+    sums = [sum(costs[task] for task in batch) for batch in cut(800, [], 40, costs=costs)]
+    assert len(sums) == 40 and max(sums) <= 25 + 3
+    assert {len(batch) for batch in cut(800, [], 40, size=10, costs=costs)} == {10}
 
 
 def test_finished_batches_survive_more_splits_and_other_cores():

@@ -18,6 +18,14 @@ from pemix.reading.addresses import shareable
         ("me@work:SEC@RET@h/a", "***@h/a"),
         ("me:SEC/R#ET@h/a", "***@h/a"),
         ("h/a?X-Amz-Signature=SECRET&dl=1", "h/a?X-Amz-Signature=***&dl=1"),
+        ("h/s/k3v9x0qz7m2b1ce/a.csv", "h/s/***/a.csv"),
+        ("h/1b9d6bcd-bbfd-4b2d-9b5d-ab8dfbbd4bed/download", "h/***/download"),
+        ("h/index.php/s/pWnTgHqLzXcVbRe", "h/index.php/s/***"),
+        ("h/cancerrxgene/files/34989919", "h/cancerrxgene/files/34989919"),
+        (
+            "h/pharmacogenomics/GDSC2_fitted_27Oct23.csv.gz",
+            "h/pharmacogenomics/GDSC2_fitted_27Oct23.csv.gz",
+        ),
         ("h/a?SECRET==", "h/a?***"),
         ("h/a;session=SECRET#SECRET", "h/a;session=***#***"),
     ],
@@ -31,7 +39,10 @@ def cohort(expression):
 
 
 def test_a_plan_holds_no_secret_and_tells_addresses_apart():
-    plans = [Plan(resolve(cohort(f"https://me:SECRET@h/a?id=SECRET{n}")), 1) for n in (1, 2)]
+    plans = [
+        Plan(resolve(cohort(f"https://me:SECRET@h/SECRETx1y2z3w4v5?id=SECRET{n}")), 1)
+        for n in (1, 2)
+    ]
     assert b"SECRET" not in pickle.dumps(plans)
     assert plans[0].files("cohort") != plans[1].files("cohort")
 

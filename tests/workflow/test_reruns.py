@@ -88,6 +88,34 @@ def test_a_method_that_never_fits_fails_the_run_and_is_tried_again(tmp_path):
     assert set(predictions(tmp_path / "results")["method"]) == {"mean", "tissue_mean"}
 
 
+def test_neither_another_spelling_nor_a_restored_backup_passes_for_a_new_seed(tmp_path):
+    config, outdir = small_config(tmp_path), tmp_path / "a"
+
+    def splits(seed, spelling):
+        settings = config | {"seed": seed, "outdir": str(spelling)}
+        (tmp_path / "config.yaml").write_text(yaml.safe_dump(settings))
+        pemix_run(tmp_path, "--until", "split")
+        return (outdir / "splits.parquet").read_bytes()
+
+    first = splits(1, "a")
+    shutil.copytree(outdir, tmp_path / "backup")
+    assert (second := splits(2, outdir)) != first
+    shutil.rmtree(outdir)
+    (tmp_path / "backup").rename(outdir)
+    assert splits(2, outdir) == second
+
+
+def test_a_validation_that_is_switched_off_is_moved_aside(finished_run, tmp_path):
+    outdir = shutil.copytree(finished_run, tmp_path / "results")
+    config = yaml.safe_load((finished_run.parent / "mine.yaml").read_text())
+    del config["validation"]
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(config))
+    pemix_run(tmp_path, "--until", "match")
+    assert not (outdir / "validation/scores.tsv").exists()
+    (kept,) = outdir.glob("previous/*/validation/scores.tsv")
+    assert kept.read_bytes() == (finished_run / "validation/scores.tsv").read_bytes()
+
+
 def test_a_folder_without_records_is_moved_aside_whole_before_any_job(finished_run, tmp_path):
     outdir = tmp_path / "results"
     shutil.copytree(finished_run, outdir, ignore=shutil.ignore_patterns(".*", "logs", "work"))

@@ -8,10 +8,12 @@ variance positive, so that a component cannot collapse onto a few samples.
 
 import warnings
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.cluster.vq import kmeans2
+from scipy.linalg import helmert
 
 from pemix.models.shared.arrays import Floats, Indices, disagreement
 from pemix.models.shared.predictive import Predictive
@@ -19,6 +21,7 @@ from pemix.models.shared.residuals import Gaps
 
 _COVARIANCE_PRIOR = 4  # Imagined samples in each component.
 _ALIKE = 0.1
+_contrasts = cache(helmert)  # (K - 1, K), orthonormal
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class Design:
     covariance: Floats  # (q, q): that of its residuals
 
     def rows(self, rows: Indices) -> "Design":
-        gate, expert = self.gate_inputs[rows], self.expert_inputs[rows]
+        gate, expert = (np.asfortranarray(a[rows]) for a in (self.gate_inputs, self.expert_inputs))
         return replace(self, Y=self.Y[rows], gate_inputs=gate, expert_inputs=expert)
 
 
@@ -182,21 +185,30 @@ def _improve_covariances(
 
 
 def _improve_gate(design: Design, gate: Floats, responsibilities: Floats) -> Floats:
-    """One Newton step of the penalised multinomial regression, halved until it gains."""
+    """One Newton step of the penalised multinomial regression, halved until it gains.
+
+    The penalty keeps the sum of the components' weights at zero, so only their contrasts move.
+    """
     inputs, penalty, (k, d) = design.gate_inputs, design.gate_penalty, gate.shape
+    if k == 1:
+        return gate
 
     def evaluate(candidate: Floats) -> tuple[Floats, float]:
         logits = candidate @ inputs.T
         weights, log_total = _normalise(logits)
-        fit = np.sum(responsibilities * logits) - log_total.sum()
-        return weights, fit - np.sum(penalty * candidate**2) / 2
+        fit = np.vdot(responsibilities, logits) - log_total.sum()
+        return weights, fit - np.vdot(penalty * candidate, candidate) / 2
 
-    weights, before = evaluate(gate)
-    weighted = (weights[:, None, :] * inputs.T).reshape(k * d, -1)
-    curvature = -(weighted @ weighted.T).reshape(k, d, k, d)
-    curvature[range(k), :, range(k)] += (weighted @ inputs).reshape(k, d, d) + np.diag(penalty)
-    slope = (responsibilities - weights) @ inputs - penalty * gate
-    step = np.linalg.solve(curvature.reshape(k * d, -1), slope.ravel()).reshape(k, d)
+    (weights, before), contrasts = evaluate(gate), _contrasts(k)
+    means, curvature = contrasts @ weights, np.empty((k - 1, d, k - 1, d))
+    for a in range(k - 1):
+        for b in range(a + 1):
+            spread = (contrasts[a] * contrasts[b]) @ weights - means[a] * means[b]
+            curvature[a, :, b] = curvature[b, :, a] = (inputs.T * spread) @ inputs
+        curvature[a, :, a] += np.diag(penalty)
+    slope = contrasts @ ((responsibilities - weights) @ inputs - penalty * gate)
+    step = np.linalg.solve(curvature.reshape(slope.size, -1), slope.ravel())
+    step = contrasts.T @ step.reshape(k - 1, d)
     for _ in range(20):
         if evaluate(gate + step)[1] >= before:
             return gate + step

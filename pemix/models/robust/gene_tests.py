@@ -11,9 +11,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from pemix.models.robust.mixed_model import MixedModel
-from pemix.models.robust.state import State
-from pemix.models.shared.arrays import Floats
-from pemix.models.shared.screening import correlations
+from pemix.models.robust.state import Given, State
+from pemix.models.shared.arrays import Floats, leading
 
 _FEWEST_TO_CALIBRATE = 200
 _LEADING, _CLOSE = 30, 0.8  # So many genes have their neighbours counted, from this correlation.
@@ -28,19 +27,31 @@ class GeneTests(NamedTuple):
 
 def gene_tests(single: State, column: int) -> GeneTests:
     """From the fit with one component."""
-    z, X, values = _z_scores(single, column), single.given.X, single.latents[column].values
+    z, ridge, values = _z_scores(single, column), single.given.ridge, single.latents[column].values
     if len(z) >= _FEWEST_TO_CALIBRATE:  # Genomic control, in case the background is not normal.
         z /= max(np.median(np.abs(z)) / ndtri(0.75), 1.0)
-    leading, close = np.argsort(-np.abs(z), kind="stable")[:_LEADING], np.full(len(z), np.nan)
-    alike = np.abs(X[:, leading].T @ X) / len(X) > _CLOSE
-    close[leading] = np.maximum(alike.sum(axis=1) - 1, 0)
-    seen = ~np.isnan(values)
-    X, values = X[seen], values[seen, None]
-    if (tissues := single.given.tissues) is not None:
-        for rows in (tissues[seen] == code for code in np.unique(tissues[seen])):
-            X[rows] -= X[rows].mean(axis=0)
-            values[rows] -= values[rows].mean()
-    return GeneTests(correlations(X, values)[:, 0], z, 2 * ndtr(-np.abs(z)), close)
+    best, close = leading(np.abs(z), _LEADING), np.full(len(z), np.nan)
+    alike = np.abs(ridge.rough[best] @ ridge.rough.T) / len(values) > _CLOSE
+    close[best] = np.maximum(alike.sum(axis=1) - 1, 0)
+    return GeneTests(_within_tissues(single.given, values), z, 2 * ndtr(-np.abs(z)), close)
+
+
+def _squares(given: Given) -> Floats:
+    return given.ridge.once("exact squares", lambda: given.X**2)
+
+
+def _within_tissues(given: Given, y: Floats) -> Floats:
+    """Each gene's correlation with ``y``, both less their means in each tissue."""
+    seen = ~np.isnan(y)
+    codes = np.zeros(len(y), int) if given.tissues is None else given.tissues
+    members = (codes == np.unique(codes[seen])[:, None]) & seen
+    units = members / np.sqrt(members.sum(axis=1, keepdims=True))
+    y = np.nan_to_num(y)
+    y -= (units @ y) @ units
+    products, squares = np.vstack([y, units]) @ given.X, seen @ _squares(given)
+    spread = squares - np.sum(products[1:] ** 2, axis=0)
+    norm = np.sqrt(np.where(spread > 1e-12 * squares, spread, 0.0) * (y @ y))
+    return np.divide(products[0], norm, out=np.zeros(len(norm)), where=norm > 0)
 
 
 def _z_scores(single: State, column: int) -> Floats:
@@ -51,5 +62,5 @@ def _z_scores(single: State, column: int) -> Floats:
     z, _, residuals = MixedModel(smoother, single.given.tissues, exact=True).select(y, chosen)[1]
     # A gene that is extreme where the errors are large would otherwise look significant.
     shares = np.array([residuals**2, ~np.isnan(y)])
-    weighted, plain = shares / (shares.sum(axis=1, keepdims=True) + 1e-300) @ X**2
+    weighted, plain = shares / (shares.sum(axis=1, keepdims=True) + 1e-300) @ _squares(single.given)
     return z / np.sqrt(np.maximum(weighted / (plain + 1e-300), 1.0))

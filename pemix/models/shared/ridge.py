@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from scipy.linalg import cholesky, eigh
-from scipy.linalg.blas import dtrmm
+from scipy.linalg.blas import dsymv, dtrmm
 from scipy.linalg.lapack import dtrtri
 
 from pemix.models.shared.arrays import Floats, Indices, Mask, Rough
@@ -244,7 +244,7 @@ class Smoother:
         own, vectors = self.completed(y), self.ridge.vectors
         own -= own.mean(axis=-1, keepdims=True)
         if len(self.gaps):
-            return own @ self.maker
+            return dsymv(1.0, self.maker.T, own) if own.ndim == 1 else own @ self.maker
         return own - (self.kept * (own @ vectors)) @ vectors.T
 
     def gene_information(self, exact: bool) -> Floats:

@@ -38,17 +38,14 @@ def choose_probes(
     The last three arguments are those of ridge's fits, which are reused if the run has made them.
     """
     stored = Stored(cohort, splits, panels, screening, range(_MOST_SPLITS + 1), settings["group"])
-    runner, columns = (
-        Runner(settings, code, Path(cache)),
-        [c for p in stored.panels for c in p.columns],
-    )
+    runner = Runner(settings, code, Path(cache))
+    columns = [column for panel in stored.panels for column in panel.columns]
     responses = stored.cohort.obsm["responses"].iloc[:, columns]
 
     def learn(task: Task) -> tuple[Probing, list[Record]]:
         ridge = list(stored.fits(runner, task, stored.panels))
-        return Probing.of(
-            ridge, stored.data.Y[~stored.test(task)][:, columns], settings["scale"]
-        ), ridge
+        Y = stored.data.Y[~stored.test(task)][:, columns]
+        return Probing.of(ridge, Y, settings["scale"]), ridge
 
     whole, _ = learn(WHOLE)
     picked, left = whole.pick()

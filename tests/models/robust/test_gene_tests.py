@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 from scipy.stats import false_discovery_control, kstest
 
 from pemix.models.robust.backfitting import begin
@@ -51,3 +52,13 @@ def test_a_marker_of_tissue_is_no_finding_once_tissue_is_known(genes):
     unaware, aware = (gene_tests(begin(X, y[:, None], rng, tissues=t), 0) for t in (None, tissue))
     assert unaware.p_values[0] < 1e-6 and aware.p_values[0] > 0.01
     assert abs(aware.correlation[0]) < 0.2 < aware.correlation[1]
+
+
+def test_correlations_are_those_within_tissues(genes):
+    rng = np.random.default_rng(7)
+    tissues, y = rng.integers(-1, 4, size=900), genes[:, 0] + rng.normal(size=900)
+    y[::5] = np.nan
+    single = begin(genes, (y + tissues)[:, None], rng, tissues=tissues)
+    table = pd.DataFrame(genes[:, :5]).assign(y=single.latents[0].values, tissue=tissues).dropna()
+    within = table.groupby("tissue").transform(lambda values: values - values.mean())
+    np.testing.assert_allclose(gene_tests(single, 0).correlation[:5], within.corr()["y"][:5])

@@ -45,3 +45,31 @@ def test_axes_are_the_whitened_principal_components_also_with_gaps():
     Y[:5, 0] = Y[5:9, 1] = np.nan
     reference = scale(PCA(20, svd_solver="full").fit_transform(scale(X)))
     assert np.abs(scored(X, Y).axes.values) == pytest.approx(np.abs(reference))
+
+
+def with_a_feature(carriers, effect, marked, seed=0):
+    """The estimated effect of the last column, in the response's units, and the clear ones."""
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(400, 300))
+    X[:, -1] = np.arange(400) < carriers
+    y = 0.05 * X[:, :-1].sum(axis=1) + effect * X[:, -1] + rng.normal(size=400)
+    ridge, folds = (
+        Ridge(scale(X), np.arange(400), marked),
+        list(KFold(5, shuffle=True, random_state=0).split(X)),
+    )
+    scores = gene_scores(ridge, scale(y)[:, None], folds, False, rng)
+    assert scores.support[0, -1]
+    return scores.compounds.coef[0, -1] * y.std() / X[:, -1].std(), scores.features.tolist()
+
+
+def test_a_clear_feature_gets_its_full_effect_where_a_gene_is_shrunk():
+    gene, feature = (
+        np.mean([with_a_feature(80, 1.5, marked, seed)[0] for seed in range(8)])
+        for marked in (0, 1)
+    )
+    assert feature == pytest.approx(1.5, abs=0.12)
+    assert gene < 1.25
+
+
+def test_three_outlying_carriers_make_no_clear_feature():
+    assert with_a_feature(3, 8.0, marked=1)[1] == []
