@@ -94,6 +94,7 @@ rule examine:
     """Test some compounds for subgroups, and all their genes, on the whole cohort."""
     input:
         ancient(rules.compile.output[0]),
+        ancient(rules.screen.output[0]),  # Only so as not to take the cores before the fits can.
         cohort=rules.match.output.cohort,
         panels=rules.split.output.panels,
     output:

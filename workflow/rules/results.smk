@@ -133,6 +133,7 @@ rule report:
         directory(f"{OUT}/tables/report"),
     log:
         f"{OUT}/logs/report.log",
+    priority: 1
     conda:
         ENVIRONMENT
     threads: 1
@@ -148,7 +149,8 @@ rule report:
 rule final_model:
     """Save the model of the whole cohort, for `pemix predict`."""
     input:
-        ancient(rules.report.output[0]),  # So that a model that failed costs no report.
+        # The report starts no later, so that a model that fails costs no report.
+        ancient([rules.findings.output[0], *PLAN.validation_files("scores.tsv")]),
         cohort=rules.match.output.cohort,
         batches=PLAN.main.whole_batches,
         subgroups=rules.tests.output.subgroups,

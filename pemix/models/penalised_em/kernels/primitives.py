@@ -16,6 +16,8 @@ from numba import njit
 from pemix.models.penalised_em.kernels.code_cache import with_code_cache
 from pemix.models.shared.arrays import Floats
 
+_LOG_2, _ROUNDER = float(np.log(2)), 1.5 * 2.0**52
+
 
 def kernel(function: Callable[..., Any]) -> Any:
     """Compile a function that Python calls, and cache the machine code on disk."""
@@ -56,16 +58,16 @@ def copy_scaling_diagonal(matrix: Floats, factor: float, out: Floats) -> None:
 @subroutine
 def exp_of_negative(x: float) -> float:
     """exp(x) for x <= 0 to 13 digits, and 0 below 1e-20. Unlike the library's, it vectorises."""
-    t = max(x, -46.0) / 256
+    # exp(x) = 2^k exp(t) with a whole k. Adding _ROUNDER leaves k in the lowest bits of the sum.
+    rounded = np.float64(max(x, -46.0) * (1 / _LOG_2) + _ROUNDER)
+    t = max(x, -46.0) - (rounded - _ROUNDER) * _LOG_2
     square = t * t  # Terms in pairs, so that they need not wait for each other.
     fourth = square * square
-    low = 1 / 2 + t * (1 / 6) + square * (1 / 24 + t * (1 / 120))
-    high = (
-        1 / 720 + t * (1 / 5040) + square * (1 / 40320 + t * (1 / 362880) + square * (1 / 3628800))
-    )
-    value = 1 + (t + square * (low + fourth * high))
-    for _ in range(8):
-        value *= value
+    low = 1 + t + square * (1 / 2 + t * (1 / 6))
+    middle = 1 / 24 + t * (1 / 120) + square * (1 / 720 + t * (1 / 5040))
+    high = 1 / 40320 + t * (1 / 362880) + square * (1 / 3628800 + t * (1 / 39916800))
+    near_one = np.float64(low + fourth * (middle + fourth * high))
+    value = np.int64(near_one.view(np.int64) + (rounded.view(np.int64) << 52)).view(np.float64)
     return value if x > -46.0 else 0.0
 
 
