@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pemix.names.cell_lines import sample_key
-from pemix.names.spelling import counted, examples
+from pemix.names.spelling import bare, breaks_in_numbers, counted, examples
 from pemix.reading.expression import build_expression, read_matrix
 from pemix.reading.formats.detect import open_table
 from pemix.reading.formats.numbers import is_gap
@@ -117,7 +117,14 @@ def _from_variants(table: Table, sample: int, gene: int, wanted: Collection[str]
         source.detect(
             f"{counted((suffix == '').sum(), 'silent variant')} ({examples(silent)}) not counted."
         )
-    found = pd.DataFrame({"name": names, "feature": rows[gene] + "_" + suffix, "assay": assay})
+    genes = _one_spelling(rows[gene], [name.rpartition("_")[0] for name in wanted])
+    listed = set(genes)
+    if absent := [name for name in wanted if name.rpartition("_")[0] not in listed]:
+        source.warn(
+            f"no row names the gene of {counted(len(absent), 'feature')} ({examples(absent)}), so no "
+            "sample is taken to have them. If a gene was not assayed, give a matrix without it."
+        )
+    found = pd.DataFrame({"name": names, "feature": genes + "_" + suffix, "assay": assay})
     carried = found[counts].drop_duplicates(["name", "feature"])
     carriers = carried["feature"].value_counts()
     fewest = max(_FEWEST_CARRIERS, _RAREST * len(described))
@@ -138,6 +145,16 @@ def _from_variants(table: Table, sample: int, gene: int, wanted: Collection[str]
             np.nan
         )
     return Features(pd.DataFrame(values, columns=kept), described.reset_index(drop=True))
+
+
+def _one_spelling(genes: pd.Series, preferred: list[str]) -> pd.Series:
+    """Each gene as ``preferred`` or else most rows spell it, or its carriers would be wild type."""
+    keys = {
+        name: (bare(name), breaks_in_numbers(name))
+        for name in [*preferred, *genes.value_counts().index]
+    }
+    usual = {key: name for name, key in reversed(keys.items())}
+    return genes.map({name: usual[key] for name, key in keys.items()} | {n: n for n in preferred})
 
 
 def _meaning(variant_class: str) -> tuple[str, str]:

@@ -4,6 +4,9 @@ import pytest
 from pemix import PemixError
 from pemix.cohort.assemble import match_inputs
 from pemix.cohort.ingest import load_inputs, read_inputs, write_inputs
+from pemix.config.resolve import resolve_source
+from pemix.reading.features import read_features
+from pemix.reading.source import Source
 
 LINES = [f"LINE-{letter}" for letter in "ABCDEFGH"]
 EXPRESSION = "sample,G1,G2\n" + "".join(f"{n},{i},{i % 3}\n" for i, n in enumerate(LINES))
@@ -67,6 +70,19 @@ def test_a_line_with_only_copy_number_is_not_wild_type(with_features):
     )
     assert table["MYC_mut [feature]"].tolist() == [1, 1, 1, -1, -1, 0, -1, -1]
     assert table["MYC_amp [feature]"].tolist() == [-1, -1, 1, 1, 1, 0, -1, -1]
+
+
+def test_a_gene_in_another_spelling_leaves_no_carrier_wild_type(with_features):
+    cohort = with_features(FILES["depmap"].replace("BRAF", "Braf.", 2))
+    assert list(cohort.var_names[2:]) == ["BRAF_mut [feature]"]
+    np.testing.assert_array_equal(cohort.X[:, 2], [*BRAF, np.nan])
+
+
+def test_a_wanted_gene_without_a_row_is_warned_of(save):
+    source = Source("features", resolve_source("features", str(save(FILES["depmap"]))))
+    found = read_features(source, LINES, ["Braf_mut", "TP53_mut"]).values
+    assert found.sum().to_dict() == {"Braf_mut": 3, "TP53_mut": 0}
+    assert ["'TP53_mut'" in text and "Braf" not in text for text in source.notes.warnings] == [True]
 
 
 def test_features_of_other_samples_are_refused(with_features):
