@@ -121,8 +121,8 @@ def _from_variants(table: Table, sample: int, gene: int, wanted: Collection[str]
     listed = set(genes)
     if absent := [name for name in wanted if name.rpartition("_")[0] not in listed]:
         source.warn(
-            f"no row names the gene of {counted(len(absent), 'feature')} ({examples(absent)}), so no "
-            "sample is taken to have them. If a gene was not assayed, give a matrix without it."
+            f"no row names the gene of {counted(len(absent), 'feature')} ({examples(absent)}), so "
+            "no sample is taken to have them. If a gene was not assayed, give a matrix without it."
         )
     found = pd.DataFrame({"name": names, "feature": genes + "_" + suffix, "assay": assay})
     carried = found[counts].drop_duplicates(["name", "feature"])
