@@ -71,5 +71,5 @@ def estimate(config: Config, compounds: int, samples: int, genes: int) -> tuple[
     size = samples / _LIKE_GDSC[0] * (0.3 + 0.7 * genes / _LIKE_GDSC[1])
     rows = compounds * samples * config["splits"]["test_fraction"] * config["splits"]["repeats"]
     rows *= len(grid(methods, config["components"]))
-    fitting = 8 * (12 * samples * genes + min(60 * samples**2, 4e7) + 3 * samples**2)
+    fitting = 8 * (14 * samples * genes + min(60 * samples**2, 4e7) + 3 * samples**2)
     return 1 + compounds * each * size / 60, 0.4 + max(fitting, 500 * rows) / 1e9

@@ -82,7 +82,7 @@ rule fit:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(16),
+        mem_mb=memory(19),
         runtime=runtime(lambda wildcards: PLAN.fits_in(**wildcards)),
     params:
         step=lambda wildcards: PLAN.fit_step(**wildcards),
@@ -105,7 +105,7 @@ rule examine:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(16),
+        mem_mb=memory(19),
         runtime=runtime(200),
     params:
         step=lambda wildcards: PLAN.examine_step(**wildcards),
