@@ -8,7 +8,7 @@ from pemix.models.penalised_em.kernels.state import Parameters
 from pemix.models.shared.arrays import Floats
 
 _MOST_PATIENCE = 4.5  # Looks for each unit of effort.
-_LEVELS_PATIENCE = 2  # Looks in all. From levels of the response, a walk gains early or not at all.
+_LEVELS_PATIENCE = 2  # Idle looks. From levels of the response, a walk gains early or not at all.
 _MOST_RESPONSES = 3
 _BEHIND = 40.0  # In deviance. A walk so far behind its start is on the wrong kind of model.
 _ITERATIONS, _TOL = 60, 1e-4
