@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from pemix.models.baselines.linear import linear_model
 from pemix.models.shared.arrays import Floats, Mask
 from pemix.models.shared.curve_choice import best_curve
 from pemix.models.shared.gene_scores import SCORE_FOLDS, blended_score, random_folds
 from pemix.models.shared.latent import Errors, Latent, scoring_step
 from pemix.models.shared.linear_mixture import LinearMixture
 from pemix.models.shared.linked import Link
-from pemix.models.shared.residuals import residual_covariance
 from pemix.models.shared.ridge import Folds, Ridge
 
 _STRENGTHS = (0.0, 0.5, 1.0)
@@ -35,8 +35,7 @@ def fit_blend(
         values, coef, support, _ = blended_score(ridge, working - level, folds, bool(groups), rng)
         columns.append((level, coef, latent.values - level - values, support, latent.curve))
     levels, coefs, residuals, supports, curves = zip(*columns, strict=True)
-    covariance = residual_covariance(np.column_stack(residuals))
-    model = LinearMixture.ungated(np.ones(1), np.array(levels), np.array(coefs), covariance)
+    model = linear_model(np.array(levels), np.array(coefs), np.column_stack(residuals))
     return replace(model, link=Link(curves)), np.array(supports)
 
 

@@ -11,7 +11,7 @@ from pemix.models.shared.arrays import Floats, Indices, Mask
 LOWER, UPPER = 0.05, 0.95  # The quantiles that bound every interval that pemix reports.
 
 
-def _patterns(Y: Floats) -> Iterator[tuple[Indices, Mask]]:
+def patterns(Y: Floats) -> Iterator[tuple[Indices, Mask]]:
     """Group the rows by which responses they have."""
     seen = ~np.isnan(Y)
     order = np.lexsort(seen.T)
@@ -75,7 +75,7 @@ class Predictive:
     def given(self, Y: Floats) -> Iterator[tuple[Indices, Indices, "Predictive"]]:
         """Rows, their unmeasured columns, and the distribution of those given the measured."""
         posterior = self.responsibilities(Y)
-        for rows, seen in _patterns(Y):
+        for rows, seen in patterns(Y):
             if seen.all():
                 continue
             cross = self.covariances[:, seen][:, :, ~seen]
@@ -133,7 +133,7 @@ class Predictive:
 
     def _log_joint(self, Y: Floats) -> Floats:
         joint = self._log_weights()
-        for rows, seen in _patterns(Y):
+        for rows, seen in patterns(Y):
             root = np.linalg.cholesky(self.covariances[:, seen][:, :, seen])
             residual = Y[rows][:, None, seen] - self.means[rows][:, :, seen]
             z = np.linalg.solve(root, residual.transpose(1, 2, 0))

@@ -10,7 +10,7 @@ import numpy as np
 
 from pemix.models.shared.arrays import Floats, Indices
 from pemix.models.shared.curve import piled_limits
-from pemix.models.shared.predictive import LOWER, UPPER
+from pemix.models.shared.predictive import LOWER, UPPER, patterns
 
 USUAL_PROBES = 10  # Intervals are calibrated for so many measured compounds.
 _ITERATIONS = 12
@@ -65,10 +65,9 @@ class SharedErrors:
 
     def given_others(self, errors: Floats) -> tuple[Floats, Floats]:
         """Each error's mean and standard deviation, given the sample's other measured ones."""
-        patterns, group = np.unique(~np.isnan(errors), axis=0, return_inverse=True)
         means, variances = np.empty(errors.shape), np.empty(errors.shape)
-        for index, seen in enumerate(patterns):
-            rows, weighted = group.ravel() == index, self.loadings[seen].T / self.own[seen]
+        for rows, seen in patterns(errors):
+            weighted = self.loadings[seen].T / self.own[seen]
             doubt = np.linalg.inv(np.eye(len(weighted)) + weighted @ self.loadings[seen])
             means[rows] = errors[np.ix_(rows, seen)] @ (self.loadings @ doubt @ weighted).T
             variances[rows] = np.sum(self.loadings @ doubt * self.loadings, axis=1)
