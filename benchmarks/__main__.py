@@ -18,6 +18,7 @@ BENCHMARKS = {
     "near_copies": "which real lines pass for near copies, and how much noise hides a replicate",
     "dose_response": "fitted curves between studies, against published fits, and with bad wells",
     "curve_speed": "time and memory for the curves of a whole screen, against CurveCurator",
+    "nulls": "how often each claim is made where there is nothing to find",
     "search": "how often the search misses a hard mixture",
     "subgroups": "planted subgroups, the test for them, and the genes' q-values",
     "gene_sets": "the pathways that GDSC2 gives, false ones, and the cost",

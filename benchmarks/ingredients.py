@@ -12,8 +12,8 @@ from benchmarks import planted
 from benchmarks.measure import print_table
 from pemix.models.robust import backfitting
 from pemix.models.shared import monotone, ridge
+from pemix.models.shared.covariates import indicators
 from pemix.models.shared.latent import Latent
-from pemix.models.shared.tissue_means import tissue_codes
 
 DATA_SETS = 10
 _NORMALISING = monotone.MonotoneTransform.normal_scores
@@ -60,7 +60,7 @@ def _spoilt(name, data, X, codes, rng):
 
 def _score(data, X, codes, shared, seed):
     rng = np.random.default_rng(seed)
-    start = backfitting.fit_single(X, data.y[:, None], rng, tissues=codes, ridge=shared)
+    start = backfitting.fit_single(X, data.y[:, None], rng, covariates=codes, ridge=shared)
     state = backfitting.fit_mixture(start, 2, 9, rng)
     hits = np.isin(state.genes[state.support[0, :, 0]], data.genes)
     area = roc_auc_score(data.members, state.fit.responsibilities[0])
@@ -70,7 +70,7 @@ def _score(data, X, codes, shared, seed):
 def main() -> None:
     warnings.simplefilter("ignore")
     (X, tissues), rows = planted.expression(), []
-    codes, shared = tissue_codes(tissues), ridge.Ridge(X, np.arange(len(X)))
+    codes, shared = indicators(tissues), ridge.Ridge(X, np.arange(len(X)))
     for name, patches in WITHOUT.items():
         draws = [np.random.default_rng([7, seed]) for seed in range(DATA_SETS)]
         data = [_spoilt(name, planted.subgroup(X, rng), X, codes, rng) for rng in draws]

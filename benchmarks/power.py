@@ -15,10 +15,10 @@ from benchmarks.measure import print_table
 from pemix import subgroup_test
 from pemix.evaluation.dataset import Dataset
 from pemix.evaluation.examination import gene_table
-from pemix.evaluation.methods.robust import single_fit
 from pemix.evaluation.training import Training
 from pemix.files.tables import read_tsv
 from pemix.models.inference.subgroups import FEWEST_SAMPLES
+from pemix.models.robust.backfitting import fit_single
 from pemix.models.shared.rank_correlation import rank_correlation
 from pemix.report.analysis import power
 from pemix.tables.compounds import ALPHA, GENE_ALPHA
@@ -55,7 +55,8 @@ def _gene(size: int, rng: np.random.Generator) -> bool:
     X, blank = _lines(size, rng), np.full(size, "")
     y = _mixed(X[:, gene := rng.integers(X.shape[1])], 0.3, rng)[:, None]
     data = Dataset(X, y, blank, np.arange(size).astype(str), np.zeros_like(y))
-    fit = single_fit(Training(data, SEED, {"group": None}), [0])
+    training = Training(data, SEED, {})
+    fit = fit_single(training.X, training.Y, np.random.default_rng(SEED))
     return bool(gene_table(fit, pd.RangeIndex(X.shape[1]))["q_value"][gene] < GENE_ALPHA)
 
 

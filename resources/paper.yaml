@@ -6,9 +6,11 @@ responses:
   measure: ActArea
 samples: https://data.broadinstitute.org/ccle_legacy_data/cell_line_annotations/CCLE_sample_info_file_2012-10-18.txt
 compounds: [Lapatinib, AZD6244, PD-0325901]
+matching: {require: all}  # The paper keeps the lines that have all three.
 
 # As in the paper, genes are screened before splitting. That lets the test samples help to choose
-# them, so test errors come out too low. For a new analysis, use `scope: train`.
+# them, so test errors come out too low and give no verdict. For a cohort of your own, start
+# from `pemix init` without an example.
 screening: {genes: 500, scope: all}
 splits: {repeats: 100, test_fraction: 0.2}
 control: {repeats: 10}

@@ -21,6 +21,7 @@ from pemix.evaluation.dataset import Dataset, screen_panels
 from pemix.evaluation.methods import borrowing
 from pemix.evaluation.reference import Reference
 from pemix.evaluation.runner import Runner
+from pemix.evaluation.study import Study
 from pemix.evaluation.tasks import Panel
 from pemix.pipeline.analysis import Analysis
 
@@ -191,3 +192,10 @@ def pathway_screen(n=160):
     cohort.obsm["responses"]["D"] += 0.6 * (cohort.X[:, 10:20] - 7).sum(axis=1)
     cohort.obsm["responses"].rename(columns={"E": "PD0325901"}, inplace=True)
     return cohort
+
+
+def study_of(samples, compounds, Y=0.0, **columns):
+    """``columns`` are of the samples table. A `near_copy_of` makes units."""
+    obs = pd.DataFrame({"tissue": ""} | columns, pd.Index(samples).astype(str)).astype(str)
+    responses = pd.DataFrame(Y, obs.index, list(compounds))
+    return Study(AnnData(np.zeros((len(obs), 1)), obs, obsm={"responses": responses}))

@@ -4,12 +4,15 @@ from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import asdict, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from anndata import AnnData
 
+from pemix.cohort.bounds import at_common_bounds
 from pemix.cohort.compounds import match_compounds
+from pemix.cohort.covariates import chosen_covariates, inherited_covariates, require_column
 from pemix.cohort.crosswalk import Linkage
 from pemix.cohort.curves import cohort_curves
 from pemix.cohort.features import linked_features
@@ -91,10 +94,11 @@ def match_inputs(inputs: Inputs, settings: Settings, curves: Curves | None = Non
     values = _keep_with_expression(selection, inputs.expression, linkage, expression_source)
     panels = form_panels(list(responses.columns), settings, notes)
     several = len(set(panels.values())) > 1
-    require = matching.get("require", "any" if several else "all")
+    require = matching.get("require", "any")
     if several and require == "all":
         responses = within_panels(responses, panels)
-    _keep_with_responses(selection, responses, "any" if several else require, strict=not several)
+    strict = not several and settings["compounds"] != "all"
+    _keep_with_responses(selection, responses, "any" if several else require, strict)
     if tissues := filters.get("tissues"):
         wanted = in_tissues(obs["tissue"].where(selection.samples, ""), tissues)
         reasons = np.where(wanted, "", "its tissue is not in `filters.tissues`")
@@ -115,9 +119,14 @@ def match_inputs(inputs: Inputs, settings: Settings, curves: Curves | None = Non
         features = _varying(linked_features(inputs.features, named, aliases, notes), notes)
         values = np.hstack([values, features.to_numpy()])
         var = var.reindex([*var.index, *features.columns], fill_value="")
-    uns = {
+    responses, censored = responses.iloc[order], censored.iloc[order]
+    measure = measure_name(inputs.responses, responses_source)
+    if inputs.responses.outcome == "number":
+        responses, censored = at_common_bounds(responses, censored, measure, notes)
+    design = _design(obs, settings, responses.shape[1], notes)
+    uns = design | {
         "format_version": FORMAT_VERSION,
-        "measure": measure_name(inputs.responses, responses_source),
+        "measure": measure,
         "sensitive": sensitive_direction(inputs.responses, responses_source),
         "outcome": inputs.responses.outcome,
         "audit": linkage.audit(selection.left_out),
@@ -135,10 +144,21 @@ def match_inputs(inputs: Inputs, settings: Settings, curves: Curves | None = Non
         present = inputs.responses.values["compound"]
         spelt = match_compounds(settings["compounds"], present, responses_source)
         uns |= cohort_curves(curves, in_file, spelt)
-    obsm = {"responses": responses.iloc[order]}
-    if censored.iloc[order].any(axis=None):
-        obsm["censored"] = censored.iloc[order]
+    obsm = {"responses": responses}
+    if censored.any(axis=None):
+        obsm["censored"] = censored
     return AnnData(values, obs=obs, var=var, obsm=obsm, uns=uns)
+
+
+def _design(obs: pd.DataFrame, settings: Settings, compounds: int, notes: Notes) -> dict[str, Any]:
+    """The cohort's ``group`` and ``covariates``. Another cohort takes those that it has."""
+    group, named = settings.get("group", ""), settings.get("covariates")
+    if settings.get("inherits"):
+        usable = group in obs and group != "tissue" and obs[group].nunique() > 1
+        group, named = group * usable, inherited_covariates(obs, named)
+    elif group:
+        group = require_column(obs, group, "splits.group")
+    return {"group": group, "covariates": chosen_covariates(obs, named, group, compounds, notes)}
 
 
 def _varying(features: pd.DataFrame, notes: Notes) -> pd.DataFrame:
@@ -227,9 +247,7 @@ def _keep_with_responses(
         for missing, drop in zip(lacking, dropped, strict=True)
     ]
     step = f"With a response to {'every' if require == 'all' else 'some'} compound"
-    selection.drop_samples(
-        step, reasons, "Name fewer `compounds`, or set `panels`: each or `matching.require`: any."
-    )
+    selection.drop_samples(step, reasons, "Name other `compounds`, or set `matching.require`: any.")
     if strict and len(unmeasured := responses.columns[lacking[selection.samples].all(axis=0)]):
         raise PemixError(
             f"No matched sample has a response to {examples(unmeasured)}. "

@@ -12,17 +12,23 @@ from pemix.reading.layouts.row_samples import is_unknown
 
 NEAR_COPY_OF = "near_copy_of"  # In a cohort's `obs`, if it has any: the first sample of each group.
 
+OWN_COLUMNS = ("other_names", NEAR_COPY_OF)  # Those of `obs` that describe no sample.
 _CODE = re.compile(r"[A-Za-z][\w.:-]*")
 _DIGIT = re.compile(r"\d")
 
 
+def known_cells(cells: pd.Series) -> pd.Series:
+    """As text, and missing where a cell is blank or says that its value is unknown."""
+    text = cells.astype(object).fillna("").astype(str).astype(object)
+    return text.mask(text.isin([cell for cell in text.unique() if is_unknown(cell)]))
+
+
 def find_donors(samples: pd.DataFrame) -> tuple[str, pd.Series]:
     """The column that names the donors, or ""; and each sample's donor, or ""."""
-    columns = [name for name in samples if name not in ("tissue", "other_names", NEAR_COPY_OF)]
+    columns = [name for name in samples if name not in ("tissue", *OWN_COLUMNS)]
     columns.sort(key=lambda name: (not is_donor_id(name), not DONOR.search(words(name))))
     for name in columns:
-        cells = samples[name].astype(str)
-        cells = cells.mask(cells.map(is_unknown).astype(bool), "")
+        cells = known_cells(samples[name]).fillna("")
         known, headed = cells[cells != ""], bool(DONOR.search(words(name)))
         if _could_be_donors(known, len(samples), headed) and (headed or not known.is_unique):
             return name, cells

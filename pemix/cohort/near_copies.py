@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy.cluster.hierarchy import DisjointSet, linkage
 from scipy.spatial.distance import squareform
+from scipy.special import pdtrc
 
-from pemix.cohort.donors import NEAR_COPY_OF, find_donors
+from pemix.cohort.covariates import LARGEST_UNIT, names_batch
+from pemix.cohort.donors import NEAR_COPY_OF, OWN_COLUMNS, find_donors, known_cells
 from pemix.names.cell_lines import parse_barcode, split_names
 from pemix.names.measures import words
 from pemix.names.relatives import listed_donor, replicate_of, without_last_part
@@ -31,6 +33,9 @@ _IDENTICAL = 0.02  # unless it is this tight.
 # Where most samples lie in so many small clusters, the design has replicates, even noisy ones.
 _FEWEST_IN_DESIGN, _OF_NEXT_IN_DESIGN = 8, 0.6
 _FEWEST_SERIES = 4  # So many names must have siblings, for `_2` or `b` to pass for a replicate.
+# A column makes units if its groups are alike beyond this chance, and leave so many units. Large
+# or few groups count if they lie within this share of a typical pair's squared distance.
+_CHANCE, _FEWEST_UNITS, _OF_TYPICAL_IF_LARGE = 1e-3, 10, 0.35
 
 Groups = list[list[int]]
 
@@ -54,6 +59,10 @@ def with_near_copies(
         ),
     }
     copies = close_clusters(distances) if distances is not None else []
+    if distances is not None:
+        for name, groups in _candidate_columns(obs):
+            if _are_alike(groups, distances, joined_groups(names, *found.values()), obs["tissue"]):
+                found[f"their expression and the column {name!r}"] = groups
     labels = joined_groups(names, *found.values())
     found["their expression"] = [own for own in copies if len({labels[at] for at in own}) > 1]
     if not any(found.values()):
@@ -86,6 +95,44 @@ def _sharing(keys: Iterable[Hashable]) -> Groups:
     """The positions of each repeated key. One that most samples have tells no two apart."""
     groups = positions_by_name(keys := list(keys))
     return [own for key, own in groups.items() if key and 1 < len(own) <= len(keys) / 2]
+
+
+def _candidate_columns(obs: pd.DataFrame) -> list[tuple[str, Groups]]:
+    """Each column that could make units, with its groups, the finest first.
+
+    A sample with a blank joins those that name it, as a parental line does its subclones.
+    """
+    own, found = obs.index.to_series(), []
+    for name in obs.columns.difference(["tissue", *OWN_COLUMNS]):
+        cells = known_cells(obs[name]).fillna(own)
+        if not names_batch(name) and _FEWEST_UNITS <= cells.nunique() < len(cells):
+            found.append((cells.nunique(), name, _sharing(cells)))
+    return [(name, groups) for _, name, groups in sorted(found, reverse=True) if groups]
+
+
+def _are_alike(groups: Groups, distances: np.ndarray, units: list[str], tissues: pd.Series) -> bool:
+    """Whether a member's nearest sample is mostly of its own group, and more often than by chance.
+
+    Samples are compared within their tissue, and not with those that are known to be their copies.
+    So a column counts only for what it adds to the tissues and to the ``units``.
+    """
+    unit, tissue = pd.factorize(np.array(units))[0], pd.factorize(tissues)[0]
+    hits, chance, nearness = 0, 0.0, []
+    for own in groups:
+        inside = np.isin(range(len(unit)), own)
+        for at in own:
+            rivals = (unit != unit[at]) & (tissue == tissue[at])
+            if (kin := rivals & inside).any() and (strangers := rivals & ~inside).any():
+                nearest = distances[at, kin].min()
+                hits += nearest < distances[at, strangers].min()
+                chance += kin.sum() / rivals.sum()
+                nearness.append(nearest / np.median(distances[at, strangers]))
+    if 2 * hits <= len(nearness):
+        return False
+    small = sum(len(own) ** 2 for own in groups) <= LARGEST_UNIT * sum(map(len, groups))
+    # Neighbours are often mutual, so two hits count as one.
+    beyond_chance = pdtrc(np.ceil(hits / 2) - 1, chance / 2) < _CHANCE
+    return bool(np.median(nearness) < _OF_TYPICAL_IF_LARGE or (small and beyond_chance))
 
 
 def _stem(name: str, other_names: str) -> str:

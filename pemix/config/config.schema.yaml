@@ -30,6 +30,11 @@ properties:
       minItems: 1
       items: { type: string, minLength: 1 }
 
+  covariates:
+    description: columns of the samples table, or general_sensitivity
+    type: array
+    uniqueItems: true
+    items: { type: string, minLength: 1 }
   gene_sets:  # One GMT file stands for a list of one.
     type: array
     minItems: 1

@@ -146,6 +146,13 @@ def _refuse(subject: str, found: list[str]) -> None:
         raise PemixError(without_secrets("\n- ".join([f"The {subject} cannot be used.", *found])))
 
 
+def headline_method(config: Config) -> str:
+    """The final model's. In a run that can save none with genes, the first method that has any."""
+    final = config["model"].get("method")
+    with_genes = [name for name in config["methods"] if METHODS[name].genes != "none"]
+    return final if final in with_genes else [*with_genes, config["methods"][-1]][0]
+
+
 def is_demo(config: Config) -> bool:
     return "expression" not in config
 

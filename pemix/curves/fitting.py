@@ -34,6 +34,7 @@ _FITTED = -_CLEAR_CHANGE, 1 + _CLEAR_CHANGE
 _IMPLAUSIBLE = 1.5  # A curve's median viability above which its control has more likely failed.
 _POOR_FIT = 0.25  # A median error of five times the usual scatter of a well.
 _NEARBY = np.log10(2.5)  # Doses between which a Hill slope of 2 cannot fall from 0.9 to 0.5.
+_SAME_DOSE = np.log10(1.1)  # Doses that differ by rounding.
 
 
 @dataclass
@@ -82,7 +83,10 @@ def _untested(table: pd.DataFrame) -> np.ndarray:
 
 
 def _summarise(hill: Hill, wells: pd.DataFrame, table: pd.DataFrame) -> dict[str, np.ndarray]:
-    """An IC50 beyond a curve's doses, or that no well reached, is censored at the nearest dose."""
+    """An IC50 beyond a curve's doses, or that no well reached, is censored at the nearest dose.
+
+    `as_responses` brings those to the compound's common range.
+    """
     low, high = (table[end].to_numpy() for end in RANGE_COLUMNS)
     comparable = _untested(table) <= 0.5
     least = wells.groupby("curve")["y"].min().reindex(table.index)
@@ -173,9 +177,9 @@ def as_responses(
     for flag, own in table[table["flag"] != ""].groupby("flag"):
         shown = examples(own["name"] + " with " + own["compound"], 3)
         source.warn(f"{counted(len(own), 'curve')} flagged {flag!r} ({shown}): {FLAGS[flag]}.")
-    values = table[_CURVE].assign(
-        value=table[summary], censored=table["censored"] * (summary == "log_ic50"), repeated=False
-    )
+    values = table[_CURVE].assign(value=table[summary], censored=0, repeated=False)
+    if summary == "log_ic50":
+        values["value"], values["censored"] = _within_range(table)
     fitted = values["value"].notna().groupby(values["compound"]).transform("any")
     if not fitted.any():
         raise source.error(f"no curve has a viability at {FEWEST_DOSES} doses that compare.")
@@ -183,6 +187,16 @@ def as_responses(
         source.warn(f"left out {examples(values['compound'][~fitted].unique())}: no curve to fit.")
         values = values[fitted]
     return replace(wells, values=values, measure=measure, outcome="number")
+
+
+def _within_range(table: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """Each log IC50 and its censoring, at the compound's range. A curve that ends short of that
+    without having crossed 50% has none."""
+    low, high = (table[end] for end in RANGE_COLUMNS)
+    value, side = table["log_ic50"], table["censored"]
+    short = (side > 0) & (value < high - _SAME_DOSE) | (side < 0) & (value > low + _SAME_DOSE)
+    side = side.mask(value > high, 1).mask(value < low, -1)
+    return value.mask(side > 0, high).mask(side < 0, low).mask(short), side
 
 
 def published_table(curves: Curves) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from pemix.reading.layouts.conditions import codes
 Ranges = Mapping[str, Sequence[float]]  # By compound, the lowest and highest log10 dose.
 
 RANGE_COLUMNS = ["range_low", "range_high"]
-_STRAGGLERS = 0.1  # The share of a compound's curves that may fall short of its range at each end.
+STRAGGLERS = 0.1  # The share of a compound's curves that may fall short of its range at each end.
 
 
 def common_ranges(listed: pd.DataFrame, given: Ranges) -> pd.DataFrame:
@@ -30,8 +30,8 @@ def common_ranges(listed: pd.DataFrame, given: Ranges) -> pd.DataFrame:
 
 def _shared(lows: pd.Series, highs: pd.Series) -> tuple[float, float]:
     """What nearly all curves cover; if that is under half of a usual curve, the usual range."""
-    low = lows.quantile(1 - _STRAGGLERS, interpolation="higher")
-    high = highs.quantile(_STRAGGLERS, interpolation="lower")
+    low = lows.quantile(1 - STRAGGLERS, interpolation="higher")
+    high = highs.quantile(STRAGGLERS, interpolation="lower")
     if 2 * (high - low) < (highs - lows).median():
         return lows.median(), highs.median()
     return low, high

@@ -8,7 +8,7 @@ import numpy as np
 from anndata import AnnData
 from numpy.typing import NDArray
 
-from pemix.evaluation.splits import split_groups
+from pemix.evaluation.study import Study, held_out_groups
 from pemix.evaluation.tasks import Panel, Task
 from pemix.models.shared.arrays import Floats, Indices, Mask
 from pemix.models.shared.scaling import Scaling, standard_responses
@@ -28,15 +28,13 @@ class Dataset:
     reference: ReferenceModels | None = None
 
     @classmethod
-    def of(
-        cls, cohort: AnnData, group: str | None = None, reference: ReferenceModels | None = None
-    ) -> "Dataset":
+    def of(cls, cohort: AnnData, reference: ReferenceModels | None = None) -> "Dataset":
         responses = cohort.obsm["responses"]
         return cls(
             X=np.asarray(cohort.X, dtype=float),
             Y=np.ascontiguousarray(responses, dtype=float),
             tissues=np.array(cohort.obs["tissue"], dtype=str),
-            groups=np.array(split_groups(cohort.obs, group), dtype=str),
+            groups=np.array(held_out_groups(cohort), dtype=str),
             censored=np.array(cohort.obsm.get("censored", np.zeros(responses.shape)), dtype=float),
             features=sum(map(is_feature, cohort.var_names)),
             reference=reference,
@@ -45,6 +43,18 @@ class Dataset:
     def take(self, rows: Mask) -> "Dataset":
         names = ("X", "Y", "tissues", "groups", "censored")
         return replace(self, **{name: getattr(self, name)[rows] for name in names})
+
+    def of_units(self, study: Study) -> "Dataset":
+        """One row for each unit. It is censored if all of its measured samples are."""
+        sides = study.mean(np.where(np.isnan(self.Y), np.nan, self.censored))
+        return replace(
+            self,
+            X=study.mean(self.X),
+            Y=study.Y,
+            tissues=self.tissues[study.first],
+            groups=study.first.astype(str),
+            censored=np.trunc(np.nan_to_num(sides)),
+        )
 
     def seen_by(self, task: Task, seed: int) -> "Dataset":
         """For a permutation control, each sample gets another's expression and tissue."""

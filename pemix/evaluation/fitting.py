@@ -9,7 +9,9 @@ from importlib import import_module
 
 import numpy as np
 
+from pemix.cohort.bounds import open_ends, reaches
 from pemix.errors import AmbiguousFitWarning
+from pemix.evaluation.bounded import within_bounds
 from pemix.evaluation.methods import METHODS
 from pemix.evaluation.records import LAYERS, LAYERS_GIVEN_RESPONSES, Record
 from pemix.evaluation.restarts import best_of_seeds
@@ -61,13 +63,21 @@ def fit_and_score(
 ) -> Record:
     """A fit that fails gives a record of its error, so that it does not end the run."""
     fit = getattr(import_module(METHODS[method].module), method)
+
+    def restarted(own: Training) -> list[SubModel]:
+        return best_of_seeds(lambda seeded: fit(seeded, k), own, restarts if k > 1 else 1)
+
     start = time.process_time()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", AmbiguousFitWarning)  # The record holds both facts.
             warnings.filterwarnings("ignore", "The EM of .* stopped before it converged")
-            submodels = best_of_seeds(lambda own: fit(own, k), training, restarts if k > 1 else 1)
-        predictions, components = _score(submodels, scored)
+            submodels = (
+                restarted(training) if METHODS[method].link else within_bounds(restarted, training)
+            )
+        predictions, components = _score(
+            submodels, scored, open_ends(training.Y, training.censored)
+        )
         members = (
             _members(submodels, training) if kind == "split" and k > 1 else np.empty(0, np.int16)
         )
@@ -106,7 +116,7 @@ def fit_and_score(
     )
 
 
-def _score(submodels: list[SubModel], scored: EvaluationSet) -> tuple[Floats, Floats]:
+def _score(submodels: list[SubModel], scored: EvaluationSet, ends: Floats) -> tuple[Floats, Floats]:
     predictions, components, first = [], [], 0
     for submodel in submodels:
         predictive = submodel.predictive(scored.samples)
@@ -115,7 +125,9 @@ def _score(submodels: list[SubModel], scored: EvaluationSet) -> tuple[Floats, Fl
         own = slice(first, first + predictive.means.shape[2])
         first = own.stop
         predictive = predictive.rescaled(scored.centre[own], scored.scale[own])
-        predictions.append(_predictions(predictive, scored.observed[:, own], scored.centre[own]))
+        predictions.append(
+            _predictions(predictive, scored.of_panel(range(first)[own]), ends[:, own])
+        )
         components.append(_components(predictive, scored.observed[:, own]))
     return np.concatenate(predictions, axis=2), np.stack(components, axis=2)
 
@@ -131,13 +143,17 @@ def _members(submodels: list[SubModel], training: Training) -> np.ndarray:
     return np.column_stack(columns).astype(np.int16)
 
 
-def _predictions(predictive: Predictive, observed: Floats, training_mean: Floats) -> Floats:
+def _predictions(predictive: Predictive, scored: EvaluationSet, ends: Floats) -> Floats:
+    """An interval that reaches one of the open ``ends`` is open, and its width is that within."""
+    observed, lower, upper = scored.observed, predictive.quantile(LOWER), predictive.quantile(UPPER)
+    ends = scored.centre + scored.scale * ends
     layers = {
         "observed": observed,
-        "training_mean": np.broadcast_to(training_mean, observed.shape),
+        "training_mean": np.broadcast_to(scored.centre, observed.shape),
         "forecast": predictive.mean(),
-        "lower": predictive.quantile(LOWER),
-        "upper": predictive.quantile(UPPER),
+        "lower": np.where(reaches(lower, ends, scored.scale)[0], -np.inf, lower),
+        "upper": np.where(reaches(upper, ends, scored.scale)[1], np.inf, upper),
+        "width": upper - lower,
         "assigned": predictive.assigned(observed),
         "log_density": predictive.log_density(observed),
         "given_others": predictive.given_others(observed),

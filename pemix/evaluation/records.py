@@ -15,7 +15,7 @@ from pemix.models.shared.linear_mixture import LinearMixture
 from pemix.models.shared.named_arrays import model_arrays, stored_models
 
 # The layers of `Record.predictions`. Only the second group is computed from a test response.
-LAYERS = ("observed", "training_mean", "forecast", "lower", "upper")
+LAYERS = ("observed", "training_mean", "forecast", "lower", "upper", "width")
 LAYERS_GIVEN_RESPONSES = ("assigned", "log_density", "given_others")
 # The layers of `Record.components`.
 MEMBERSHIP = ("assigned_component", "assigned_probability", "forecast_component")

@@ -9,8 +9,7 @@ import pandas as pd
 from anndata import AnnData
 
 from pemix.cohort.overlap import aligned_with, near_misses, require_direction, same_compounds
-from pemix.cohort.same_donor import ENOUGH_TO_IDENTIFY, related_lines
-from pemix.cohort.seen_in_training import comparison_caution
+from pemix.cohort.shared_lines import SharedLines, shared_lines
 from pemix.errors import PemixError
 from pemix.models.shared.scaling import without_wild
 from pemix.models.transfer.reference_models import FEWEST_LINES, ReferenceModels
@@ -46,11 +45,15 @@ class Reference:
             self.notes = [*source.notes.detected, *source.notes.warnings]
 
     @cached_property
+    def _shared(self) -> SharedLines:
+        return shared_lines(self.cohort, self.screen, "reference")
+
+    @cached_property
     def left_out(self) -> pd.Series:
         """The lines that are a cohort's own, or their relatives, each with the evidence."""
-        reasons = related_lines(self.cohort, self.screen)
+        reasons = self._shared.evidence
         for other in self._others:
-            reasons = reasons.where(reasons != "", related_lines(other, self.screen))
+            reasons = reasons.where(reasons != "", shared_lines(other, self.screen, "").evidence)
         return reasons[reasons != ""]
 
     @cached_property
@@ -99,13 +102,10 @@ class Reference:
             rows, columns=["compound", "reference_compound", "matched_by", "near_misses"]
         )
 
-    @cached_property
+    @property
     def caution(self) -> str:
-        """Why some of the cohort's lines may still be in the reference, or "". With enough genes,
-        expression has told them apart whatever their names."""
-        if len(self.genes) >= ENOUGH_TO_IDENTIFY:
-            return ""
-        return comparison_caution(self.cohort, self.screen, "reference")
+        """Why some of the cohort's lines may still be in the reference, or ""."""
+        return self._shared.caution
 
     def fit(self) -> ReferenceModels:
         responses = self.unseen.obsm["responses"]

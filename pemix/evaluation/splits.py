@@ -1,4 +1,4 @@
-"""Monte Carlo cross-validation: repeated random splits into training and test samples.
+"""Repeated k-fold cross-validation: successive splits are the folds of a random partition.
 
 They depend only on the seed, the sample names and their groups.
 """
@@ -12,14 +12,13 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from pemix.cohort.donors import NEAR_COPY_OF
-from pemix.cohort.near_copies import MANY, joined_groups
+from pemix.cohort.near_copies import MANY
 from pemix.cohort.panels import panels_of
 from pemix.errors import PemixError
-from pemix.evaluation.methods import grid, uses_screening
+from pemix.evaluation.methods import METHODS, grid, uses_screening
+from pemix.evaluation.study import held_out_groups
 from pemix.evaluation.tasks import Panel
 from pemix.models.shared.arrays import Indices, Mask
-from pemix.reading.replicates import positions_by_name
 
 FOLDS = 5
 FEWEST_TRAINING_SAMPLES = 2 * FOLDS
@@ -47,12 +46,19 @@ def drops_genes(genes: int, config: Mapping[str, Any]) -> bool:
     return uses_screening(config["methods"]) and kept != "all" and kept < genes
 
 
+def leaking_methods(genes: int, config: Mapping[str, Any]) -> list[str]:
+    """Those whose genes were screened with the test samples' responses. They give no verdict."""
+    leaks = config["screening"]["scope"] == "all" and drops_genes(genes, config)
+    return [name for name in config["methods"] if leaks and METHODS[name].genes == "screened"]
+
+
 def cautions(samples: int, genes: int, config: Mapping[str, Any]) -> Iterator[str]:
     """What makes this evaluation less trustworthy than it looks."""
-    if config["screening"]["scope"] == "all" and drops_genes(genes, config):
+    if leaking := leaking_methods(genes, config):
         yield (
             "screening.scope is all: the test samples' responses help to pick the genes, as in the "
-            "paper, so forecast errors will look better than they are."
+            f"paper, so the errors of {', '.join(leaking)} are too low and give no verdict. For "
+            "your own cohort, set screening.scope: train."
         )
     if samples < SMALL_COHORT:
         yield f"With {samples} samples, only strong effects show and intervals may be too narrow."
@@ -63,54 +69,22 @@ def _drawn(names: Sequence[str], *salt: int) -> list[str]:
     return sorted(set(names), key=lambda name: hashlib.sha256(f"{salt}{name}".encode()).digest())
 
 
-def split_groups(samples: pd.DataFrame, column: str | None) -> list[str]:
-    """What is held out as one: near copies, and all that share a value (blanks too) in a column."""
-    stated = list(samples.index) if column is None else _stated_groups(samples, column)
-    if NEAR_COPY_OF not in samples:
-        return stated
-    sharing = (positions_by_name(labels).values() for labels in (stated, samples[NEAR_COPY_OF]))
-    groups = joined_groups(stated, *map(list, sharing))
-    if len(set(groups)) < 2:
-        raise PemixError(
-            "Near copies join all the groups into one, so none can be held out. Choose another "
-            "splits.group, or set matching.near_copies: ignore."
-        )
-    return groups
-
-
-def related_samples(samples: pd.DataFrame, column: str | None) -> list[str]:
-    """What counts as one in the tests on another cohort: near copies, and a value of ``column``
-    if that cohort has it. A whole tissue does not, for there may be only one."""
-    usable = column in samples and column != "tissue" and samples[column].nunique() > 1
-    try:
-        return split_groups(samples, column if usable else None)
-    except PemixError:  # All are one.
-        return [""] * len(samples)
-
-
-def _stated_groups(samples: pd.DataFrame, column: str) -> list[str]:
-    if column not in samples:
-        raise PemixError(
-            f"splits.group is {column!r}, but the cohort has no such column. "
-            f"It has: {', '.join(samples.columns)}. Further columns come from the samples table."
-        )
-    if samples[column].nunique() < 2:
-        raise PemixError(
-            f"splits.group is {column!r}, but every sample has the same value there, so no group "
-            "can be held out. Give a samples table that fills this column."
-        )
-    return list(samples[column].astype(str))
-
-
 def held_out(groups: Sequence[str], seed: int, split: int, fraction: float) -> Mask:
-    """Draw whole groups, passing over any that would take the test set away from its size."""
-    sizes, wanted = Counter(groups), max(1, round(fraction * len(groups)))
-    chosen: set[str] = set()
-    for group in _drawn(groups, seed, split)[:-1]:
-        if not chosen or sizes[group] < 2 * wanted:
-            chosen.add(group)
-            wanted -= sizes[group]
-    return np.array([group in chosen for group in groups])
+    """Deal whole groups, in a random order, each to the fold that is least full.
+
+    If ``fraction`` does not divide 1, a last fold takes the rest, and is not tested.
+    """
+    sizes = Counter(groups)
+    folds = min(int(1 / fraction + 0.05), len(sizes))  # 0.333 means thirds.
+    shares = [fraction] * folds
+    if folds == 1 or (folds < len(sizes) and folds * fraction < 0.98):
+        shares.append(1 - folds * fraction)
+    partition, tested = divmod(split - 1, folds)
+    filled, fold_of = np.zeros(len(shares)), {}
+    for group in _drawn(groups, seed, partition):
+        fold_of[group] = int((filled / shares).argmin())
+        filled[fold_of[group]] += sizes[group]
+    return np.array([fold_of[group] == tested for group in groups])
 
 
 def inner_folds(groups: Sequence[str], seed: int) -> list[tuple[Indices, Indices]]:
@@ -132,35 +106,37 @@ def has_many_copies(groups: Sequence[str]) -> bool:
 
 def make_splits(cohort: AnnData, config: Mapping[str, Any]) -> pd.DataFrame:
     """A row per split and sample: ``split``, ``sample``, ``test``."""
-    samples, responses, settings = cohort.obs, cohort.obsm["responses"], config["splits"]
-    largest_k = _largest_k(cohort, config)
-    groups = split_groups(samples, settings.get("group"))
+    groups, settings = held_out_groups(cohort), config["splits"]
+    if len(set(groups)) < 2:
+        raise PemixError(
+            "Near copies join all the groups into one, so none can be held out. Choose another "
+            "splits.group, or set matching.near_copies: ignore."
+        )
     tables = []
     for split in range(1, settings["repeats"] + 1):
         test = held_out(groups, config["seed"], split, settings["test_fraction"])
-        if "panels" not in cohort.uns:
-            _require_enough(responses, test, largest_k)
-        tables.append(pd.DataFrame({"split": split, "sample": samples.index, "test": test}))
+        tables.append(pd.DataFrame({"split": split, "sample": cohort.obs_names, "test": test}))
     return pd.concat(tables, ignore_index=True)
 
 
 def panel_table(cohort: AnnData, splits: pd.DataFrame, config: Mapping[str, Any]) -> pd.DataFrame:
     """A row per compound: its ``panel``, its ``samples``, and any reason it is ``passed_over``."""
-    responses, panels = cohort.obsm["responses"], panels_of(cohort)
-    largest_k = _largest_k(cohort, config)
+    responses, largest_k = cohort.obsm["responses"], _largest_k(cohort, config)
     needed = max(FEWEST_TRAINING_SAMPLES, FEWEST_PER_COMPONENT * largest_k)
-    reasons = pd.Series("", responses.columns, dtype=object)
-    for _, rows in splits.groupby("split") if panels.nunique() > 1 else ():
-        test = rows["test"].to_numpy()
-        training = responses[~test]
+    reasons, fewest = pd.Series("", responses.columns, dtype=object), responses.count()
+    for _, rows in splits.groupby("split"):
+        training = responses[~rows["test"].to_numpy()]
         reasons[training.max() == training.min()] = "its responses do not vary in a training set"
-        reasons[training.count() < needed] = (
-            f"a training set has fewer than {needed} of its samples"
-        )
+        fewest = np.minimum(fewest, training.count())
+    exact = responses.notna() & (cohort.obsm.get("censored", 0) == 0)
+    reasons[~exact.any()] = "all its responses are censored"
+    reasons[fewest < needed] = f"a training set has fewer than {needed} of its samples"
+    if fewest.max() < needed:
+        raise _too_few(responses[fewest.idxmax()].dropna(), fewest.max(), largest_k)
     if (reasons != "").all():
         raise PemixError(f"No compound can be modelled: for {reasons.index[0]}, {reasons.iloc[0]}.")
-    table = pd.DataFrame({"panel": panels, "samples": responses.count(), "passed_over": reasons})
-    return table.rename_axis("compound").reset_index()
+    table = {"panel": panels_of(cohort), "samples": responses.count(), "passed_over": reasons}
+    return pd.DataFrame(table).rename_axis("compound").reset_index()
 
 
 def fitted_panels(table: pd.DataFrame) -> list[Panel]:
@@ -181,22 +157,20 @@ def stored_test(splits: pd.DataFrame, split: int, samples: pd.Index) -> Mask:
     return samples.isin(splits.loc[(splits["split"] == split) & splits["test"], "sample"])
 
 
-def _require_enough(responses: pd.DataFrame, test: Mask, largest_k: int) -> None:
-    measured = responses[~test].count()
-    fewest, compound = int(measured.min()), measured.idxmin()
-    have = responses.index[responses[compound].notna()]
+def _too_few(response: pd.Series, fewest: int, largest_k: int) -> PemixError:
     found = (
-        f"Too few samples: {len(have)} have expression and the responses asked for (such as "
-        f"{', '.join(have[:3])}), and a split leaves {fewest} to train on for {compound}"
+        f"Too few samples: {len(response)} have expression and the responses asked for (such as "
+        f"{', '.join(response.index[:3])}), and a split leaves {fewest} to train on for "
+        f"{response.name}"
     )
     if fewest < FEWEST_TRAINING_SAMPLES:
-        raise PemixError(
+        return PemixError(
             f"{found}, where {FEWEST_TRAINING_SAMPLES} are needed. Choose compounds that more "
-            "samples were screened with, or set panels: each"
-            + (", or lower splits.test_fraction." if len(have) > FEWEST_TRAINING_SAMPLES else ".")
+            "samples were screened with"
+            + ", or lower splits.test_fraction" * (len(response) > FEWEST_TRAINING_SAMPLES)
+            + "."
         )
-    if fewest < FEWEST_PER_COMPONENT * largest_k:
-        raise PemixError(
-            f"{found}, where K = {largest_k} needs {FEWEST_PER_COMPONENT * largest_k}. "
-            f"Keep components at {fewest // FEWEST_PER_COMPONENT} or below."
-        )
+    return PemixError(
+        f"{found}, where K = {largest_k} needs {FEWEST_PER_COMPONENT * largest_k}. "
+        f"Keep components at {fewest // FEWEST_PER_COMPONENT} or below."
+    )

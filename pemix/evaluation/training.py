@@ -39,14 +39,17 @@ class Training:
         self.response_centre, self.response_scale = responses.centre, responses.scale
         self.tissues, self.censored, self.groups = data.tissues, data.censored, data.groups
         # These stay whole in a panel, whose own compounds are the `columns`.
-        self.all_responses, self.reference = self.Y, data.reference
+        self.all_responses, self.all_censored, self.reference = (
+            self.Y,
+            data.censored,
+            data.reference,
+        )
         self.columns = list(range(self.Y.shape[1]))
         self.features = data.features  # How many of the last columns of X are no genes.
         self.genes = _NO_GENES  # The screened columns of X. Only a panel has any.
         self.folds = inner_folds(list(data.groups), seed)
-        grouped = config["group"] or has_many_copies(list(data.groups))
         # To use in place of leave-one-out, which is optimistic when a sample's group stays in.
-        self.group_folds = self.folds if grouped else None
+        self.group_folds = self.folds if has_many_copies(list(data.groups)) else None
         self.seed, self.whole = seed, whole  # Only the whole cohort's models are kept.
         self.config = config
         self.shared: dict[str, Any] = {}  # Work that a method does once for all K.

@@ -9,7 +9,7 @@ from anndata import AnnData
 
 from pemix.cohort.overlap import aligned_with, require_direction
 from pemix.cohort.panels import panels_of
-from pemix.cohort.seen_in_training import comparison_caution, seen_samples
+from pemix.cohort.shared_lines import shared_lines
 from pemix.errors import PemixError
 from pemix.evaluation.cache import array_digest
 from pemix.evaluation.dataset import Dataset, screen_panels
@@ -60,7 +60,8 @@ def pair_cohorts(
             f"The validation cohort shares no gene with the cohort: it has "
             f"{', '.join(other.var_names[:3])}, and the cohort {', '.join(cohort.var_names[:3])}."
         )
-    shared = seen_samples(cohort, other)
+    overlap = shared_lines(cohort, other, "validation")
+    shared = overlap.mask
     if (~shared).sum() < FEWEST_SAMPLES:
         raise PemixError(
             f"{shared.sum()} of the validation cohort's {len(shared)} lines are in the cohort too. "
@@ -77,16 +78,16 @@ def pair_cohorts(
         list(other.obs_names[shared]),
         cohort.n_vars - len(genes),
         direction,
-        comparison_caution(cohort, other),
+        overlap.caution,
         translation,
     )
 
 
 def validate(
-    pairing: Pairing, runner: Runner, group: str | None, reference: ReferenceModels | None = None
+    pairing: Pairing, runner: Runner, reference: ReferenceModels | None = None
 ) -> Iterator[Record]:
     """Each cohort is standardised on itself, so scores are in the other's standard deviations."""
-    data, other = Dataset.of(pairing.training, group, reference), Dataset.of(pairing.other)
+    data, other = Dataset.of(pairing.training, reference), Dataset.of(pairing.other)
     tested = pairing.other.obsm["responses"].notna().any().to_numpy()
     places = pd.Series(range(len(tested))).groupby(
         panels_of(pairing.training).to_numpy(), sort=False

@@ -16,7 +16,7 @@ _NEEDS_GUARD = re.compile(r"['\t\r\n]|\s*[=+\-@]")
 NAME_COLUMNS = (
     *("sample", "compound", "gene", "tissue", "name", "panel", "response", "top_genes"),
     *("gene_set", "leading_genes", "top_gene_sets"),
-    *("reference_compound", "near_misses", "line", "target", "pathway"),
+    *("reference_compound", "near_misses", "line", "target", "pathway", "column"),
 )
 
 

@@ -46,7 +46,6 @@ class Analysis:
             "scale": config.get("responses", {}).get("scale", False),
             "default_methods": [m for m in methods if m not in borrowing()] in _DEFAULT_METHODS,
             "default_components": default_components,
-            "group": config["splits"].get("group"),
         }
         self.code = {name: _code(name) for name in methods}
         splitting = fingerprint("pemix.pipeline.steps.splits")
@@ -54,7 +53,9 @@ class Analysis:
         self.name = digest([self.settings, self.code, drawing, shards])
         cache = str(self._ledger.outdir / "work" / "fits")
         self.arguments: Config = {"settings": self.settings, "code": self.code, "cache": cache}
-        self.summarising = {key: self.settings[key] for key in ("methods", "components", "group")}
+        self.summarising = {
+            key: self.settings[key] for key in ("methods", "components", "screening")
+        }
         self.screens = shards == 1 or uses_screening(methods)  # For many panels it is slow.
         self.fits_per_task = len(self.tasks[-1].fits(methods, config["components"]))
 
@@ -102,7 +103,7 @@ class Analysis:
         """The arguments of a job that tests for subgroups and genes."""
         span = span_of(name)
         return {
-            "settings": {key: self.settings[key] for key in ("seed", "group", "screening")},
+            "seed": self.settings["seed"],
             "shards": self.shards,
             "span": [span.start, span.stop],
             "joint": any(METHODS[name].joint for name in self.settings["methods"]),

@@ -41,6 +41,8 @@ def cohort_settings(config: Config, folder: Path, name: str = "") -> Config:
     keys = (*ROLES, "annotations", "matching", "filters", "panels")
     settings = {key: cohort[key] for key in keys if key in cohort}
     settings["compounds"], validation = config["compounds"], name in validations(config)
+    settings |= {"group": config["splits"].get("group", ""), "inherits": bool(name)}
+    settings["covariates"] = config.get("covariates")
     if name == "reference":
         settings |= {"compounds": "all", "panels": "each"}
     if validation:

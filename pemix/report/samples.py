@@ -9,7 +9,7 @@ import pandas as pd
 from pemix.errors import PemixError
 from pemix.models.shared.arrays import Floats, leading
 from pemix.names.features import is_feature
-from pemix.report.analysis.cells import decimals, number
+from pemix.report.analysis.cells import decimals, interval, number
 from pemix.report.analysis.names import label, listed
 from pemix.report.page import Page
 from pemix.report.resemblance import resemblance_figure
@@ -48,6 +48,7 @@ def write_sample_report(
             {
                 "name": name,
                 "unlike": unlike[at],
+                "seen": batch.seen[at],
                 "unusual": [model.compounds[c] for c in order if found.unusual[at, c]],
                 "cautioned": bool((found.cautions[at] != "").all()),
                 "rows": [
@@ -65,6 +66,7 @@ def write_sample_report(
         listed=listed,
         everything=rows.packed() if shown < q else None,
         unlike=int(unlike.sum()),
+        seen=int(batch.seen.sum()),
         trusted=int(training.trusted.sum()),
         compounds=q,
         shown=shown,
@@ -87,15 +89,16 @@ class _Rows:
 
     def cells(self, at: int, c: int) -> list[str]:
         found = self.found
-        value, lower, upper, typical = (
-            number(x, self.formats[c]).text
-            for x in (found.value[at, c], found.lower[at, c], found.upper[at, c], found.typical[c])
+        value, typical = (
+            number(x, self.formats[c]).text for x in (found.value[at, c], found.typical[c])
         )
         return [
             self.model.compounds[c],
             "yes" * bool(found.unusual[at, c]),
             value,
-            "measured" if found.measured[at, c] else f"{lower} to {upper}",
+            "measured"
+            if found.measured[at, c]
+            else interval(found.lower[at, c], found.upper[at, c], self.formats[c]).text,
             typical,
             "" if found.cautions[at, c] else number(found.percentile[at, c], ".0f").text,
             number(self.training.r2[c], ".2f").text,

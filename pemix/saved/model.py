@@ -7,9 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from pemix.cohort.bounds import reaches
+from pemix.cohort.shared_lines import by_name
 from pemix.errors import PemixError
 from pemix.models.shared.arrays import Floats, Mask
 from pemix.models.shared.predictive import LOWER, UPPER, Predictive
+from pemix.names.cell_lines import Line
 from pemix.names.features import is_feature
 from pemix.saved.alignment import require_feature_scale, standard_scores, usable_responses, warn
 from pemix.saved.cautions import cautions
@@ -33,6 +36,7 @@ class Batch(NamedTuple):
     usable: Floats | None  # Those to fill in from, if any file of them was given.
     cautions: np.ndarray  # Samples x compounds
     doubted: Mask  # The samples whose measured responses seem to be on another scale.
+    seen: Mask  # Those that may have been in training.
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,6 +64,7 @@ class Model:
     provenance: dict[str, Any]
     _weights: Weights = field(compare=False)
     _gene_ids: dict[str, list[str]] = field(default_factory=dict, compare=False)
+    _sample_names: list[list[str]] = field(default_factory=list, compare=False)  # Of training.
 
     @property
     def k(self) -> int:
@@ -81,7 +86,9 @@ class Model:
         """Forecasts, 90% intervals and component probabilities: a row per sample and compound.
 
         ``percentile`` places a forecast among those of the training samples, and ``caution`` says
-        why a row should not be trusted. It is empty for one that can be.
+        why a row should not be trusted. It is empty for one that can be. Where the training
+        responses were censored, as in ``>8``, an interval that reaches the bound is open, and
+        ``bound`` says so. A response that is probably beyond it is forecast at the bound.
 
         Parameters
         ----------
@@ -103,7 +110,7 @@ class Model:
         -------
         DataFrame
             With ``sample``, ``compound``, ``forecast``, ``lower``, ``upper``, a ``probability_``
-            for each component, ``percentile`` and ``caution``.
+            for each component, ``percentile``, ``caution``, ``in_training`` and ``bound``.
         """
         return self._forecasts(
             self._batch(expression, responses, features, standardise, max_missing)
@@ -141,7 +148,22 @@ class Model:
         reasons = cautions(
             weights, scores, off_scale, doubted, values.index, self.genes, self.compounds
         )
-        return Batch(scores.X, measured, None if responses is None else usable, reasons, doubted)
+        given_responses = None if responses is None else usable
+        return Batch(
+            scores.X,
+            measured,
+            given_responses,
+            reasons,
+            doubted,
+            self._seen(values.index, scores.X),
+        )
+
+    def _seen(self, samples: pd.Index, X: Floats) -> Mask:
+        ours = [Line(name, frozenset(others)) for name, *others in self._sample_names]
+        evidence = list(by_name(ours, [Line(str(name)) for name in samples]).values())
+        if self._weights.training:
+            evidence.append(self._weights.training.are_repeated(X))
+        return np.asarray(np.any(evidence, axis=0))
 
     def _check_units(
         self, values: pd.DataFrame, varying: np.ndarray, standardise: bool
@@ -182,7 +204,30 @@ class Model:
         if weights.training:
             end = self.provenance.get("sensitive", "")
             table["percentile"] = percentiles(forecasts, weights.training.quantiles, end).ravel()
-        return table.assign(caution=batch.cautions.ravel())
+        table["caution"] = batch.cautions.ravel()
+        table["in_training"] = np.repeat(batch.seen, len(self.compounds))
+        return self._opened(table)
+
+    def _opened(self, table: pd.DataFrame) -> pd.DataFrame:
+        """With ``bound``, and without an end to any interval that reaches one."""
+        weights, medians = self._weights, table.pop("median")
+        table["bound"] = ""
+        if weights.open_ends is None:
+            return table
+        samples = len(table) // len(self.compounds)
+        ends, scale = np.tile(weights.open_ends, samples), np.tile(weights.response_scale, samples)
+        for side, (name, word) in enumerate((("lower", "below"), ("upper", "above"))):
+            for column in table.columns.intersection([name, f"given_others_{name}"]):
+                beyond = reaches(table[column].to_numpy(), ends, scale)[side]
+                table.loc[beyond, column] = (-np.inf, np.inf)[side]
+            rows, likely = np.isinf(table[name]), reaches(medians.to_numpy(), ends, scale)[side]
+            rows &= ~table["bound"].str.startswith("probably")
+            table.loc[likely, "forecast"] = ends[side, likely]
+            table.loc[rows, "bound"] = [
+                f"{'probably' if sure else 'may be'} {word} {end:.4g}"
+                for sure, end in zip(likely[rows], ends[side, rows], strict=True)
+            ]
+        return table
 
     def _reader_options(self) -> dict[str, dict[str, Any]]:
         """Those of the training files, which the run's config holds."""
@@ -205,6 +250,7 @@ def _table(predictive: Predictive, measured: pd.DataFrame, usable: Floats | None
         "forecast": predictive.mean(),
         "lower": predictive.quantile(LOWER),
         "upper": predictive.quantile(UPPER),
+        "median": predictive.quantile(0.5),
     }
     for component, probability in enumerate(predictive.weights.T, start=1):
         columns[f"probability_{component}"] = np.repeat(probability, q)

@@ -1,7 +1,7 @@
 """The saved model's file: NumPy arrays and one JSON text in a zip, with no pickle.
 
 docs/predict.md describes the format. A change to it needs a new version and a migration here.
-Versions 2 and 3 only added entries, so the earlier ones are read as they are.
+Versions 2 to 4 only added entries, so the earlier ones are read as they are.
 """
 
 import json
@@ -19,14 +19,14 @@ from pemix.saved.model import Model
 from pemix.saved.training_summary import TrainingSummary
 from pemix.saved.weights import Weights
 
-FORMAT, FORMAT_VERSION = "pemix-model", 3
+FORMAT, FORMAT_VERSION = "pemix-model", 4
 _DESCRIPTION = ("method", "genes", "compounds", "transforms", "provenance")
 _SCALINGS = ("gene_centre", "gene_scale", "response_centre", "response_scale")
 _MANY_WEIGHTS = 10**7  # Beyond this, dense ones are stored in single precision.
 _ERRORS = ("loadings", "own", "bounds", "limits", "coverage")
 _TRAINING = ("axes", "points", "quantiles", "r2", "trusted", "responses")
 # The last word of the entries that may be infinite, and of those that may be NaN.
-_UNBOUNDED, _UNTESTED = ("limits", "gene_limits", "df"), ("quantiles", "r2")
+_UNBOUNDED, _UNTESTED = ("limits", "gene_limits", "open_ends", "df"), ("quantiles", "r2")
 
 
 def save_model(model: Model, path: StrPath) -> None:
@@ -35,6 +35,7 @@ def save_model(model: Model, path: StrPath) -> None:
     description |= {name: getattr(model, name) for name in _DESCRIPTION}
     if model._gene_ids:
         description["gene_ids"] = model._gene_ids
+    description["sample_names"] = model._sample_names
     large = sum(submodel.coef.size for submodel in model._weights.submodels) > _MANY_WEIGHTS
     with atomic(path) as partial, zipfile.ZipFile(partial, "w") as archive:
         for name, array in {"description": np.array(json.dumps(description)), **arrays}.items():
@@ -49,7 +50,7 @@ def save_model(model: Model, path: StrPath) -> None:
 
 
 def _arrays(weights: Weights) -> Iterator[tuple[str, Any]]:
-    yield from ((name, getattr(weights, name)) for name in (*_SCALINGS, "gene_limits"))
+    yield from ((name, getattr(weights, name)) for name in (*_SCALINGS, "gene_limits", "open_ends"))
     yield from model_arrays(weights.submodels).items()
     yield from ((f"errors.{name}", getattr(weights.errors, name, None)) for name in _ERRORS)
     for name in _TRAINING:
@@ -115,11 +116,13 @@ def _model(description: Mapping[str, Any], arrays: Mapping[str, Any]) -> Model:
         errors=SharedErrors(**errors) if errors else None,
         training=TrainingSummary(**training) if training else None,
         gene_limits=arrays.get("gene_limits"),
+        open_ends=arrays.get("open_ends"),
     )
     model = Model(
         **{name: description[name] for name in _DESCRIPTION},
         _weights=weights,
         _gene_ids=dict(description.get("gene_ids", {})),
+        _sample_names=list(description.get("sample_names", [])),
     )
     _require_consistent(model)
     return model

@@ -55,6 +55,11 @@ class TrainingSummary:
         """The axes, each as long as the training samples' standard deviation along it."""
         return self.axes * self.points.std(axis=0)[:, None]
 
+    def are_repeated(self, X: Floats) -> Mask:
+        """Whether each sample is a training sample over again, under whatever name."""
+        nearest = cdist(X @ self.axes.T, self.points).min(axis=1)
+        return np.asarray((nearest < 1e-3 * self.points.std()) & (len(self.axes) == _AXES))
+
     def are_unlike(self, X: Floats) -> Mask:
         """Whether each sample is far from every training sample along the axes, or has genes that
         spread twice as far."""

@@ -26,6 +26,9 @@ class Weights:
     errors: SharedErrors | None = None  # Between the compounds of a screen's panels.
     training: TrainingSummary | None = None  # From format version 2.
     gene_limits: Floats | None = None  # (2, p), at which new values are cut off. From version 3.
+    open_ends: Floats | None = (
+        None  # (2, q): bounds that responses are censored at. From version 4.
+    )
 
     def slopes(self) -> Iterator[Floats]:
         """For each compound, the directions (2 K, p) along which genes move its forecast: each

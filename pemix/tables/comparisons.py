@@ -1,39 +1,49 @@
-"""Paired t-tests between methods, and between a method and tissue.
+"""Paired t-tests between methods, and of each method beyond the covariates.
 
 The independent units are the samples (or the groups that are held out together), not the splits.
 So a few splits of a large cohort are a powerful test, and more splits of a small one are not.
-Nadeau and Bengio's term for the choice of training set multiplies the cluster-robust variance of a
-mean difference by ``1 + n_test / n_train``.
+For the choice of training set, the cluster-robust variance of a mean difference is multiplied by
+``1 + n_test / n_train``. That is adapted from Nadeau and Bengio's term for a variance over splits.
 
 References
 ----------
 Nadeau and Bengio (2003). Inference for the generalization error. Machine Learning 52, 239-281.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
 from pemix.evaluation.methods import without_genes
+from pemix.evaluation.study import Study
+from pemix.models.shared.arrays import Floats, Indices
+from pemix.models.shared.covariates import basis, residuals
 from pemix.models.shared.paired import MeanTest, mean_test
 
 COLUMNS = ["method", "reference", "compound", "metric", "splits", "difference"]
-COLUMNS += ["lower", "upper", "p_value"]
+COLUMNS += ["lower", "upper", "p_value", "gain", "gain_lower", "gain_upper"]
 WITHIN_TISSUE = "within_tissue_covariance"
 
 _PLACE = ["split", "sample", "compound"]
 # Two samples each train the other's forecast, which at most doubles the variance of a covariance.
 _MUTUAL = 2.0
+# The final model is none of the splits' models. Over the number of units, these are the margins for
+# how much worse and how much better it may be, having more samples. They were set on simulated
+# cohorts, and benchmarks/nulls.py checks them on others.
+_REFITTING = np.array([6.0, 12.0])
 
 
-def compare(predictions: pd.DataFrame, samples: pd.DataFrame, overlap: float) -> pd.DataFrame:
+def compare(
+    predictions: pd.DataFrame, study: Study, overlap: float, leaking: Collection[str] = ()
+) -> pd.DataFrame:
     """Every method minus every other, at the chosen K, on the predictions that both have.
 
-    ``samples`` has each sample's ``group`` and ``tissue``. ``overlap`` is test size over training
-    size. ``compound`` is blank for all compounds together. `mean` is a reference even if it was
-    not run.
+    ``overlap`` is test size over training size. ``compound`` is blank for all compounds together.
+    `mean` is a reference even if it was not run. ``gain`` is the share of the reference's squared
+    error that the method saves: against `mean`, the out-of-sample R². What involves one of the
+    ``leaking`` methods has a difference, and no test.
     """
     chosen = predictions[predictions["chosen"]].astype({"method": str})
     methods = list(chosen["method"].unique())
@@ -46,9 +56,8 @@ def compare(predictions: pd.DataFrame, samples: pd.DataFrame, overlap: float) ->
         .reindex(wide.index)
     )
     places = wide.index.to_frame(index=False)
-    lines = samples.loc[places["sample"]]
-    units, splits = pd.factorize(lines["group"])[0], places["split"].to_numpy()
-    tissues = pd.factorize(lines["tissue"].mask(lines["tissue"] == ""))[0]
+    samples = study.samples.index.get_indexer(places["sample"])
+    units, splits = pd.factorize(study.groups)[0][samples], places["split"].to_numpy()
     observed = shared["observed"].to_numpy()
     forecasts = {name: wide["forecast", name].to_numpy() for name in methods}
     scores = {
@@ -62,47 +71,72 @@ def compare(predictions: pd.DataFrame, samples: pd.DataFrame, overlap: float) ->
         },
     }
 
-    def test(values: np.ndarray, rows: np.ndarray, inflation: float) -> tuple[int, MeanTest]:
+    def weights(rows: np.ndarray) -> np.ndarray:
         """Each split weighs the same, as in the summaries."""
-        sizes = np.bincount(splits[rows])
-        count = int(np.count_nonzero(sizes))
-        return count, mean_test(values, units[rows], inflation, 1 / sizes[splits[rows]])
+        return np.asarray(1 / np.bincount(splits[rows])[splits[rows]])
 
-    def rows_of(compound: str, among: np.ndarray) -> Iterator[tuple]:
+    def between_methods(compound: str, among: np.ndarray) -> Iterator[tuple]:
         for metric, series in scores.items():
             for first, second in combinations(series, 2):
-                paired = series[first][among] - series[second][among]
-                if (both := ~np.isnan(paired)).any():
-                    count, (mean, lower, upper, p) = test(paired[both], among[both], 1 + overlap)
-                    yield first, second, compound, metric, count, mean, lower, upper, p
-                    yield second, first, compound, metric, count, -mean, -upper, -lower, p
-        for name in (name for name in methods if compound and name not in without_genes()):
-            rows = among[(tissues[among] >= 0) & ~np.isnan(forecasts[name][among])]
-            if len(np.unique(tissues[rows])) > 1:
-                cells = splits[rows] * (tissues.max() + 1) + tissues[rows]
-                products = _within(forecasts[name][rows], cells) * _within(observed[rows], cells)
-                count, found = test(products, rows, _MUTUAL)
-                yield name, "tissue", compound, WITHIN_TISSUE, count, *found
+                rows = among[~np.isnan(series[first][among] - series[second][among])]
+                if not len(rows):
+                    continue
+                a, b, own = series[first][rows], series[second][rows], weights(rows)
+                mean, lower, upper, p = mean_test(a - b, units[rows], 1 + overlap, own)
+                gains = np.full((2, 3), np.nan)
+                if metric == "forecast_mse":
+                    gains = _gains(a, b, units[rows], own)
+                key = compound, metric, len(np.unique(splits[rows]))
+                yield first, second, *key, mean, lower, upper, p, *gains[0]
+                yield second, first, *key, -mean, -upper, -lower, p, *gains[1]
+
+    def beyond_covariates(compound: str, among: np.ndarray) -> Iterator[tuple]:
+        covariates = study.of_samples([study.responses.columns.get_loc(compound)])[samples[among]]
+        known = study.known[samples[among]]
+        for name in (name for name in methods if name not in without_genes()):
+            rows = among[used := known & ~np.isnan(forecasts[name][among])]
+            found = _partial_covariance(
+                forecasts[name][rows], observed[rows], covariates[used], splits[rows], units[rows]
+            )
+            count = len(np.unique(splits[rows]))
+            yield name, "tissue", compound, WITHIN_TISSUE, count, *found, *[np.nan] * 3
 
     by_compound = places.groupby("compound", observed=True).indices
-    subsets = {"": np.arange(len(places))} | by_compound
-    return pd.DataFrame(
-        [row for item in subsets.items() for row in rows_of(*item)], columns=COLUMNS
-    )
+    rows = [*between_methods("", np.arange(len(places)))]
+    for compound, among in by_compound.items():
+        rows += between_methods(compound, among)
+        rows += beyond_covariates(compound, among) if study.covariates else ()
+    table = pd.DataFrame(rows, columns=COLUMNS)
+    table.loc[table[["method", "reference"]].isin(leaking).any(axis=1), "lower":] = np.nan
+    return table
 
 
-def r2_intervals(rows: pd.DataFrame, reference_mse: pd.Series) -> np.ndarray:
-    """From rows of `compare`: ``1 - MSE / reference_mse`` and its bounds, (rows, 3).
+def _gains(ours: Floats, theirs: Floats, units: Indices, weights: Floats) -> Floats:
+    """``1 - MSE / their MSE`` with its 95% interval, and the same the other way round.
 
-    Against the training mean, that is the out-of-sample R². It cannot exceed 1.
+    The interval is from the delta method on the log of the ratio.
     """
-    differences = rows[["difference", "upper", "lower"]].astype(float)
-    return (
-        (-differences.div(reference_mse.where(reference_mse > 0), axis=0)).clip(upper=1).to_numpy()
-    )
+    a, b = (float(np.average(errors, weights=weights)) for errors in (ours, theirs))
+    if not min(a, b) > 0:
+        return np.full((2, 3), np.nan)
+    margin = mean_test(ours / a - theirs / b, units, _MUTUAL, weights).upper
+    below, above = np.hypot(margin, _REFITTING / len(np.unique(units)))
+    return np.asarray(1 - np.outer([a / b, b / a], np.exp([0, below, -above])))
 
 
-def _within(values: np.ndarray, cells: np.ndarray) -> np.ndarray:
-    """Less the mean of each cell. What is constant within cells becomes exactly zero."""
-    centred = values - np.bincount(cells, values)[cells] / np.bincount(cells)[cells]
-    return np.where(np.abs(centred) > 1e-12 * np.abs(values).max(), centred, 0.0)
+def _partial_covariance(
+    forecast: Floats, observed: Floats, covariates: Floats, splits: Indices, units: Indices
+) -> MeanTest:
+    """Of forecast and response, given the covariates.
+
+    They are taken out of the forecasts within each split, whose model never saw these responses.
+    So the expectation is exactly 0 if the covariates are all that matters.
+    """
+    left = np.zeros(len(forecast))
+    for rows in (splits == split for split in np.unique(splits)):
+        left[rows] = residuals(forecast[rows], basis(covariates[rows]))
+    span, count = basis(covariates), len(np.unique(units))
+    if not left.any():
+        return MeanTest(0.0, np.nan, np.nan, np.nan)
+    spent = count / max(count - span.shape[1], 1)  # Residuals are smaller than errors.
+    return mean_test(left * residuals(observed, span), units, _MUTUAL * spent)

@@ -14,14 +14,17 @@ import numpy as np
 import pandas as pd
 
 from pemix.evaluation.methods import without_genes
-from pemix.models.shared.paired import benjamini_hochberg
-from pemix.tables.comparisons import WITHIN_TISSUE, r2_intervals
+from pemix.evaluation.study import Study
+from pemix.models.shared.covariates import left_out_effects
+from pemix.models.shared.paired import benjamini_hochberg, mean_test
+from pemix.tables.comparisons import WITHIN_TISSUE
 
 ALPHA = 0.05  # The false discovery rate over compounds,
 GENE_ALPHA = 0.1  # and over the genes, or the gene sets, of one compound.
 EXTREME = 0.1  # The share of the samples that count as the most sensitive.
 # What forecasts a compound.
-EXPRESSION, TISSUE, NOTHING, UNTESTED = "expression", "tissue", "nothing", "untested"
+EXPRESSION, TISSUE, COVARIATES = "expression", "tissue", "covariates"
+UNDECIDED, NOTHING, UNTESTED = "undecided", "nothing", "untested"
 
 _TOP_GENES, _TOP_SETS = 5, 3
 
@@ -43,48 +46,76 @@ def _simes(rows: pd.DataFrame, sign: int) -> pd.Series:
     )
 
 
-def compound_table(
-    scores: pd.DataFrame, comparisons: pd.DataFrame, counts: pd.Series
-) -> pd.DataFrame:
-    """``scores`` is the headline by compound, and ``counts`` each compound's samples."""
-    paired = comparisons.query("metric == 'forecast_mse' and reference == 'mean'")
-    rows = scores.drop(columns="splits").merge(paired, on=["method", "compound"])
-    genes = rows[~rows["method"].isin(without_genes())]
-    best = rows.sort_values("forecast_mse", kind="stable").drop_duplicates("compound")
-    best = best.set_index("compound").reindex(counts.index)
-    table = pd.DataFrame({"samples": counts, "method": best["method"]})
-    table[["r2", "r2_lower", "r2_upper"]] = r2_intervals(best, best["training_mean_mse"])
-    table["pearson"] = best["pearson"]
-    table["p_value"] = _simes(genes, -1)
+def expression_tests(comparisons: pd.DataFrame, compounds: pd.Index) -> pd.DataFrame:
+    """Whether some model of the genes beats the mean, and does so beyond any covariates."""
+    rows = comparisons[~comparisons["method"].isin(without_genes())]
+    beyond = rows[rows["metric"] == WITHIN_TISSUE]
+    table = pd.DataFrame(index=compounds)
+    table["p_value"] = _simes(rows.query("metric == 'forecast_mse' and reference == 'mean'"), -1)
     table["q_value"] = q_values(table["p_value"])
-    table["beyond_tissue_p_value"] = _simes(comparisons[comparisons["metric"] == WITHIN_TISSUE], 1)
+    table["beyond_tissue_p_value"] = _simes(beyond, 1)
     table["beyond_tissue_q_value"] = q_values(table["beyond_tissue_p_value"])
-    by_tissue = q_values(_simes(rows[rows["method"] == "tissue_mean"], -1)).reindex(table.index)
     found = table["q_value"] < ALPHA
-    table["forecast_by"] = np.select(
-        [
-            found & ~(table["beyond_tissue_q_value"] >= ALPHA),
-            found | (by_tissue < ALPHA),
-            table["p_value"].notna(),
-        ],
-        [EXPRESSION, TISSUE, NOTHING],
-        UNTESTED,
+    own = found & ((table["beyond_tissue_q_value"] < ALPHA) | beyond.empty)
+    sources = [own, found, table["p_value"].notna()]
+    return table.assign(forecast_by=np.select(sources, [EXPRESSION, UNDECIDED, NOTHING], UNTESTED))
+
+
+def covariate_p_values(study: Study) -> pd.Series:
+    """For each compound, that the covariates of a unit that is left out forecast its response."""
+    p_values = np.full(study.Y.shape[1], np.nan)
+    for column, y in enumerate(study.Y.T) if study.covariates else ():
+        if (measured := ~np.isnan(y)).sum() > 2:
+            y = y[measured] - y[measured].mean()
+            errors = y - left_out_effects(y, study.of_units([column])[measured])
+            p_values[column] = mean_test(y**2 - errors**2, np.arange(len(y))).p_above
+    return pd.Series(p_values, study.responses.columns)
+
+
+def compound_table(
+    scores: pd.DataFrame, comparisons: pd.DataFrame, study: Study, method: str
+) -> pd.DataFrame:
+    """``scores`` is the headline by compound, and ``method`` the final model's."""
+    compounds, own = study.responses.columns, comparisons[comparisons["method"] == method]
+    own = own.query("metric == 'forecast_mse' and reference == 'mean'").set_index("compound")
+    fitted = scores[(scores["method"] == method) & (scores["splits"] > 0)].set_index("compound")
+    table = pd.DataFrame(
+        {"samples": study.responses.count(), "method": fitted["method"]}, compounds
     )
+    table[["r2", "r2_lower", "r2_upper"]] = own[["gain", "gain_lower", "gain_upper"]]
+    if method == "mean":
+        table["r2"] = 0.0
+    table["pearson"] = fitted["pearson"].reindex(compounds).where(table["r2"].notna())
+    table = table.join(expression_tests(comparisons, compounds))
+    tried = table["p_value"].notna() | compounds.isin(
+        scores.loc[scores["method"] == "tissue_mean", "compound"]
+    )
+    table["covariates_q_value"] = q_values(covariate_p_values(study).where(tried))
+    shown = (table["covariates_q_value"] < ALPHA) & (table["forecast_by"] != EXPRESSION)
+    table.loc[shown, "forecast_by"] = TISSUE if study.covariates == ["tissue"] else COVARIATES
     return table.rename_axis("compound").reset_index()
 
 
-def sensitive_hits(predictions: pd.DataFrame, methods: pd.Series, sensitive: str) -> pd.DataFrame:
-    """Of the tested samples that each compound's method forecasts most sensitive, how many are."""
-    compound = predictions["compound"].astype(str)
-    own = predictions["chosen"] & (predictions["method"].astype(str) == compound.map(methods))
-    means = predictions[own & bool(sensitive)].groupby(["compound", "sample"], observed=True)
-    by_compound = means[["observed", "forecast"]].mean().groupby("compound", observed=True)
-    counts = (EXTREME * by_compound["observed"].transform("size")).astype(int)
-    ranks = by_compound.rank(ascending=sensitive == "low", method="first")
-    hits = pd.DataFrame({"forecast_sensitive": ranks["forecast"] <= counts})
-    hits["truly_sensitive"] = hits["forecast_sensitive"] & (ranks["observed"] <= counts)
-    table = hits[counts > 0].groupby("compound", observed=True).sum().reset_index()
-    return table.astype({"forecast_sensitive": "Int64", "truly_sensitive": "Int64"})
+def sensitive_hits(predictions: pd.DataFrame, sensitive: str) -> pd.DataFrame:
+    """Of the tested samples that one method forecasts most sensitive, how many are.
+
+    All that tie with the most sensitive tenth are in it, unless they are the least sensitive too.
+    So ``sensitive_by_chance`` says what share of any picks would be.
+    """
+    means = predictions[: len(predictions) * bool(sensitive)].groupby(["compound", "sample"])
+    by_compound = means.agg({"observed": "median", "forecast": "mean"}).groupby("compound")
+    sizes, rising = by_compound["observed"].transform("size"), sensitive == "low"
+    counts = (EXTREME * sizes).astype(int)
+    picked = by_compound["forecast"].rank(ascending=rising, method="first") <= counts
+    first, last = (by_compound["observed"].rank(ascending=rising, method=m) for m in ("min", "max"))
+    truly = (first <= counts) & (last < sizes)
+    hits = pd.DataFrame({"picked": picked, "hit": picked & truly, "truly": truly})[counts > 0]
+    table = hits.groupby("compound").agg(
+        forecast_sensitive=("picked", "sum"),
+        truly_sensitive=("hit", "sum"),
+        sensitive_by_chance=("truly", "mean"),
+    )
+    return table.astype({"forecast_sensitive": "Int64", "truly_sensitive": "Int64"}).reset_index()
 
 
 def top_genes(gene_tests: pd.DataFrame) -> pd.Series:

@@ -41,7 +41,7 @@ def _scores(rows: pd.DataFrame, tissues: pd.Series) -> pd.DataFrame:
         }
     ).assign(
         coverage=observed.between(rows["lower"], rows["upper"]),
-        width=rows["upper"] - rows["lower"],
+        width=rows["width"],
         log_density=rows["log_density"],
     )
     grouped = rows.groupby([*FIT, "chosen", "compound"], observed=True)

@@ -16,7 +16,7 @@ FIT = ["method", "k", "split"]
 COLUMNS = [
     *FIT,
     *["sample", "compound", "observed", "forecast", "assigned", "lower", "upper", "log_density"],
-    *["chosen", "given_others", "training_mean"],
+    *["chosen", "given_others", "training_mean", "width"],
 ]
 
 

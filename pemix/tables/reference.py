@@ -8,15 +8,11 @@ import pandas as pd
 from anndata import AnnData
 
 from pemix.cohort.overlap import same_samples
-from pemix.evaluation.dataset import Dataset
-from pemix.evaluation.examination import gene_table
-from pemix.evaluation.methods.robust import single_fit
+from pemix.evaluation.examination import Examination, gene_table
 from pemix.evaluation.reference import Reference
-from pemix.evaluation.splits import related_samples
-from pemix.evaluation.training import Training
+from pemix.evaluation.study import Study
 from pemix.files import digest
 from pemix.models.inference.profile_correlation import profile_correlations
-from pemix.models.shared.rank_correlation import rank_correlation
 from pemix.models.shared.scaling import Scaling, standard_responses
 from pemix.models.transfer.reference_models import ReferenceModels
 from pemix.tables.compounds import GENE_ALPHA, q_values
@@ -43,19 +39,14 @@ def reference_forecasts(
     )
 
 
-def forecast_tests(
-    cohort: AnnData, forecasts: pd.DataFrame, pairs: pd.DataFrame, group: str | None
-) -> pd.DataFrame:
-    """One-sided tests of Spearman's correlation: over all samples, and within tissues if there
-    are several. Related samples count as one."""
-    groups = np.array(related_samples(cohort.obs, group))
-    tissues = cohort.obs["tissue"].to_numpy(str)
-    several, rows = len(set(tissues) - {""}) > 1, []
-    for _, own in forecasts.groupby("compound", sort=False):
-        x, y = own["forecast"].to_numpy(), own["observed"].to_numpy()
-        overall = rank_correlation(x, y, None, groups)
-        within = rank_correlation(x, y, tissues, groups)[:2] if several else (np.nan, np.nan)
-        rows.append((overall.samples, overall.rho, overall.p_value, *within))
+def forecast_tests(cohort: AnnData, forecasts: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
+    """One-sided tests of Spearman's correlation over the units: plain, and given any covariates."""
+    study, rows = Study(cohort), []
+    for compound, own in forecasts.groupby("compound", sort=False):
+        x = own["forecast"].to_numpy()
+        overall = study.rank_correlation(x, str(compound), adjusted=False)
+        beyond = study.rank_correlation(x, str(compound))[:2] if study.covariates else [np.nan] * 2
+        rows.append((overall.samples, overall.rho, overall.p_value, *beyond))
     names = ["samples", "spearman", "p_value", "beyond_tissue_spearman", "beyond_tissue_p_value"]
     table = pd.DataFrame(rows, pairs.index, names, dtype=float).astype({"samples": int})
     table.insert(3, "q_value", q_values(table["p_value"]))
@@ -64,47 +55,41 @@ def forecast_tests(
 
 
 def reference_genes(
-    cohort: AnnData, screen: AnnData, pairs: pd.DataFrame, group: str | None, seed: int
+    cohort: AnnData, screen: AnnData, pairs: pd.DataFrame, seed: int
 ) -> pd.DataFrame:
     """The leading genes that pass the gene test in the ``screen``, and whether they hold here.
 
     ``sign`` is that of the gene's effect on the cohort's measure.
     """
-    training = Training(Dataset.of(screen), seed, {"group": None})
+    examination = Examination(screen, seed)
     found = [pd.DataFrame({"gene": [], "z": [], "q_value": [], "reference_compound": []})]
     for name in pairs["reference_compound"].unique():
-        own = training.of_panel([screen.obsm["responses"].columns.get_loc(name)])
-        tests = gene_table(single_fit(own, [0]), screen.var_names)
-        found.append(
-            tests[tests["q_value"] < GENE_ALPHA].head(MOST_GENES).assign(reference_compound=name)
-        )
+        if single := examination.single_fit([screen.obsm["responses"].columns.get_loc(name)]):
+            tests = gene_table(single, screen.var_names).assign(reference_compound=name)
+            found.append(tests[tests["q_value"] < GENE_ALPHA].head(MOST_GENES))
     genes = pd.concat([table for table in found if len(table)] or found[:1])
     genes = pairs[_PAIR].merge(genes.astype({"reference_compound": str}))
     claims = genes[[*_PAIR, "gene"]].assign(
         sign=np.sign(genes["z"]), reference_q_value=genes["q_value"]
     )
-    return pd.concat([claims, replicate_genes(claims, cohort, group)], axis=1)
+    return pd.concat([claims, replicate_genes(claims, cohort)], axis=1)
 
 
-def similar_compounds(
-    reference: Reference, group: str | None, seed: int
-) -> tuple[pd.DataFrame, int]:
+def similar_compounds(reference: Reference, seed: int) -> tuple[pd.DataFrame, int]:
     """The reference's compounds that are most like each of ours, and the number of shared lines.
 
     Each q-value is over all the reference's compounds, for one of ours.
     """
     cohort, lines = reference.cohort, same_samples(reference.cohort, reference.screen)
-    donors = pd.Series(related_samples(cohort.obs, group), cohort.obs_names)
-    donors = donors.loc[lines.index].to_numpy()
-    ours, theirs = (
-        _standardised(each.obsm["responses"]).loc[list(names)].groupby(donors).mean()
-        for each, names in ((cohort, lines.index), (reference.screen, lines))
-    )
+    study, theirs = Study(cohort), _standardised(reference.screen.obsm["responses"])
+    screen = study.mean(theirs.reindex(lines.reindex(cohort.obs_names)).to_numpy())
+    shared = np.isin(range(len(screen)), study.units[cohort.obs_names.isin(lines.index)])
+    ours = _standardised(pd.DataFrame(study.Y)).to_numpy()[shared]
     tables = []
-    for compound, y in ours.items():
+    for column, compound in enumerate(study.responses):
         rng = np.random.default_rng(int(digest([seed, compound])[:8], 16))
-        others = ours.drop(columns=compound).to_numpy()
-        found = profile_correlations(y.to_numpy(), theirs.to_numpy(), others, rng)
+        others, covariates = np.delete(ours, column, axis=1), study.of_units([column])[shared]
+        found = profile_correlations(ours[:, column], screen[shared], others, covariates, rng)
         table = pd.DataFrame(
             {"compound": compound, "reference_compound": theirs.columns, **found._asdict()}
         )

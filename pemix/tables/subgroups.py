@@ -10,10 +10,10 @@ LEAST_AGREEMENT = 0.2  # Below it, a slight misfit can pass for recognition.
 
 
 def subgroup_table(tests: pd.DataFrame) -> pd.DataFrame:
-    """``k`` is 1 unless the q-value is below `ALPHA`."""
+    """``k`` is 1 unless the q-value is below `ALPHA`, and blank if there was no test."""
     table = tests.assign(q_value=q_values(tests["p_value"]))
     found = table["q_value"] < ALPHA
-    table["k"] = table["k"].where(found, 1)
+    table["k"] = table["k"].where(found, 1).where(table["p_value"].notna())
     table.loc[~found, ["recognition_p_value", "agreement"]] = np.nan
     shown = (q_values(table["recognition_p_value"]) < ALPHA) & (
         table["agreement"] >= LEAST_AGREEMENT

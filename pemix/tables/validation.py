@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from pemix.evaluation.study import Study
 from pemix.models.shared.paired import mean_test
 from pemix.tables.concordance import concordance
 from pemix.tables.metrics import METRICS, compound_scores, pooled_scores
@@ -10,18 +11,17 @@ from pemix.tables.metrics import METRICS, compound_scores, pooled_scores
 
 def validation_table(
     predictions: pd.DataFrame,
-    tissues: pd.Series,
+    study: Study,
     censored: pd.DataFrame | None = None,
     outcome: str = "number",
-    groups: pd.Series | None = None,
 ) -> pd.DataFrame:
     """A row per method, at its chosen K, and compound; ``compound`` is blank for all together.
 
     ``versus_ridge`` is the difference in squared error per sample, with its 95% interval.
-    Classes and times have no squared error, only ranks. Samples of one of ``groups``, such as a
-    patient's, count as one in every interval.
+    Classes and times have no squared error, only ranks. The samples of a unit, such as a
+    patient's, count as one in every interval and test.
     """
-    chosen = predictions[predictions["chosen"]]
+    chosen, tissues = predictions[predictions["chosen"]], study.samples["tissue"].astype(str)
     by_compound = compound_scores(chosen, tissues)
     usual = by_compound.groupby("method", observed=True)["k"].transform(lambda k: k.mode().min())
     scores = pd.concat(
@@ -34,7 +34,7 @@ def validation_table(
     errors = squared.astype({"method": str}).pivot(
         index=["sample", "compound"], columns="method", values="error"
     )
-    units = pd.Series(pd.factorize(tissues.index if groups is None else groups)[0], tissues.index)
+    units = pd.Series(study.units, tissues.index)
     rows = []
     for method, compound in zip(scores["method"], scores["compound"], strict=True):
         own = errors.xs(compound, level="compound") if compound else errors
@@ -62,7 +62,10 @@ def validation_table(
             units[own["sample"]].to_numpy(),
         )
         two = outcome != "time" and own["observed"].nunique() == 2
-        ranks.append((method, compound, *found, found[0] if two else np.nan))
+        forecast = own["forecast"].set_axis(own["sample"].astype(str)).reindex(tissues.index)
+        beyond = study.rank_correlation(forecast.to_numpy(), str(compound))[:2]
+        beyond = beyond if study.covariates else (np.nan, np.nan)
+        ranks.append((method, compound, *found, found[0] if two else np.nan, *beyond))
     columns = [
         "method",
         "compound",
@@ -70,6 +73,8 @@ def validation_table(
         "concordance_lower",
         "concordance_upper",
         "auroc",
+        "beyond_tissue_spearman",
+        "beyond_tissue_p_value",
     ]
     scores = scores[["method", "k", "compound", "predictions", *METRICS, *added]].astype(
         {"method": str}

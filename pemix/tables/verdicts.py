@@ -15,19 +15,20 @@ import numpy as np
 import pandas as pd
 
 from pemix.evaluation.methods import borrowing, mixtures
-from pemix.tables.comparisons import r2_intervals
 from pemix.tables.compounds import (
     ALPHA,
+    COVARIATES,
     EXPRESSION,
     NOTHING,
     TISSUE,
+    UNDECIDED,
     UNTESTED,
-    compound_table,
+    expression_tests,
     q_values,
 )
 
 _KEY = ["compound", "method"]
-_INTERVAL = ["difference", "lower", "upper"]
+_GAIN = ["gain", "gain_lower", "gain_upper"]
 
 
 def holm(p_values: pd.Series) -> pd.Series:
@@ -40,8 +41,7 @@ def holm(p_values: pd.Series) -> pd.Series:
 def against_mean(scores: pd.DataFrame, comparisons: pd.DataFrame) -> pd.DataFrame:
     """Each method and compound, best first. ``gain`` is the out-of-sample R²."""
     paired = comparisons.query("metric == 'forecast_mse' and reference == 'mean'")
-    rows = scores.merge(paired[[*_KEY, *_INTERVAL, "p_value"]], on=_KEY)
-    rows[["gain", "gain_lower", "gain_upper"]] = r2_intervals(rows, rows["training_mean_mse"])
+    rows = scores.merge(paired[[*_KEY, *_GAIN, "p_value"]], on=_KEY).dropna(subset="gain")
     rows["adjusted_p"] = holm(rows["p_value"])
     rows["wins"] = (rows["gain"] > 0) & (rows["adjusted_p"] < ALPHA)
     return rows.sort_values("gain", ascending=False, kind="stable")
@@ -70,52 +70,46 @@ def against_single_models(
     return rows.sort_values("lead", ascending=False, kind="stable")
 
 
-def feature_gains(scores: pd.DataFrame, comparisons: pd.DataFrame) -> pd.DataFrame:
+def feature_gains(comparisons: pd.DataFrame) -> pd.DataFrame:
     """The blend with features against that without: ``gain`` is the features' partial R²."""
     rows = comparisons.query(
         "method == 'blend' and reference == 'blend_of_genes' "
         "and metric == 'forecast_mse' and compound != ''"
     )
-    errors = scores.query("method == 'blend_of_genes'").set_index("compound")["forecast_mse"]
-    table = rows[["compound"]].copy()
-    table[["gain", "lower", "upper"]] = r2_intervals(rows, rows["compound"].map(errors))
+    table = rows[["compound", *_GAIN]].set_axis(["compound", "gain", "lower", "upper"], axis=1)
     table["q_value"] = q_values(rows["p_value"])
     table["helps"] = (table["gain"] > 0) & (table["q_value"] < ALPHA)
     return table.sort_values("gain", ascending=False)
 
 
-def transfer_gains(
-    scores: pd.DataFrame, comparisons: pd.DataFrame, compounds: pd.DataFrame
-) -> pd.DataFrame:
+def transfer_gains(scores: pd.DataFrame, comparisons: pd.DataFrame) -> pd.DataFrame:
     """Each compound with and without the reference, or no row unless both were tried.
 
-    ``own_`` is what `compound_table` says of the other methods alone. ``gain`` is the share of the
-    best of those methods' error that `transfer` removes. They were picked on the same splits, which
-    works against `transfer`.
+    ``own_`` is what the other methods alone show. ``gain`` is the share of the best of those
+    methods' error that `transfer` removes. They were picked on the same splits, which works against
+    `transfer`.
     """
-    scores, counts = scores[scores["compound"] != ""], compounds.set_index("compound")["samples"]
-    own, own_comparisons = (t[~t["method"].isin(borrowing())] for t in (scores, comparisons))
-    alone = compound_table(own, own_comparisons, counts).set_index("compound")
-    table = alone[["method", "r2", "forecast_by"]].add_prefix("own_").reset_index()
-    table = table[table["own_forecast_by"] != UNTESTED]
+    own = comparisons[~comparisons["method"].isin(borrowing()) & (comparisons["compound"] != "")]
+    best = against_mean(scores, own).drop_duplicates("compound").set_index("compound")
+    table = pd.DataFrame({"method": best["method"], "r2": best["gain"]})
+    table["forecast_by"] = expression_tests(own, table.index)["forecast_by"]
+    table = table[table["forecast_by"] != UNTESTED].add_prefix("own_").reset_index()
     borrowed = against_mean(scores, comparisons).query("method == 'transfer'")
     table = table.merge(borrowed[["compound", "gain"]].rename(columns={"gain": "r2"}))
     paired = comparisons.query("method == 'transfer' and metric == 'forecast_mse'")
     keys = {"left_on": ["compound", "own_method"], "right_on": ["compound", "reference"]}
     rows = table.merge(paired, how="left", **keys)
-    errors = rows[["compound", "own_method"]].set_axis(_KEY, axis=1).merge(own, how="left")
-    table[["gain", "lower", "upper"]] = r2_intervals(rows, errors["forecast_mse"])
+    table[["gain", "lower", "upper"]] = rows[_GAIN].to_numpy()
     table["q_value"] = q_values(rows["p_value"])
     return table.assign(helps=(table["gain"] > 0) & (table["q_value"] < ALPHA))
 
 
-def overall_transfer_gain(scores: pd.DataFrame, comparisons: pd.DataFrame) -> dict[str, float]:
+def overall_transfer_gain(comparisons: pd.DataFrame) -> dict[str, float]:
     """Over all compounds: whether `transfer` beats every other method, and its least ``gain``."""
-    errors = scores[scores["compound"] == ""].set_index("method")["forecast_mse"]
     rows = comparisons.query("method == 'transfer' and metric == 'forecast_mse' and compound == ''")
-    gains = -rows["difference"] / rows["reference"].map(errors)
+    rows = rows.dropna(subset="gain")
     beaten = (rows["difference"] < 0) & (rows["p_value"] < ALPHA)
-    return {"gain": gains.min(), "helps": gains.notna().any() and beaten.all()}
+    return {"gain": rows["gain"].min(), "helps": len(rows) > 0 and beaten.all()}
 
 
 def best(rows: pd.DataFrame) -> dict[str, pd.Series]:
@@ -141,11 +135,11 @@ class Verdict:
             against_single_models(scores, comparisons, "log_density"),
         )
 
-    def forecast_by(self, source: str) -> pd.DataFrame:
-        return self.compounds[self.compounds["forecast_by"] == source]
+    def forecast_by(self, *sources: str) -> pd.DataFrame:
+        return self.compounds[self.compounds["forecast_by"].isin(sources)]
 
     @property
     def outcome(self) -> str:
         """The most that any compound is forecast by."""
-        sources = (EXPRESSION, TISSUE, NOTHING)
+        sources = (EXPRESSION, TISSUE, COVARIATES, UNDECIDED, NOTHING)
         return next((source for source in sources if len(self.forecast_by(source))), UNTESTED)

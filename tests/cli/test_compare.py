@@ -4,10 +4,11 @@ from scipy.stats import spearmanr
 
 from pemix.cli import main
 from pemix.files.tables import read_tsv
+from pemix.models.shared.covariates import indicators
 from pemix.models.shared.rank_correlation import rank_correlation
 from tests.report.analysis.test_assemble import words
 from tests.steps import run_steps
-from tests.support import COMPOUNDS, GENES, small_cohort
+from tests.support import COMPOUNDS, GENES, small_cohort, study_of
 
 pytestmark = pytest.mark.slow
 
@@ -95,6 +96,13 @@ def test_the_rank_correlation_is_scipys_and_ignores_tissue_and_copies():
     expected = spearmanr(x, y, alternative="greater")
     assert rank_correlation(x, y)[:2] == pytest.approx(tuple(expected))
     thrice = np.repeat(np.arange(40), 3)
-    assert rank_correlation(x[thrice], y[thrice], groups=thrice) == rank_correlation(x, y)
+    assert study_of(range(len(thrice)), "A", y[thrice], near_copy_of=thrice).rank_correlation(
+        x[thrice], "A"
+    ) == rank_correlation(x, y)
     x, y = (rng.normal(size=40) + 9 * tissues for _ in "xy")
-    assert rank_correlation(x, y).p_value < 1e-5 < 0.05 < rank_correlation(x, y, tissues).p_value
+    assert (
+        rank_correlation(x, y).p_value
+        < 1e-5
+        < 0.05
+        < rank_correlation(x, y, indicators(tissues)).p_value
+    )

@@ -12,10 +12,11 @@ EXPRESSION = (
 )
 RESPONSES = "sample,D,E\na,1,2\nB_LUNG,3,4\nC_LUNG,5,6\nE_LUNG,7,\nNO_ARRAY,1,1\nEMPTY,1,1\n"
 SAMPLES = "name,tissue,patient\nA,Melanoma,007\nB,Lung,NA\nELSEWHERE,Bone,9\n"
+COMPLETE = {"require": "all"}
 
 
 def test_the_cohort_and_its_counts(cohort):
-    matched = cohort(EXPRESSION, RESPONSES, SAMPLES)
+    matched = cohort(EXPRESSION, RESPONSES, SAMPLES, matching=COMPLETE)
     assert list(matched.obs_names) == ["A_SKIN", "B_LUNG", "C_LUNG"]
     assert list(matched.var_names) == ["X", "Y"]
     np.testing.assert_array_equal(matched.X, [[np.nan, 2], [4, 3], [6, 3]])
@@ -27,7 +28,7 @@ def test_the_cohort_and_its_counts(cohort):
 
 
 def test_the_audit_accounts_for_every_sample_of_every_file(cohort):
-    audit = cohort(EXPRESSION, RESPONSES, SAMPLES).uns["audit"]
+    audit = cohort(EXPRESSION, RESPONSES, SAMPLES, matching=COMPLETE).uns["audit"]
     assert audit["source"].value_counts().to_dict() == {
         "expression": 7,
         "responses": 6,
@@ -46,14 +47,14 @@ def test_the_audit_accounts_for_every_sample_of_every_file(cohort):
     assert "matched to 'A_SKIN'" in loose["reason"]
 
 
-def test_any_compound_can_be_enough(cohort):
-    matched = cohort(EXPRESSION, RESPONSES, matching={"require": "any"})
+def test_by_default_any_compound_is_enough(cohort):
+    matched = cohort(EXPRESSION, RESPONSES)
     np.testing.assert_array_equal(matched.obsm["responses"].loc["E_LUNG"], [7, np.nan])
 
 
 def test_filters(cohort):
     matched = cohort(EXPRESSION, RESPONSES, filters={"tissues": ["LUNG"], "genes": ["x", "Z"]})
-    assert matched.to_df().to_dict() == {"X": {"B_LUNG": 4, "C_LUNG": 6}}
+    assert matched.to_df().to_dict() == {"X": {"B_LUNG": 4, "C_LUNG": 6, "E_LUNG": 5}}
     assert "'Z'" in matched.uns["warnings"][-1]
 
 
@@ -93,8 +94,10 @@ def test_a_response_among_the_genes_is_no_predictor(cohort):
     ("responses", "others", "message"),
     [
         ("sample,D\nACH-000001,1\n", {}, "no shared samples.*'A_SKIN'.*'ACH-000001'"),
-        ("sample,D,E\nA,1,\nB,,2\n", {}, r"`matching\.require`"),
-        ("sample,D,E\nA,1,\nB,2,\n", {"matching": {"require": "any"}}, "response to 'E'"),
+        ("sample,D,E\nA,1,\nB,,2\n", {"matching": COMPLETE}, r"`matching\.require`"),
+        ("sample,D,E\nA,1,\nB,2,\n", {"compounds": ["D", "E"]}, "response to 'E'"),
+        (RESPONSES, {"covariates": ["tisue"]}, "no such column. The nearest: 'tissue'"),
+        (RESPONSES, {"covariates": ["general_sensitivity"]}, "needs 5 compounds"),
         ("sample,D\nA,1\n", {}, "too few samples"),
         (RESPONSES, {"filters": {"tissues": ["lugn"]}}, "The nearest: 'lung'"),
         (RESPONSES, {"filters": {"genes": ["Z"]}}, r"None of `filters\.genes`"),
@@ -147,7 +150,12 @@ COMPOUNDS = ["Lapatinib", "AZD6244", "PD-0325901"]
     ],
 )
 def test_real_cohorts(real_data, cohort, expression, responses, compounds, shape):
-    assert cohort(real_data / expression, real_data / responses, compounds=compounds).shape == shape
+    assert (
+        cohort(
+            real_data / expression, real_data / responses, compounds=compounds, matching=COMPLETE
+        ).shape
+        == shape
+    )
 
 
 @pytest.mark.parametrize("annotated", [False, True])
@@ -159,7 +167,15 @@ def test_the_papers_cohort_has_490_lines(real_data, cohort, annotated):
         f"#1.2\n1\t{len(names)}\nName\tDescription\t" + "\t".join(names) + f"\n1_at\tX\t{values}\n"
     )
     samples = real_data / SAMPLE_INFO if annotated else None
-    assert cohort(gct, real_data / DRUGS, samples, compounds=COMPOUNDS).n_obs == 490
+    assert (
+        cohort(gct, real_data / DRUGS, samples, compounds=COMPOUNDS, matching=COMPLETE).n_obs == 490
+    )
+
+
+def test_ccle_loses_no_line_and_its_notes_name_identical_ones(real_data, cohort):
+    found = cohort(real_data / CCLE_500, real_data / DRUGS, real_data / SAMPLE_INFO)
+    assert found.n_obs == 490 and list(found.uns["covariates"]) == ["tissue"]
+    assert any("the column 'Notes'" in sentence for sentence in found.uns["detected"])
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,7 @@ def test_ccle(example, name):
     ):
         Path("demo", written).rename(path)
     cohort = run(config)
-    assert (cohort.shape, cohort.uns["measure"]) == ((300, 1000), "ActArea")
+    assert (cohort.shape, cohort.uns["measure"]) == ((304 - 4 * (name == "paper"), 1000), "ActArea")
 
 
 @pytest.mark.parametrize("path", sorted(RESOURCES.glob("*.yaml")), ids=lambda path: path.stem)

@@ -32,7 +32,7 @@ def match(tmp_path):
     [
         f"a set\t\t{FIVE}",
         f"\ufeff# A comment\r\n\r\na set \tna\t{FIVE}\t\t\r\n\t\t\r\n",
-        gzip.compress(f"a set\tna\t{FIVE}\n".encode()),
+        gzip.compress(f"a set\tna\t{FIVE}\n".encode(), mtime=0),
         f"a set\tna\t{FIVE}\n".encode("utf-16"),
         f'"a set"\t"5"" long"\t{FIVE}\n' * 2,
         f'a set\t"unclosed\t{FIVE}\tFLAT\tUNKNOWN1\n',

@@ -7,7 +7,7 @@ from pemix.cohort.donors import donor_cautions
 from pemix.cohort.ingest import read_inputs
 from pemix.cohort.near_copies import close_clusters, squared_distances
 from pemix.config.resolve import ROLES, resolve
-from pemix.evaluation.splits import split_groups
+from pemix.evaluation.study import held_out_groups
 from tests.panel import text
 
 RNG = np.random.default_rng(0)
@@ -25,7 +25,8 @@ def groups(cohort):
         expression = pd.DataFrame(values, names).add_prefix("G").to_csv(index_label="sample")
         responses = responses or text(["sample", "D"], *zip(names, range(99), strict=False))
         groups.cohort = found = cohort(expression, responses, samples, **settings)
-        return pd.factorize(pd.Series(split_groups(found.obs, group), found.obs_names)[names])[0]
+        found.uns["group"] = group or ""
+        return pd.factorize(pd.Series(held_out_groups(found), found.obs_names)[names])[0]
 
     return groups
 
@@ -113,3 +114,23 @@ def test_another_stock_of_a_line_is_pointed_out_and_not_matched(cohort):
     assert list(matched.obs_names) == ["B", "C"]
     reasons = matched.uns["audit"].set_index("name")["reason"]
     assert "near miss: 'A549/ATCC'" in reasons["A549"]
+
+
+@pytest.mark.parametrize("parents", ["blank", "themselves"])
+def test_a_column_of_any_heading_makes_units_if_its_small_groups_are_alike(groups, parents):
+    rng, line = np.random.default_rng(1), np.r_[np.repeat(np.arange(6), 4), np.arange(6, 36)]
+    names = [f"{'ABCDEFGHI'[at % 9]}{'KLMNOP'[at // 9]}{at * 7}z" for at in range(54)]
+    values = rng.normal(size=(36, 300))[line] + 1.2 * rng.normal(size=(54, 300))
+    first = np.array(names)[np.searchsorted(line, line)]
+    origin = np.where((first == names) & (parents == "blank"), "", first)
+    # Age is shared by chance too, and the drawer says nothing of expression.
+    table = pd.DataFrame({"x": origin, "age": 40 + line % 12, "drawer": np.arange(54) % 18}, names)
+    assert list(groups(names, values, table.to_csv(index_label="sample"))) == list(line)
+    assert len(set(groups(names, values, table[["drawer"]].to_csv(index_label="sample")))) == 54
+
+
+def test_small_tissues_under_a_second_heading_make_no_units(groups):
+    tissue = [f"organ {letter}" for letter in "abcdefghijkl" for _ in range(3)]
+    table = pd.DataFrame({"tissue": tissue, "lineage": tissue}, UNRELATED)
+    values = TRIPLICATES + 2 * NOISE
+    assert len(set(groups(UNRELATED, values, table.to_csv(index_label="sample")))) == 36

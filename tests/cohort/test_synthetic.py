@@ -9,9 +9,9 @@ FILES = ("expression.gct", "responses.csv", "samples.txt")
 def test_the_demo_has_subgroups_that_expression_reveals(cohort, tmp_path):
     write_demo(tmp_path, 1)
     matched = cohort(*(tmp_path / name for name in FILES))
-    assert matched.shape == (300, 1000)
+    assert matched.shape == (304, 1000)
     assert (matched.uns["measure"], matched.uns["warnings"]) == ("ActArea", [])
-    assert matched.uns["audit"].query("status == 'left out'")["reason"].nunique() >= 4
+    assert matched.uns["audit"].query("status == 'left out'")["reason"].nunique() >= 3
     subgroup = matched.obs["True subgroup"]
     centred = matched.X - matched.X.mean(axis=0)
     assert cross_val_score(LogisticRegression(), centred, subgroup, cv=3).mean() > 0.8

@@ -7,6 +7,7 @@ import pytest
 from pemix.evaluation.methods import METHODS
 from pemix.evaluation.records import LAYERS
 from pemix.evaluation.splits import held_out
+from pemix.evaluation.study import Study
 from pemix.evaluation.tasks import Task
 from pemix.models.shared import stacking
 from pemix.tables.comparisons import compare
@@ -95,7 +96,7 @@ def test_forecasts_beat_the_mean_only_with_real_expression(kind, wins, tmp_path)
         records += [(split, record) for record in fitted.values()]
     records = in_order(records, methods)
     predictions = prediction_table(records, fit_table(records, [2]), tested, COMPOUNDS)
-    table = compare(predictions, cohort.obs.assign(group=cohort.obs_names), overlap=0.25)
+    table = compare(predictions, Study(cohort), overlap=0.25)
     against_mean = table.query(
         "reference == 'mean' and compound == '' and metric == 'forecast_mse'"
     ).set_index("method")

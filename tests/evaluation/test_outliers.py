@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from pemix.evaluation.outliers import dominant_responses, outlier_cautions
 from pemix.evaluation.records import LAYERS
 from pemix.evaluation.splits import held_out
+from pemix.evaluation.study import Study
 from pemix.evaluation.tasks import Task
 from pemix.tables.comparisons import compare
 from pemix.tables.compounds import compound_table
@@ -86,8 +87,8 @@ def verdicts(data):
     fits = fit_table(records := in_order(records, methods), [])
     predictions = prediction_table(records, fits, tested, ["A", "B"])
     scores = score_tables(predictions, fits, data.obs["tissue"], pd.Series("all", ["A", "B"]))
-    paired = compare(predictions, data.obs.assign(group=data.obs_names), overlap=0.25)
-    return compound_table(scores["headline_by_compound"], paired, data.obsm["responses"].count())
+    paired = compare(predictions, Study(data), overlap=0.25)
+    return compound_table(scores["headline_by_compound"], paired, Study(data), "ridge")
 
 
 @cache

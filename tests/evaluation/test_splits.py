@@ -5,12 +5,13 @@ from hypothesis import strategies as st
 
 from pemix.config.resolve import resolve
 from pemix.errors import PemixError
-from pemix.evaluation.splits import held_out, inner_folds, make_splits
+from pemix.evaluation.splits import held_out, inner_folds, make_splits, panel_table
 from tests.support import small_cohort
 
 
 def held_out_names(cohort, **settings):
-    splits = make_splits(cohort, resolve({"splits": {"repeats": 5}} | settings))
+    splits = make_splits(cohort, config := resolve({"splits": {"repeats": 5}} | settings))
+    panel_table(cohort, splits, config)
     return splits[splits["test"]].groupby("split")["sample"].agg(frozenset).tolist()
 
 
@@ -24,10 +25,18 @@ def test_splits_depend_on_the_seed_and_the_names_alone():
     assert held_out_names(cohort, seed=2) != drawn
 
 
-def test_every_sample_is_held_out_about_equally_often():
-    names = [f"line{i}" for i in range(20)]
-    share = np.mean([held_out(names, 1, split, 0.25) for split in range(2000)], axis=0)
-    assert share == pytest.approx(0.25, abs=0.04)
+@pytest.mark.parametrize(("fraction", "folds"), [(0.2, 5), (0.333, 3), (0.1, 10), (0.5, 2)])
+def test_successive_splits_test_each_unit_once(fraction, folds):
+    groups = [f"line{i // 3 if i < 30 else i}" for i in range(97)]
+    tests = np.array([held_out(groups, 1, split + 1, fraction) for split in range(2 * folds)])
+    assert (tests.reshape(2, folds, -1).sum(axis=1) == 1).all()
+    assert np.abs(tests.sum(axis=1) - 97 / folds).max() < 3
+    assert (tests[0] != tests[folds]).any()
+
+
+def test_a_fraction_that_does_not_divide_the_cohort_is_kept():
+    names = [f"line{i}" for i in range(100)]
+    assert [held_out(names, 1, 1, share).sum() for share in (0.3, 0.7, 0.15)] == [30, 70, 15]
 
 
 @given(
@@ -50,9 +59,8 @@ def test_inner_folds_keep_groups_whole_and_cover_every_row():
 @pytest.mark.parametrize(
     ("n", "settings", "message"),
     [
-        (11, {}, "leaves 9 to train on.*10 are needed"),
+        (11, {}, "leaves 8 to train on.*10 are needed"),
         (25, {}, "K = 8 needs 24. Keep components at 6 or below"),
-        (100, {"splits": {"group": "donor"}}, "no such column. It has: tissue, patient"),
     ],
 )
 def test_impossible_splits_are_refused(n, settings, message):

@@ -9,6 +9,7 @@ from pemix.files.tables import read_tsv
 from pemix.report.analysis import curves, write_report
 from tests.dose_tables import DOSES, by_dose, wells
 from tests.steps import run_config
+from tests.support import small_cohort, write_files
 
 COMPOUNDS = ["</script><b>D", "=E"]
 
@@ -92,3 +93,23 @@ def test_new_samples_are_summarised_over_the_doses_of_training(results, tmp_path
     assert observed(wider.assign(unit="nM")) == pytest.approx(area, abs=0.01)
     with pytest.raises(PemixError, match="here and in training do not compare"):
         observed(wider)
+
+
+def test_an_inactive_compound_is_passed_over_whatever_the_top_dose_of_each_site(tmp_path):
+    cohort, rng = small_cohort(n=60), np.random.default_rng(0)
+    wells = [
+        (name, compound, dose, 100 / (1 + active * dose / 10 ** (x - 7)) + 3 * rng.normal())
+        for name, x, site in zip(cohort.obs_names, cohort.X[:, 1], cohort.X[:, 0] > 9, strict=True)
+        for compound, active in (("active", 1), ("inactive", 0))
+        for dose in (30 if site else 10) / 3.0 ** np.arange(8)
+    ]
+    files = write_files(cohort, tmp_path)
+    columns = ["sample", "compound", "dose (uM)", "viability"]
+    pd.DataFrame(wells, columns=columns).to_csv(files["responses"], index=False)
+    files["responses"] = {"path": files["responses"], "summary": "log_ic50"}
+    settings = {"compounds": "all", "methods": ["ridge"], "splits": {"repeats": 5}}
+    run_config(tmp_path, files | settings | {"matching": {"near_copies": "ignore"}})
+    table = read_tsv(tmp_path / "results/tables/compounds.tsv").set_index("compound")
+    assert table["passed_over"].fillna("").tolist() == ["", "all its responses are censored"]
+    assert table["forecast_by"].tolist() == ["expression", "untested"]
+    assert "could not be modelled" in write_report(tmp_path / "results").read_text()

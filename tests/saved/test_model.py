@@ -108,7 +108,7 @@ def test_other_files_and_later_versions_are_refused(finished_run, tmp_path):
     np.savez(tmp_path / "pickled.npz", description=np.array([{}], dtype=object))
     np.savez(
         tmp_path / "later.npz",
-        description=json.dumps({"format": "pemix-model", "format_version": 4}),
+        description=json.dumps({"format": "pemix-model", "format_version": 5}),
     )
     for name, message in {
         "cut": "damaged",

@@ -8,6 +8,7 @@ from scipy import stats
 from pemix.models.shared.ridge import Ridge
 from pemix.tables.comparisons import compare
 from pemix.tables.compounds import compound_table, q_values, sensitive_hits
+from tests.support import study_of
 
 
 def predictions(y, forecast, splits, rng):
@@ -17,7 +18,12 @@ def predictions(y, forecast, splits, rng):
         train, test = np.split(rng.permutation(len(y)), [len(y) * 4 // 5])
         for method, fit in forecast.items():
             own = fit(train)[test]
-            columns = {"sample": test, "observed": y[test], "forecast": own, "given_others": own}
+            columns = {
+                "sample": test.astype(str),
+                "observed": y[test],
+                "forecast": own,
+                "given_others": own,
+            }
             tables.append(
                 pd.DataFrame(columns).assign(
                     method=method, split=split, training_mean=y[train].mean()
@@ -26,17 +32,14 @@ def predictions(y, forecast, splits, rng):
     return pd.concat(tables).assign(compound="A", chosen=True, log_density=0.0)
 
 
-def lines(n, tissues="", groups=None):
-    return pd.DataFrame({"group": np.arange(n) if groups is None else groups, "tissue": tissues})
+def lines(n, tissues="", groups=None, y=0.0):
+    units = np.arange(n) if groups is None else groups
+    return study_of(range(n), ["A"], y, tissue=tissues, near_copy_of=units)
 
 
-def verdict(table, samples):
-    errors = table.assign(forecast_mse=(table["forecast"] - table["observed"]) ** 2)
-    scores = errors.groupby(["method", "compound"], as_index=False)["forecast_mse"].mean()
-    scores = scores.assign(splits=1, pearson=0.0, training_mean_mse=1.0)
-    return compound_table(
-        scores, compare(table, samples, 0.25), pd.Series({"A": len(samples)})
-    ).iloc[0]
+def verdict(table, study):
+    scores = pd.DataFrame({"method": ["ridge"], "compound": "A", "splits": 1, "pearson": 0.0})
+    return compound_table(scores, compare(table, study, 0.25), study, "ridge").iloc[0]
 
 
 def ridge(X, y):
@@ -51,7 +54,7 @@ def test_one_split_is_the_paired_t_test_and_repeating_it_adds_nothing():
     rng = np.random.default_rng(0)
     y, a, b = rng.normal(size=(3, 100))
     once = predictions(y, {"a": lambda _: a, "b": lambda _: b}, 1, rng)
-    rows = once["sample"].unique()
+    rows = once["sample"].unique().astype(int)
     theirs = stats.ttest_rel((a - y)[rows] ** 2, (b - y)[rows] ** 2)
     for table in (once, pd.concat(once.assign(split=split) for split in range(30))):
         row = compare(table, lines(100), 0.0).query("method == 'a' and reference == 'b'").iloc[0]
@@ -83,7 +86,7 @@ def test_the_verdict_holds_its_level_and_has_power(tissue, gene, expected):
         X = rng.normal(size=(150, 20)) + rng.normal(size=(4, 20))[kinds]
         y = tissue * (kinds - 1.5) + gene * X[:, 0] + rng.standard_t(4, 150)
         found.append(
-            verdict(predictions(y, {"ridge": ridge(X, y)}, 6, rng), lines(150, kinds.astype(str)))[
+            verdict(predictions(y, {"ridge": ridge(X, y)}, 6, rng), lines(150, kinds, y=y))[
                 "forecast_by"
             ]
         )
@@ -101,9 +104,23 @@ def test_hits_are_counted_at_the_sensitive_end(sensitive, hits):
     y = np.arange(80.0)
     forecast = np.where(y < 40, y, 120 - y)
     table = pd.DataFrame({"sample": range(80), "observed": y, "forecast": forecast})
-    table = table.assign(method="m", compound="A", chosen=True)
-    assert sensitive_hits(table, pd.Series({"A": "m"}), sensitive).iloc[0].tolist() == [
-        "A",
-        8,
-        hits,
-    ]
+    found = sensitive_hits(table.assign(compound="A"), sensitive)
+    assert found.iloc[0].tolist() == ["A", 8, hits, 0.1]
+
+
+@pytest.mark.parametrize(("sensitive", "expected"), [("high", [4, 4, 0.5]), ("low", [4, 4, 0.1])])
+def test_all_that_tie_at_the_sensitive_end_are_hits(sensitive, expected):
+    table = pd.DataFrame({"sample": range(40), "forecast": np.arange(40.0), "compound": "A"})
+    table["observed"] = table["forecast"].clip(upper=20)
+    assert sensitive_hits(table, sensitive).iloc[0].tolist()[1:] == expected
+
+
+def test_a_forecast_is_not_put_down_to_tissues_that_forecast_nothing():
+    found = []
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        X, tissues = rng.normal(size=(40, 3)), rng.integers(20, size=40)
+        y = X[:, 0] + 0.4 * rng.normal(size=40)
+        table = predictions(y, {"ridge": ridge(X, y)}, 5, rng)
+        found.append(verdict(table, lines(40, tissues, y=y))["forecast_by"])
+    assert found.count("tissue") <= 2 and found.count("undecided") >= 6

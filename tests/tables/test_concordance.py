@@ -7,6 +7,7 @@ from sklearn.metrics import roc_auc_score
 from pemix.tables.concordance import concordance
 from pemix.tables.predictions import COLUMNS
 from pemix.tables.validation import validation_table
+from tests.support import study_of
 
 RNG = np.random.default_rng(0)
 TRUTH = RNG.normal(size=80)
@@ -63,7 +64,7 @@ def test_the_validation_table_counts_a_patients_samples_once():
         rows = rows.assign(method="ridge", k=1, split=0, compound="X", chosen=True)
         others = set(COLUMNS) - set(rows)
         rows = rows.assign(**dict.fromkeys(others, FORECAST[patients]))
-        table = validation_table(rows, pd.Series("", names), groups=pd.Series(patients, names))
+        table = validation_table(rows, study_of(names, ["X"], near_copy_of=patients))
         return table[["concordance_lower", "forecast_mse_se"]].iloc[-1].tolist()
 
     assert scores(3) == pytest.approx(scores(1))

@@ -15,7 +15,7 @@ TISSUES = pd.Series(["lung"] * 5 + ["skin"] * 5 + ["", ""], NAMES)
 
 
 def record(method, k, split, criterion=0.0):
-    layers = np.random.default_rng([k, split, len(method)]).normal(size=(8, 12, 2))
+    layers = np.random.default_rng([k, split, len(method)]).normal(size=(9, 12, 2))
     layers[0], layers[1] = np.random.default_rng(split).normal(size=(12, 2)), 0.1
     layers[0, :3, 1] = np.nan
     return split, Record(method, k, criterion=criterion, predictions=layers)

@@ -5,6 +5,7 @@ import pytest
 from pemix.tables.comparisons import compare
 from pemix.tables.compounds import compound_table
 from pemix.tables.verdicts import Verdict, best, holm
+from tests.support import study_of
 
 
 def judge(errors, samples=400, compounds=("A",), seed=0):
@@ -21,9 +22,9 @@ def judge(errors, samples=400, compounds=("A",), seed=0):
         ["forecast_mse", "log_density"]
     ].mean()
     scores = scores.assign(splits=1, failed=0, pearson=0.0, training_mean_mse=1.0)
-    lines = pd.DataFrame({"group": range(samples), "tissue": ""})
-    comparisons = compare(rows, lines, overlap=0.0)
-    table = compound_table(scores, comparisons, pd.Series(samples, compounds))
+    study = study_of(range(samples), compounds)
+    comparisons = compare(rows.astype({"sample": str}), study, overlap=0.0)
+    table = compound_table(scores, comparisons, study, scores["method"].iloc[-1])
     return Verdict.of(table, scores, comparisons)
 
 
@@ -62,7 +63,7 @@ def test_a_lucky_compound_among_many_is_no_finding():
     ("errors", "samples", "outcome"),
     [
         ({"lasso": 1.0, "mlr": 1.5}, 400, "nothing"),
-        ({"tissue_mean": 0.6, "lasso": 1.0}, 400, "tissue"),
+        ({"tissue_mean": 0.6, "lasso": 1.0}, 400, "nothing"),  # The cohort has no tissues.
         ({"lasso": 0.1, "gated": 0.01}, 1, "untested"),
         ({"mean": 1.0}, 400, "untested"),
     ],

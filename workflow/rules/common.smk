@@ -1,5 +1,6 @@
 from copy import deepcopy
 
+from pemix.config.resolve import headline_method
 from pemix.pipeline.resources import memory, reading_memory, runtime
 from pemix.pipeline.snakemake_hooks import STEP, load_plan
 

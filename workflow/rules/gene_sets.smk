@@ -24,7 +24,7 @@ if PLAN.gene_sets.files:
                 "gene_sets.examine_sets",
                 reads=PLAN.gene_sets.files,
                 files=PLAN.gene_sets.settings,
-                settings={key: PLAN.main.settings[key] for key in ("seed", "group")},
+                seed=config["seed"],
             ),
         script:
             STEP

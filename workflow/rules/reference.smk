@@ -84,7 +84,7 @@ if "reference" in config:
             mem_mb=memory(22),
             runtime=runtime(100),
         params:
-            step=PLAN.reference_step("reference_tests.test_reference", "group", "seed"),
+            step=PLAN.reference_step("reference_tests.test_reference", "seed"),
         script:
             STEP
 
@@ -106,7 +106,7 @@ if "reference" in config:
             runtime=runtime(20),
         params:
             step=PLAN.reference_step(
-                "reference_tests.compare_compounds", "group", "seed"
+                "reference_tests.compare_compounds", "seed"
             ),
         script:
             STEP

@@ -85,7 +85,7 @@ rule compounds:
         gene_tests=rules.tests.output.gene_tests,
         gene_sets=[rules.gene_sets.output.gene_sets] if "gene_sets" in config else [],
     output:
-        **tables("compounds"),
+        **tables("compounds", "other_columns"),
     log:
         f"{OUT}/logs/compounds.log",
     conda:
@@ -95,7 +95,7 @@ rule compounds:
         mem_mb=memory(4),
         runtime=runtime(),
     params:
-        step=PLAN.step("compounds.list_compounds"),
+        step=PLAN.step("compounds.list_compounds", method=headline_method(config)),
     script:
         STEP
 

@@ -5,10 +5,10 @@ import pandas as pd
 
 from pemix.evaluation.submodels import SubModel, linear_submodel
 from pemix.evaluation.training import Samples, Training
+from pemix.models.shared.covariates import PRIOR_COUNTS
 from pemix.models.shared.linear_mixture import LinearMixture
 from pemix.models.shared.predictive import Predictive
 from pemix.models.shared.residuals import residual_covariance
-from pemix.models.shared.tissue_means import PRIOR_COUNTS
 
 
 def mean(training: Training, k: int) -> list[SubModel]:

@@ -9,7 +9,7 @@ from pemix.evaluation.training import Training
 from pemix.models.robust.backfitting import fit_single
 from pemix.models.robust.estimator import fit_from
 from pemix.models.robust.state import State
-from pemix.models.shared.tissue_means import tissue_codes
+from pemix.models.shared.covariates import indicators
 
 
 def robust_mlr(training: Training, k: int) -> list[SubModel]:
@@ -20,7 +20,7 @@ def robust_mmlr(training: Training, k: int) -> list[SubModel]:
     return [_fit(training, list(range(training.Y.shape[1])), k)]
 
 
-def single_fit(training: Training, columns: list[int]) -> State:
+def _single_fit(training: Training, columns: list[int]) -> State:
     """The fit to these compounds with one component, from which every K begins."""
     if (key := f"robust {columns}") not in training.shared:
         training.shared[key] = fit_single(
@@ -28,7 +28,7 @@ def single_fit(training: Training, columns: list[int]) -> State:
             training.Y[:, columns],
             np.random.default_rng(training.seed),
             training.censored[:, columns],
-            tissue_codes(training.tissues),
+            indicators(training.tissues),
             training.group_folds,
             training.ridge,
         )
@@ -36,7 +36,7 @@ def single_fit(training: Training, columns: list[int]) -> State:
 
 
 def _fit(training: Training, columns: list[int], k: int) -> SubModel:
-    estimator = fit_from(single_fit(training, columns), k, training.seed)
+    estimator = fit_from(_single_fit(training, columns), k, training.seed)
     submodel = replace(
         linear_submodel(estimator.linear_mixture_), selected=np.asarray(estimator.coef_.any(axis=0))
     )

@@ -20,7 +20,7 @@ def transfer(training: Training, k: int) -> list[SubModel]:
         training.across_panels["transfer"] = CohortModels(
             training.X, training.all_responses, training.reference, groups, training.features
         )
-    fits = map(training.across_panels["transfer"].fit, training.columns)
+    fits = map(training.across_panels["transfer"].fit, training.columns, training.Y.T)
     intercepts, coef, errors = map(np.array, zip(*fits, strict=True))
     # The variance is estimated from few samples: widen the normal interval to Student's.
     widening = stdtrit(np.sum(~np.isnan(errors), axis=1) - 1, UPPER) / ndtri(UPPER)

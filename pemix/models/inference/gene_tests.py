@@ -2,8 +2,8 @@
 
 Genes vary together, so nearly all of them correlate with a response that can be forecast. The
 null hypothesis here is that a gene's effect is no more than its share of the polygenic effect,
-given tissue and the selected genes (see `mixed_model`). The variance is the larger of the model's
-and a sandwich estimate, and is then raised by genomic control.
+given the covariates and the selected genes (see `mixed_model`). The variance is the larger of the
+model's and a sandwich estimate, and is then raised by genomic control.
 
 References
 ----------
@@ -19,13 +19,14 @@ from pemix.models.inference import FEWEST_TO_CALIBRATE
 from pemix.models.robust.mixed_model import MixedModel
 from pemix.models.robust.state import FixedData, State
 from pemix.models.shared.arrays import Floats, Mask, leading
+from pemix.models.shared.covariates import basis, residuals
 
 _BLOCK = 64  # Genes at a time, for memory.
 _LEADING, _CLOSE = 30, 0.8  # So many genes have their neighbours counted, from this correlation.
 
 
 class GeneTests(NamedTuple):
-    correlation: Floats  # (p,): with the latent response, within tissues. It is for ranking.
+    correlation: Floats  # (p,): with the latent response, given the covariates. For ranking.
     z: Floats
     p_values: Floats
     close: Floats  # For the leading genes, how many others they may stand in for; otherwise NaN.
@@ -37,7 +38,7 @@ def gene_tests(single: State, column: int) -> GeneTests:
     best, close = leading(np.abs(z), _LEADING), np.full(len(z), np.nan)
     alike = np.abs(ridge.float32[best] @ ridge.float32.T) / len(values) > _CLOSE
     close[best] = np.maximum(alike.sum(axis=1) - 1, 0)
-    return GeneTests(_within_tissues(single.fixed, values), z, 2 * ndtr(-np.abs(z)), close)
+    return GeneTests(_partial_correlations(single.fixed, values), z, 2 * ndtr(-np.abs(z)), close)
 
 
 def _weighted_squares(weights: Floats, X: Floats) -> Floats:
@@ -46,15 +47,14 @@ def _weighted_squares(weights: Floats, X: Floats) -> Floats:
     return np.concatenate([weights @ block**2 for block in blocks], axis=-1)
 
 
-def _within_tissues(fixed: FixedData, y: Floats) -> Floats:
-    """Each gene's correlation with ``y``, both less their means in each tissue."""
+def _partial_correlations(fixed: FixedData, y: Floats) -> Floats:
+    """Each gene's correlation with ``y``, given the covariates."""
     observed = ~np.isnan(y)
-    codes = np.zeros(len(y), int) if fixed.tissues is None else fixed.tissues
-    members = (codes == np.unique(codes[observed])[:, None]) & observed
-    units = members / np.sqrt(members.sum(axis=1, keepdims=True))
-    y = np.nan_to_num(y)
-    y -= (units @ y) @ units
-    products, squares = np.vstack([y, units]) @ fixed.X, _weighted_squares(1.0 * observed, fixed.X)
+    covariates = np.empty((len(y), 0)) if fixed.covariates is None else fixed.covariates
+    span = basis(covariates[observed])
+    rows = np.zeros((1 + span.shape[1], len(y)))
+    rows[:, observed] = np.vstack([residuals(y[observed], span), span.T])
+    y, products, squares = rows[0], rows @ fixed.X, _weighted_squares(1.0 * observed, fixed.X)
     spread = squares - np.sum(products[1:] ** 2, axis=0)
     norm = np.sqrt(np.where(spread > 1e-12 * squares, spread, 0.0) * (y @ y))
     return np.divide(products[0], norm, out=np.zeros(len(norm)), where=norm > 0)
@@ -62,9 +62,11 @@ def _within_tissues(fixed: FixedData, y: Floats) -> Floats:
 
 def _z_scores(single: State, column: int) -> Floats:
     y, chosen = full_response(single, column), single.genes[single.support[column, :, 0]]
-    model = MixedModel(single.polygenic_effects[column].smoother, single.fixed.tissues, exact=True)
-    z, _, residuals = model.select(y, chosen)[1]
-    return apply_genomic_control(apply_sandwich(z, residuals, ~np.isnan(y), single.fixed.X))
+    model = MixedModel(
+        single.polygenic_effects[column].smoother, single.fixed.covariates, exact=True
+    )
+    z, _, errors = model.select(y, chosen)[1]
+    return apply_genomic_control(apply_sandwich(z, errors, ~np.isnan(y), single.fixed.X))
 
 
 def full_response(single: State, column: int) -> Floats:
@@ -75,9 +77,9 @@ def full_response(single: State, column: int) -> Floats:
     return single.working(column) + sparse
 
 
-def apply_sandwich(z: Floats, residuals: Floats, observed: Mask, X: Floats) -> Floats:
+def apply_sandwich(z: Floats, errors: Floats, observed: Mask, X: Floats) -> Floats:
     """A column of ``X`` that is extreme where the errors are large would look significant."""
-    shares = np.array([residuals**2, observed])
+    shares = np.array([errors**2, observed])
     weighted, plain = _weighted_squares(shares / (shares.sum(axis=1, keepdims=True) + 1e-300), X)
     return z / np.sqrt(np.maximum(weighted / (plain + 1e-300), 1.0))
 

@@ -35,7 +35,9 @@ def compare_hidden(
     gains, fits, theta = np.zeros((2, len(Y))), [], whole.theta
     for held_out in test_folds:
         hidden = np.where(held_out[:, None], np.nan, Y)
-        start = fit_single(fixed.X, hidden, rng, censoring, fixed.tissues, fixed.folds, fixed.ridge)
+        start = fit_single(
+            fixed.X, hidden, rng, censoring, fixed.covariates, fixed.folds, fixed.ridge
+        )
         fits.append(state := fit_mixture(start, len(theta.weights), _STARTS, rng))
         for column, y in enumerate(Y.T):
             if (tested := held_out & ~np.isnan(y)).any():

@@ -1,7 +1,7 @@
 """The mixed model's score test for a gene set: ``z = s'P y / sqrt(s2 s'P s)``.
 
 A set's score s is the sum of its standardised genes, the combined z-score of Lee and others. It is
-tested as a gene is (see `gene_tests`), given tissue and the polygenic effect, so the null
+tested as a gene is (see `gene_tests`), given the covariates and the polygenic effect, so the null
 hypothesis is that its genes' mean effect is no more than that of any genes. Samples are the units,
 so genes that vary together do not count as independent evidence.
 
@@ -43,7 +43,7 @@ def set_tests(single: State, scores: Floats) -> SetTests:
     """From one response's fit with one component."""
     fixed, y = single.fixed, full_response(single, 0)
     # Tuned anew, since the polygenic effect now has to cover the selected genes too.
-    model = MixedModel(fixed.ridge.tuned(y, folds=fixed.folds), fixed.tissues, exact=True)
-    z, residuals = model.test_covariates(y, scores)
+    model = MixedModel(fixed.ridge.tuned(y, folds=fixed.folds), fixed.covariates, exact=True)
+    z, residuals = model.test_scores(y, scores)
     z = apply_genomic_control(apply_sandwich(z, residuals, ~np.isnan(y), scores.T))
     return SetTests(z, 2 * ndtr(-np.abs(z)), residuals @ fixed.X)

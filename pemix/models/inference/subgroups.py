@@ -21,7 +21,7 @@ from pemix.models.robust.estimator import Start
 from pemix.models.robust.state import State
 from pemix.models.shared.annotated import expression_of, responses_of
 from pemix.models.shared.paired import mean_test
-from pemix.models.shared.regressor import response_checks, warn_if_misaligned
+from pemix.models.shared.regressor import paired_by_label, response_checks
 
 ALPHA = 0.05
 FEWEST_SAMPLES = 40  # Leaves 10 in a fold. Power is low below a few hundred.
@@ -93,12 +93,13 @@ def subgroup_test(
     295-300.
     """
     X, y = expression_of(X), responses_of(X, y)
+    named = {"y": y, "tissues": tissues, "censored": censored, "groups": groups}
+    y, tissues, censored, groups = (paired_by_label(X, own, name) for name, own in named.items())
     genes = check_array(X, dtype=np.float64, input_name="X")
     responses = check_array(y, input_name="y", **response_checks(y))
     for name, given in (("y", responses), ("groups", groups)):
         if given is not None and len(np.asarray(given)) != len(genes):
             raise ValueError(f"X has {len(genes)} samples but {name} has {len(np.asarray(given))}.")
-    warn_if_misaligned(X, y=y, tissues=tissues, censored=censored, groups=groups)
     rng = np.random.default_rng(check_random_state(random_state).randint(2**31 - 1))
     start = Start.of(genes, responses, tissues, censored, FEWEST_SAMPLES, rng)
     return examine(start.state, None if groups is None else np.asarray(groups, dtype=str), rng)

@@ -1,7 +1,7 @@
-"""Backfitting of ``h(y) = a_k + x'b_k + x'u + tissue + error``: each term given the others.
+"""Backfitting of ``h(y) = a_k + x'b_k + x'u + covariates + error``: each term given the rest.
 
 The sparse mixture (a_k, b_k) is fitted by the penalised EM. The nuisance terms are the link h, the
-polygenic effect u (GBLUP) and the tissue means. The mixture sees a sample's polygenic effect as
+polygenic effect u (GBLUP) and the covariates. The mixture sees a sample's polygenic effect as
 forecast without that sample. Genes are screened anew on the residuals in each round, as in
 iterated sure independence screening.
 
@@ -45,13 +45,13 @@ def fit_single(
     Y: Floats,
     rng: np.random.Generator,
     censoring: Floats | None = None,
-    tissues: Indices | None = None,
+    covariates: Floats | None = None,
     folds: Folds | None = None,
     ridge: Ridge | None = None,
 ) -> State:
     """The one-component fit to standardised ``X``. ``censoring`` marks censored values in ``Y``."""
     rows = np.flatnonzero(~np.isnan(Y).all(axis=1))
-    fixed = FixedData(X, rows, ridge or Ridge(X, np.arange(len(X))), tissues, folds)
+    fixed = FixedData(X, rows, ridge or Ridge(X, np.arange(len(X))), covariates, folds)
     censoring = np.zeros(Y.shape) if censoring is None else censoring
     latents = [Latent.of(*pair, rng) for pair in zip(Y.T, censoring.T, strict=True)]
     strong = [_select_stepwise(fixed, latent.values) for latent in latents]
@@ -75,7 +75,7 @@ def _select_stepwise(fixed: FixedData, y: Floats) -> tuple[Indices, Floats]:
     for _ in range(_ROUNDS):
         smoother = fixed.ridge.tuned(y - fixed.X[:, chosen] @ effects, folds=fixed.folds)
         before = chosen
-        chosen, found = MixedModel(smoother, fixed.tissues, exact=False).select(y, chosen)
+        chosen, found = MixedModel(smoother, fixed.covariates, exact=False).select(y, chosen)
         effects = found.effects
         if np.array_equal(before, chosen):
             break
@@ -122,7 +122,7 @@ def use_blend(state: State, rng: np.random.Generator) -> State:
         values, coef, *_ = fit_stack(fixed.ridge, working - mean, folds, bool(fixed.folds), rng)
         fit = RidgeFit(mean, coef, working - mean - values)
         polygenic_effects.append(
-            replace(polygenic, dense=mean + values, tissue=np.zeros_like(values), blend=fit)
+            replace(polygenic, dense=mean + values, adjustment=np.zeros_like(values), blend=fit)
         )
     state = _fit_error_tails(replace(state, polygenic_effects=polygenic_effects))
     return _finish(state)
@@ -138,7 +138,7 @@ def _without_nuisance(state: State) -> State:
         state,
         latents=[replace(a, transform=a.transform.interpolated(0.0, a.y)) for a in state.latents],
         polygenic_effects=[
-            replace(b, dense=nothing, tissue=nothing) for b in state.polygenic_effects
+            replace(b, dense=nothing, adjustment=nothing) for b in state.polygenic_effects
         ],
     )
 
@@ -206,14 +206,16 @@ def _update_nuisance(state: State) -> State:
         # nearly collinear, and plain backfitting would converge slowly.
         used, moved = state.support[column, :, 0], np.zeros(len(working))
         if used.any():
-            model = MixedModel(state.polygenic_effects[column].smoother, fixed.tissues, exact=False)
+            model = MixedModel(
+                state.polygenic_effects[column].smoother, fixed.covariates, exact=False
+            )
             effects = model.effects(working, state.genes[used])
             theta.coef[column, used] += effects[:, None]
             moved = fixed.X[:, state.genes[used]] @ effects
         polygenic = Polygenic.of(
             fixed, working - moved, state.polygenic_effects[column].smoother.penalty_index
         )
-        shift = polygenic.dense + polygenic.tissue + moved - state.offsets[column]
+        shift = polygenic.dense + polygenic.adjustment + moved - state.offsets[column]
         errors = replace(errors, centres=errors.centres + shift)
         expected = np.sum(robust_weights * errors.centres, axis=0) / robust_weights.sum(axis=0)
         latent = latent.refit_transform(expected, robust_weights.sum(axis=0) / errors.scale**2)

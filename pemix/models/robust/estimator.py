@@ -12,9 +12,9 @@ from pemix.models.robust.backfitting import fit_mixture, fit_single, use_blend
 from pemix.models.robust.state import State, as_linear_mixture
 from pemix.models.shared.annotated import expression_of
 from pemix.models.shared.arrays import Floats, centre_and_scale, require_measured
-from pemix.models.shared.regressor import LinearMixtureRegressor, warn_if_misaligned
+from pemix.models.shared.covariates import indicators
+from pemix.models.shared.regressor import LinearMixtureRegressor, paired_by_label
 from pemix.models.shared.settings import check_counts
-from pemix.models.shared.tissue_means import tissue_codes
 
 # From this share of the variance on, the blend replaces ridge. Set by judgement, for speed.
 _STRONG_POLYGENIC_SHARE = 0.4
@@ -111,7 +111,8 @@ class RobustMixtureRegression(MultiOutputMixin, LinearMixtureRegressor):
         """
         check_counts(self, "n_components", "n_init")
         genes, responses = self._training_data(X, y)
-        warn_if_misaligned(expression_of(X), tissues=tissues, censored=censored)
+        tissues = paired_by_label(expression_of(X), tissues, "tissues")
+        censored = paired_by_label(expression_of(X), censored, "censored")
         rng = self._generator()
         start = Start.of(genes, responses, tissues, censored, self.n_components, rng)
         self._fit_from(start, slice(None) if responses.ndim == 2 else 0, rng)
@@ -169,12 +170,12 @@ class Start:
             raise ValueError(f"censored must hold -1, 0 or 1, in the shape of y, {y.shape}.")
         if tissues is not None and np.shape(tissues) != (len(y),):
             raise ValueError(f"tissues has shape {np.shape(tissues)}; give one for each sample.")
-        codes = None if tissues is None else tissue_codes(np.asarray(tissues, dtype=object))
+        members = None if tissues is None else indicators(np.asarray(tissues, dtype=object))
         centre, scale = centre_and_scale(X)
         X = X - centre
         X /= scale
         return cls(
-            fit_single(X, Y, rng, censoring.reshape(Y.shape).astype(float), codes), centre, scale
+            fit_single(X, Y, rng, censoring.reshape(Y.shape).astype(float), members), centre, scale
         )
 
 

@@ -1,8 +1,9 @@
-"""The linear mixed model ``y = tissue + X_S b + X u + e``, with a random effect u for every gene.
+"""The linear mixed model ``y = Z c + X_S b + X u + e``, with a random effect u for every gene.
 
-With P the ridge's residual maker, less the projection on tissue and the chosen genes S, a gene's
-score statistic is ``z = x'P y / sqrt(s2 x'P x)``, with ``s2 = y'P y / df``. The variance ratio is
-held at ridge's, as in EMMAX, and S is selected stepwise, as in the multi-locus mixed model.
+With P the ridge's residual maker, less the projection on the covariates Z and the chosen genes S, a
+gene's score statistic is ``z = x'P y / sqrt(s2 x'P x)``, with ``s2 = y'P y / df``. The variance
+ratio is held at ridge's, as in EMMAX, and S is selected stepwise, as in the multi-locus mixed
+model.
 
 References
 ----------
@@ -33,31 +34,30 @@ class Association(NamedTuple):
 
 
 class MixedModel:
-    """``tissues``, if known, are fixed effects.
+    """``covariates``, if any, are fixed effects.
 
-    Unless ``exact``, x'P x ignores tissue and missing responses, which makes z too small.
+    Unless ``exact``, x'P x ignores them and missing responses, which makes z too small.
     """
 
-    def __init__(self, smoother: Smoother, tissues: Indices | None, exact: bool) -> None:
+    def __init__(self, smoother: Smoother, covariates: Floats | None, exact: bool) -> None:
         self.smoother, self.X = smoother, smoother.ridge.X
         self.exact = exact
-        self.tissue_basis = np.empty((0, len(self.X)))  # The indicators' residuals, whitened.
-        if tissues is not None:
-            members = 1.0 * (tissues == np.arange(tissues.max() + 1)[:, None])
-            residuals = self._residuals(members)
-            values, vectors = np.linalg.eigh(residuals @ members.T)
-            kept = values > 1e-6 * max(values[-1], 1e-300)
-            self.tissue_basis = (vectors[:, kept] / np.sqrt(values[kept])).T @ residuals
+        self.covariate_basis = np.empty((0, len(self.X)))  # Their residuals, whitened.
+        if covariates is not None:
+            residuals = self._residuals(covariates.T)
+            values, vectors = np.linalg.eigh(residuals @ covariates)
+            kept = values > max(1e-6 * values[-1], 1e-12)
+            self.covariate_basis = (vectors[:, kept] / np.sqrt(values[kept])).T @ residuals
 
     @cached_property
     def information(self) -> Floats:
-        taken = np.sum((self.tissue_basis @ self.X) ** 2, axis=0) if self.exact else 0.0
+        taken = np.sum((self.covariate_basis @ self.X) ** 2, axis=0) if self.exact else 0.0
         return self.smoother.gene_information(self.exact) - taken
 
     def _residuals(self, vectors: Floats) -> Floats:
         residuals = np.zeros(vectors.shape)
         residuals[:, self.smoother.ridge.rows] = self.smoother.residuals(vectors)
-        return residuals - (np.nan_to_num(vectors) @ self.tissue_basis.T) @ self.tissue_basis
+        return residuals - (np.nan_to_num(vectors) @ self.covariate_basis.T) @ self.covariate_basis
 
     def effects(self, y: Floats, chosen: Indices) -> Floats:
         genes = self.X[:, chosen].T
@@ -70,7 +70,7 @@ class MixedModel:
         inverse = np.linalg.pinv(products[1:, chosen])
         effects = inverse @ products[0, chosen]
         residuals = projected[0] - effects @ projected[1:]
-        df = max(self.smoother.observed.sum() - len(self.tissue_basis) - len(chosen) - 1, 1)
+        df = max(self.smoother.observed.sum() - len(self.covariate_basis) - len(chosen) - 1, 1)
         variance = max(float(residuals @ np.nan_to_num(y)) / df, 1e-300)
 
         left = self.information - np.sum(products[1:] * (inverse @ products[1:]), axis=0)
@@ -79,14 +79,14 @@ class MixedModel:
         z[chosen] = effects / np.sqrt(np.abs(np.diag(inverse)) + 1e-300)
         return Association(z / np.sqrt(variance), effects, residuals)
 
-    def test_covariates(self, y: Floats, covariates: Floats) -> tuple[Floats, Floats]:
-        """The z-score of each standardised row of ``covariates`` with no gene chosen, and P y."""
+    def test_scores(self, y: Floats, scores: Floats) -> tuple[Floats, Floats]:
+        """The z-score of each standardised row of ``scores`` with no gene chosen, and P y."""
         residuals = self._residuals(y[None])[0]
-        df = max(self.smoother.observed.sum() - len(self.tissue_basis) - 1, 1)
+        df = max(self.smoother.observed.sum() - len(self.covariate_basis) - 1, 1)
         variance = max(float(residuals @ np.nan_to_num(y)) / df, 1e-300)
-        information = np.vecdot(self._residuals(covariates), covariates)
-        information[information <= 1e-12 * len(y)] = np.inf  # It is constant within tissues.
-        return covariates @ residuals / np.sqrt(variance * information), residuals
+        information = np.vecdot(self._residuals(scores), scores)
+        information[information <= 1e-12 * len(y)] = np.inf  # The covariates determine it.
+        return scores @ residuals / np.sqrt(variance * information), residuals
 
     def select(self, y: Floats, chosen: Indices) -> tuple[Indices, Association]:
         """Add the best gene, or drop the worst, until only significant ones are chosen."""

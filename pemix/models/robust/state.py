@@ -8,11 +8,11 @@ import numpy as np
 from pemix.models.penalised_em.em_problem import Fit, Problem, as_data
 from pemix.models.penalised_em.kernels.state import OWN_INTERCEPTS, Parameters
 from pemix.models.shared.arrays import Floats, Indices, Mask, leading
+from pemix.models.shared.covariates import left_out_effects
 from pemix.models.shared.latent import Errors, Latent, scoring_step
 from pemix.models.shared.linear_mixture import LinearMixture
 from pemix.models.shared.linked import Link
 from pemix.models.shared.ridge import Folds, Ridge, RidgeFit, Smoother
-from pemix.models.shared.tissue_means import left_out_means
 
 _LEADING = 12  # The genes of the largest polygenic weights, which every screen keeps.
 
@@ -24,18 +24,18 @@ class FixedData:
     X: Floats
     rows: Indices  # The samples with a response.
     ridge: Ridge
-    tissues: Indices | None  # Codes, -1 where unknown.
+    covariates: Floats | None  # (n, c), such as the indicators of tissues.
     folds: Folds | None  # To leave out in place of single samples.
 
 
 @dataclass(frozen=True)
 class Polygenic:
-    """The ridge term (GBLUP) of one response, and its tissue term, fitted to a working response."""
+    """The ridge term (GBLUP) of one response, and the covariates', fitted to a working response."""
 
     smoother: Smoother
     working: Floats
     dense: Floats  # Each sample's BLUP, when left out or not measured.
-    tissue: Floats  # Likewise, what its tissue adds.
+    adjustment: Floats  # Likewise, what its covariates add.
     blend: RidgeFit | None = None  # If it has taken the place of ridge.
 
     @cached_property
@@ -57,10 +57,10 @@ class Polygenic:
             dense += (working - np.nanmean(working)) / max(smoother.observed.sum() - 1, 1)
         rows = smoother.ridge.rows
         dense[rows[smoother.missing]] = smoother.completed(working)[smoother.missing]
-        tissue = np.zeros(len(working))
-        if fixed.tissues is not None:
-            tissue = left_out_means(residuals, fixed.tissues)
-        return cls(smoother, working, dense, tissue)
+        adjustment = np.zeros(len(working))
+        if fixed.covariates is not None:
+            adjustment = left_out_effects(residuals, fixed.covariates)
+        return cls(smoother, working, dense, adjustment)
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class State:
 
     @cached_property
     def offsets(self) -> Floats:
-        return np.array([effect.dense + effect.tissue for effect in self.polygenic_effects])
+        return np.array([effect.dense + effect.adjustment for effect in self.polygenic_effects])
 
     @cached_property
     def problem(self) -> Problem:
@@ -156,7 +156,7 @@ def as_linear_mixture(state: State) -> tuple[LinearMixture, Floats]:
     intercept = theta.intercept.T + [fit.intercept for fit in fits]
     # A new sample's error also holds its tissue's own effect, and that of the estimates, by
     # Akaike's final prediction error. A monotone link is charged half a parameter for each knot.
-    tissues = np.array([effect.tissue[state.fixed.rows] for effect in state.polygenic_effects])
+    tissues = np.array([effect.adjustment[state.fixed.rows] for effect in state.polygenic_effects])
     k, n = len(theta.weights), state.problem.effective_samples
     size = (state.support.sum(axis=(1, 2)) + 1) * k + [
         len(latent.transform.latent) / 2 for latent in state.latents

@@ -30,7 +30,8 @@ def stack_on_latent_scale(
 ) -> LatentStacks:
     """No response's stack depends on the other responses."""
     pairs = [
-        _fit_tobit(ridge, y, own, groups, seed) for y, own in zip(Y.T, censoring.T, strict=True)
+        _on_latent_scale(ridge, y, own, groups, seed)
+        for y, own in zip(Y.T, censoring.T, strict=True)
     ]
     values = np.column_stack([latent.values for latent, _ in pairs])
     working = np.column_stack([working for _, working in pairs])
@@ -40,15 +41,19 @@ def stack_on_latent_scale(
     return LatentStacks(link, intercept, values - intercept, stacks)
 
 
-def _fit_tobit(
+def _on_latent_scale(
     ridge: Ridge, y: Floats, censoring: Floats, groups: Folds | None, seed: int
 ) -> tuple[Latent, Floats]:
-    """Tobit ridge regression by Fisher scoring: its last draws, and its working response."""
     latent = Latent.of(y, censoring, np.random.default_rng([seed, 2]))
     if not latent.censoring.any():  # Beyond a limit there are no values to judge a milder link by.
         latent = replace(
             latent, transform=choose_transform(ridge, y, groups, _STRENGTHS, _TOLERANCE)
         )
+    return fit_tobit(ridge, latent, groups)
+
+
+def fit_tobit(ridge: Ridge, latent: Latent, groups: Folds | None) -> tuple[Latent, Floats]:
+    """Tobit ridge regression by Fisher scoring: its last draws, and its working response."""
     working = latent.values
     for _ in range(_CENSORED_STEPS if latent.censoring.any() else 0):
         centres = working - ridge.tuned(working, folds=groups).left_out(working)

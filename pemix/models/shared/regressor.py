@@ -10,10 +10,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.metrics import r2_score
 from sklearn.utils import check_array, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from pemix.errors import AmbiguousFitWarning, PemixWarning
+from pemix.errors import AmbiguousFitWarning
 from pemix.models.shared.annotated import expression_of, responses_of
 from pemix.models.shared.arrays import Floats
 from pemix.models.shared.linear_mixture import LinearMixture
@@ -74,17 +75,13 @@ class PredictiveRegressor(RegressorMixin, BaseEstimator, ABC):
         -------
         (n, K) array
         """
-        predictive, y = self.predictive(X), self._as_fitted(X, y)
-        n, _, q = predictive.means.shape
-        Y = check_array(y, input_name="y", **response_checks(y))
-        if len(Y) != n or Y.size != n * q:
-            raise ValueError(f"y has shape {Y.shape}, but X and the model call for {(n, q)}.")
-        return predictive.responsibilities(Y.reshape(n, q))
+        predictive, Y = self._with_responses(X, y)
+        return predictive.responsibilities(Y)
 
     def score(
         self, X: ArrayLike, y: ArrayLike | None = None, sample_weight: ArrayLike | None = None
     ) -> float:
-        """The R² of the forecasts.
+        """The R² of the forecasts: for several responses, the mean of each on its measured samples.
 
         Parameters
         ----------
@@ -99,7 +96,15 @@ class PredictiveRegressor(RegressorMixin, BaseEstimator, ABC):
         -------
         float
         """
-        return float(super().score(X, self._as_fitted(X, y), sample_weight))
+        predictive, Y = self._with_responses(X, y)
+        weights = paired_by_label(expression_of(X), sample_weight, "sample_weight")
+        weights = np.ones(len(Y)) if weights is None else np.asarray(weights)
+        scores = [
+            r2_score(observed[rows], forecast[rows], sample_weight=weights[rows])
+            for observed, forecast in zip(Y.T, predictive.mean().T, strict=True)
+            if (rows := ~np.isnan(observed)).sum() > 1
+        ]
+        return float(np.mean(scores or np.nan))
 
     def summary(self) -> pd.DataFrame:
         """The components side by side.
@@ -147,11 +152,19 @@ class PredictiveRegressor(RegressorMixin, BaseEstimator, ABC):
                 stacklevel=3,
             )
 
+    def _with_responses(self, X: Any, y: Any) -> tuple[Predictive, Floats]:
+        predictive, y = self.predictive(X), self._as_fitted(X, y)
+        n, _, q = predictive.means.shape
+        Y = check_array(y, input_name="y", **response_checks(y))
+        if len(Y) != n or Y.size != n * q:
+            raise ValueError(f"y has shape {Y.shape}, but X and the model call for {(n, q)}.")
+        return predictive, Y.reshape(n, q)
+
     def _as_fitted(self, X: Any, y: Any) -> Any:
         """``y`` with its columns in the order of the fit."""
         fitted = list(self._response_names)
         y = responses_of(X, fitted if y is None and fitted else y)
-        warn_if_misaligned(expression_of(X), y=y)
+        y = paired_by_label(expression_of(X), y)
         names = list(getattr(y, "columns", []))
         if not names or not fitted or names == fitted or self.intercept_.ndim == 1:
             return y
@@ -190,27 +203,36 @@ def training_data(
     """The arrays, and the responses' names. Without ``checks`` of its own for `validate_data`, a
     2-D ``y`` may have missing values."""
     X, y = expression_of(X), responses_of(X, y)
+    y = paired_by_label(X, y)
     separately = {"validate_separately": ({"dtype": np.float64}, response_checks(y))}
     genes, responses = validate_data(estimator, X, y, **(checks or separately))
     if len(genes) != len(responses):
         raise ValueError(f"X has {len(genes)} samples but y has {len(responses)}.")
-    warn_if_misaligned(X, y=y)
     name = getattr(y, "name", None) if responses.ndim == 1 else None
     return genes, responses, list(getattr(y, "columns", [] if name is None else [name]))
 
 
-def warn_if_misaligned(X: Any, **others: Any) -> None:
-    """Rows are paired by position, as in scikit-learn, whatever their pandas labels say."""
-    for name, other in others.items():
-        if not (hasattr(X, "iloc") and hasattr(other, "iloc")) or X.index.equals(other.index):
-            continue
-        if len(X) == len(other) and set(X.index) == set(other.index):
-            warnings.warn(
-                f"The indexes of X and {name} hold the same labels in another order, and rows are "
-                f"paired by position. Pass {name}.loc[X.index] to pair them by label.",
-                PemixWarning,
-                stacklevel=3,
-            )
+def paired_by_label(X: Any, other: Any, name: str = "y") -> Any:
+    """``other`` in the order of ``X``'s rows, if both are pandas objects with the same labels.
+
+    Otherwise rows pair by position, as in scikit-learn, unless their labels contradict that.
+    """
+    if not (hasattr(X, "iloc") and hasattr(other, "iloc")) or len(X) != len(other):
+        return other
+    ours, theirs = X.index, other.index
+    if ours.equals(theirs):
+        return other
+    same = set(ours) == set(theirs)
+    if same and ours.is_unique:
+        return other.loc[ours]
+    misplaced = [a for a, b in zip(ours, theirs, strict=True) if a != b and a in theirs]
+    # Numbers that only overlap are those of rows, as after reset_index. Names are samples.
+    if same or any(isinstance(label, str) for label in misplaced):
+        raise ValueError(
+            f"X and {name} have {misplaced[0]!r} in different rows, and cannot be paired by label. "
+            f"Put both in one order first, as with {name}.loc[X.index]."
+        )
+    return other
 
 
 def response_checks(y: Any) -> dict[str, Any]:

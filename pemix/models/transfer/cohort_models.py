@@ -32,14 +32,17 @@ class CohortModels:
         self._X, self._Y, self._reference, self._groups = X, Y, reference, groups
         self._gram, self._forecasts, self._features = X @ X.T, reference.forecast(X), features
         self._log_likelihood = cache(
-            lambda column: self._process(column, self._units(column), []).log_likelihood
+            lambda c: self._process(c, Y[:, c], self._units(Y[:, c]), []).log_likelihood
         )
 
-    def fit(self, column: int) -> tuple[float, Floats, Floats]:
-        """A compound's intercept, its gene weights, and each sample's error when left out."""
-        units, y = self._units(column), self._Y[:, column]
+    def fit(self, column: int, y: Floats) -> tuple[float, Floats, Floats]:
+        """A compound's intercept, its gene weights, and each sample's error when left out.
+
+        ``y`` is its ``column`` of the responses, with any censored values filled in.
+        """
+        units = self._units(y)
         markers: list[int] = []
-        process = self._process(column, units, markers)
+        process = self._process(column, y, units, markers)
         peers = [self._log_likelihood(peer) for peer in self._peers(column)]
         found = process.fit(prior := pooled_prior(peers, process.log_likelihood.shape))
         averaging = _averaging(self._group_numbers(units))
@@ -49,7 +52,7 @@ class CohortModels:
             if marker is None or marker in markers:
                 break
             markers.append(marker)
-            found = self._process(column, units, markers).fit(prior)
+            found = self._process(column, y, units, markers).fit(prior)
 
         coef = found.dual @ units @ self._X
         coef[self._reference.columns] += found.weights @ self._reference.coef
@@ -67,13 +70,12 @@ class CohortModels:
         chosen = alike[np.arange(most) * len(alike) // max(most, 1)]
         return chosen[chosen != column]
 
-    def _units(self, column: int) -> Floats:
+    def _units(self, y: Floats) -> Floats:
         """The (units, samples) matrix that picks the samples with a response.
 
         A group with one response throughout, as replicates of expression have, is averaged into
         one unit. Its samples would otherwise pass for proof that there is no noise.
         """
-        y = self._Y[:, column]
         units = np.arange(len(y))
         if self._groups is not None:
             for group in np.unique(self._groups[~np.isnan(y)]):
@@ -93,9 +95,11 @@ class CohortModels:
     def _fixed(self, units: Floats, markers: list[int]) -> Floats:
         return np.column_stack([np.ones(len(units)), units @ self._X[:, markers]])
 
-    def _process(self, column: int, units: Floats, markers: list[int]) -> GaussianProcess:
+    def _process(
+        self, column: int, y: Floats, units: Floats, markers: list[int]
+    ) -> GaussianProcess:
         return GaussianProcess(
-            units @ np.nan_to_num(self._Y[:, column]),
+            units @ np.nan_to_num(y),
             units @ self._gram @ units.T,
             self._fixed(units, markers),
             units @ self._forecasts,

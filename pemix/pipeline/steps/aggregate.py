@@ -1,8 +1,9 @@
 """From batches of fits to predictions and their summaries."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -10,7 +11,8 @@ from pemix.cohort.panels import panels_of
 from pemix.cohort.store import read_cohort
 from pemix.evaluation.outliers import outlier_cautions
 from pemix.evaluation.records import read_batches
-from pemix.evaluation.splits import split_groups
+from pemix.evaluation.splits import leaking_methods
+from pemix.evaluation.study import Study
 from pemix.files.tables import write_parquet, write_tsv
 from pemix.pipeline.faults import FailedFits, require_every_method
 from pemix.tables.comparisons import compare
@@ -26,7 +28,7 @@ def aggregate(
     batches: Sequence[Path],
     methods: list[str],
     components: list[int],
-    group: str | None,
+    screening: Mapping[str, Any],
     **outputs: Path,
 ) -> None:
     """Write those of the tables that ``outputs`` names; ``control_`` marks the shuffled ones."""
@@ -34,7 +36,7 @@ def aggregate(
     tested = drawn[drawn["test"]].groupby("split")["sample"].agg(list).to_dict()
     overlap = drawn["test"].sum() / (~drawn["test"]).sum()
     tissues, panels = matched.obs["tissue"].astype(str), panels_of(matched)
-    samples = pd.DataFrame({"tissue": tissues, "group": split_groups(matched.obs, group)})
+    leaking = leaking_methods(matched.n_vars, {"methods": methods, "screening": screening})
     for sentence in outlier_cautions(matched):
         log.warning("%s", sentence)
     fitted, tables = {}, {}
@@ -47,7 +49,7 @@ def aggregate(
             tables = {"predictions": predictions, "fits": fits}
             tables |= score_tables(predictions, fits, tissues, panels)
             if prefix + "comparisons" in outputs:
-                tables["comparisons"] = compare(predictions, samples, overlap)
+                tables["comparisons"] = compare(predictions, Study(matched), overlap, leaking)
         else:  # The control is switched off.
             tables = {name: table.iloc[:0] for name, table in tables.items()}
         for name, table in tables.items():

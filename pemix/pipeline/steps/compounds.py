@@ -6,7 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from pemix.cohort.store import read_cohort
+from pemix.evaluation.study import Study
 from pemix.files.tables import read_tsv, write_tsv
+from pemix.tables import covariates
 from pemix.tables.compounds import (
     EXPRESSION,
     GENE_ALPHA,
@@ -26,24 +28,31 @@ def list_compounds(
     subgroups: Path,
     gene_tests: Path,
     compounds: Path,
+    other_columns: Path,
+    method: str,
     gene_sets: Sequence[Path] = (),
 ) -> None:
     matched = read_cohort(cohort)
     listed = read_tsv(panels).set_index("compound")
-    table = compound_table(read_tsv(scores), read_tsv(comparisons), listed["samples"])
-    columns = ["method", "chosen", "compound", "sample", "observed", "forecast"]
-    tested = pd.read_parquet(predictions, columns=columns, filters=[("chosen", "==", True)])
-    methods, sensitive = table.set_index("compound")["method"], matched.uns.get("sensitive", "")
+    study, sensitive = Study(matched), matched.uns.get("sensitive", "")
+    table = compound_table(read_tsv(scores), read_tsv(comparisons), study, method)
+    tested = pd.read_parquet(
+        predictions,
+        columns=["compound", "sample", "observed", "forecast"],
+        filters=[("chosen", "==", True), ("method", "==", method)],
+    )
+    tested = tested[tested["compound"].isin(table.dropna(subset="r2_lower")["compound"])]
     groups = (
         read_tsv(subgroups).dropna(subset="compound").astype({"k": "Int64"}).set_index("compound")
     )
     genes = pd.read_parquet(gene_tests, filters=[("q_value", "<", GENE_ALPHA)])
     forecast = table.loc[table["forecast_by"] == EXPRESSION, "compound"]
     genes = genes[genes["compound"].isin(forecast)]
-    table = table.merge(sensitive_hits(tested, methods, sensitive), how="left", on="compound")
+    table = table.merge(sensitive_hits(tested, sensitive), how="left", on="compound")
     table = table.join(groups[["k", "q_value"]].add_prefix("subgroups_"), on="compound")
     table = table.join(top_genes(genes), on="compound")
     for sets in map(read_tsv, gene_sets):  # There is one such table, or none.
         table = table.join(top_gene_sets(sets[sets["compound"].isin(forecast)]), on="compound")
     table.insert(1, "panel", table["compound"].map(listed["panel"]))
     write_tsv(compounds, table.join(listed["passed_over"], on="compound"))
+    write_tsv(other_columns, covariates.other_columns(study))

@@ -12,6 +12,7 @@ from pemix.cohort.store import read_cohort
 from pemix.evaluation.dataset import Dataset
 from pemix.evaluation.methods import METHODS
 from pemix.evaluation.records import read_batches
+from pemix.evaluation.study import Study
 from pemix.files.tables import write_tsv
 from pemix.models.shared.scaling import Scaling
 from pemix.tables import mixtures
@@ -78,7 +79,8 @@ def findings(
     joined["genes"][POSITIVE_MEANS] = direction(1, matched.uns.get("sensitive", ""))
     joined["component_sizes"] = size_table(joined["assignments"])
     joined["component_tissues"] = tissue_table(joined["assignments"])
-    tests = mixtures.tissue_tests(joined["component_tissues"])
+    one_each = joined["assignments"]["sample"].isin(matched.obs_names[Study(matched).first])
+    tests = mixtures.tissue_tests(tissue_table(joined["assignments"][one_each]))  # Of the units.
     joined["mixtures"] = joined["mixtures"].merge(tests, "left", [*MODEL, "panel"])
     for name, path in outputs.items():
         write_tsv(path, joined[name])

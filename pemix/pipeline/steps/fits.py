@@ -32,12 +32,11 @@ class Stored:
         panels: Path,
         screening: Path,
         wanted: Sequence[int],
-        group: str | None,
         reference: Path | None = None,
     ) -> None:
         self.cohort, own = read_cohort(cohort), [("split", "in", list(wanted))]
         models = ReferenceModels.load(reference) if reference else None
-        self.data = Dataset.of(self.cohort, group, models)
+        self.data = Dataset.of(self.cohort, models)
         self.panels = fitted_panels(read_tsv(panels))
         self.drawn, listed = (pd.read_parquet(path, filters=own) for path in (splits, screening))
         self._columns = self.cohort.var_names.get_indexer(listed["gene"])
@@ -76,7 +75,7 @@ def fit(
         for method in settings["methods"]:
             import_module(METHODS[method].module)
     runner, own = Runner(settings, code, Path(cache)), [split for _, split, *_ in tasks]
-    stored = Stored(cohort, splits, panels, screening, own, settings["group"], reference)
+    stored = Stored(cohort, splits, panels, screening, own, reference)
     with atomic(batch) as partial, zipfile.ZipFile(partial, "w") as archive:
         for kind, split, *span in tasks:
             task, due = Task(kind, split), in_shards(stored.panels, shards, range(*span))

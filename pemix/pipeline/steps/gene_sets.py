@@ -6,18 +6,16 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pemix.cohort.gene_sets import match_gene_sets
 from pemix.cohort.store import read_cohort
-from pemix.evaluation.dataset import Dataset
-from pemix.evaluation.methods.robust import single_fit
+from pemix.evaluation.examination import Examination
 from pemix.evaluation.splits import fitted_panels
-from pemix.evaluation.tasks import WHOLE
-from pemix.evaluation.training import Training
 from pemix.files import write_json
 from pemix.files.tables import read_tsv, write_tsv
-from pemix.models.inference.set_tests import score_sets, set_tests
+from pemix.models.inference.set_tests import SetTests, score_sets, set_tests
 from pemix.tables.gene_sets import gene_set_table
 
 log = logging.getLogger(__name__)
@@ -29,7 +27,7 @@ def examine_sets(
     gene_sets: Path,
     notes: Path,
     files: Mapping[str, Any],
-    settings: Mapping[str, Any],
+    seed: int,
 ) -> None:
     """Every set of the GMT ``files``, for every compound that is modelled, whatever the methods."""
     matched = read_cohort(cohort)
@@ -38,11 +36,12 @@ def examine_sets(
         log.info("%s", sentence)
     for sentence in sets.notes.warnings:
         log.warning("%s", sentence)
-    seed = WHOLE.seed(settings["seed"], "fit")
-    whole = Training(Dataset.of(matched, settings["group"]), seed, settings)
-    scores, tables = score_sets(whole.X, list(sets.members.values())), []
+    whole = Examination(matched, seed)
+    scores, tables = score_sets(whole.units.X, list(sets.members.values())), []
+    blank = np.full(len(scores), np.nan)
+    untested = SetTests(blank, blank, np.zeros(matched.n_vars))
     for column in (c for panel in fitted_panels(read_tsv(panels)) for c in panel.columns):
-        tests = set_tests(single_fit(whole.of_panel([column]), [0]), scores)
+        tests = set_tests(single, scores) if (single := whole.single_fit([column])) else untested
         table = gene_set_table(
             tests, sets.members, matched.var_names, matched.uns.get("sensitive", "")
         )

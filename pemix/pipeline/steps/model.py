@@ -6,15 +6,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from pemix.cohort.bounds import open_ends
 from pemix.cohort.filters import gene_ids
+from pemix.cohort.shared_lines import lines_of
 from pemix.cohort.store import read_cohort
 from pemix.errors import PemixError
 from pemix.evaluation.dataset import Dataset
 from pemix.evaluation.records import read_batches
+from pemix.evaluation.splits import leaking_methods
 from pemix.files import read_json
 from pemix.files.tables import read_tsv
 from pemix.models.shared.probes import SharedErrors
-from pemix.models.shared.scaling import Scaling, without_wild
+from pemix.models.shared.scaling import Scaling, standard_responses, without_wild
 from pemix.saved.model import Model
 from pemix.saved.store import save_model
 from pemix.saved.training_summary import TrainingSummary
@@ -68,6 +71,8 @@ def final_model(
         values = ["forecast", "observed", "training_mean"]
         tested[values] = centre[place, None] + scale[place, None] * tested[values]
     forecastable = read_tsv(compounds).set_index("compound").loc[names, "q_value"] < ALPHA
+    if method in leaking_methods(matched.n_vars, config):
+        tested["training_mean"] = np.nan  # So that it has no R².
     training = TrainingSummary.of(
         genes.impute(data.X), without_wild(data.Y[:, columns]), tested, forecastable
     )
@@ -89,7 +94,9 @@ def final_model(
             shared,
             training,
             genes.limits,
+            (centre + scale * open_ends(standard_responses(data.Y)[0], data.censored))[:, columns],
         ),
         _gene_ids={gene: ids for gene, ids in gene_ids(matched.var).items() if ids},
+        _sample_names=[sorted(line.names) for line in lines_of(matched)],
     )
     save_model(final, model)

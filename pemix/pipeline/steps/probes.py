@@ -37,7 +37,7 @@ def choose_probes(
 
     The last three arguments are those of ridge's fits, which are reused if the run has made them.
     """
-    stored = Stored(cohort, splits, panels, screening, range(_MOST_SPLITS + 1), settings["group"])
+    stored = Stored(cohort, splits, panels, screening, range(_MOST_SPLITS + 1))
     runner = Runner(settings, code, Path(cache))
     columns = [column for panel in stored.panels for column in panel.columns]
     responses = stored.cohort.obsm["responses"].iloc[:, columns]

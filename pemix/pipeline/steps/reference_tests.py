@@ -28,7 +28,6 @@ def test_reference(
     reference_genes: Path,
     forecasts: Path,
     section: Mapping[str, Any],
-    group: str | None,
     seed: int,
 ) -> None:
     paired = Reference(own := read_cohort(cohort), read_cohort(screen), section)
@@ -36,9 +35,9 @@ def test_reference(
     pairs = matches[matches["reference_compound"] != ""]
     found = tables.reference_forecasts(own, ReferenceModels.load(models), pairs)
     write_parquet(forecasts, found.dropna())
-    write_tsv(reference, tables.forecast_tests(own, found, pairs, group))
+    write_tsv(reference, tables.forecast_tests(own, found, pairs))
     unseen = paired.without(read_tsv(left_out)["line"])
-    genes = tables.reference_genes(own, unseen, pairs, group, seed)
+    genes = tables.reference_genes(own, unseen, pairs, seed)
     write_tsv(reference_genes, with_direction(genes, own.uns.get("sensitive", "")))
 
 
@@ -48,11 +47,10 @@ def compare_compounds(
     similar_compounds: Path,
     overlap: Path,
     section: Mapping[str, Any],
-    group: str | None,
     seed: int,
 ) -> None:
     paired = Reference(read_cohort(cohort), read_cohort(screen), section)
-    table, lines = tables.similar_compounds(paired, group, seed)
+    table, lines = tables.similar_compounds(paired, seed)
     write_tsv(similar_compounds, table)
     write_json(overlap, {"shared_lines": lines})
     if table.empty:

@@ -5,14 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from pemix.cohort.store import read_cohort
 from pemix.errors import PemixError
 from pemix.evaluation.outliers import outlier_cautions
 from pemix.evaluation.reference import Reference
 from pemix.evaluation.runner import Runner
-from pemix.evaluation.splits import related_samples
+from pemix.evaluation.study import Study
 from pemix.evaluation.validation import VALIDATION, pair_cohorts, validate
 from pemix.files import digest, write_json
 from pemix.files.tables import write_parquet, write_tsv
@@ -54,7 +52,7 @@ def validation(
     models = None
     if screen and reference:
         models = Reference(pairing.training, read_cohort(screen), reference, [pairing.other]).fit()
-    tested_fits = validate(pairing, runner, settings["group"], models)
+    tested_fits = validate(pairing, runner, models)
     records = [(VALIDATION.split, record) for record in tested_fits]
     if all(record.error for _, record in records):
         raise PemixError(f"Every validation fit failed. The first said: {records[0][1].error}")
@@ -63,11 +61,8 @@ def validation(
     table = prediction_table(records, fitted, tested, unseen.obsm["responses"].columns)
     write_parquet(predictions, table)
     write_tsv(fits, fitted.drop(columns="split"))
-    tissues, outcome = unseen.obs["tissue"].astype(str), unseen.uns.get("outcome", "number")
-    groups = pd.Series(related_samples(unseen.obs, settings["group"]), unseen.obs_names)
-    write_tsv(
-        scores, validation_table(table, tissues, unseen.obsm.get("censored"), outcome, groups)
-    )
+    outcome, study = unseen.uns.get("outcome", "number"), Study(unseen)
+    write_tsv(scores, validation_table(table, study, unseen.obsm.get("censored"), outcome))
     write_json(
         overview,
         {
@@ -80,6 +75,7 @@ def validation(
             "measure": unseen.uns["measure"],
             "direction": pairing.direction,
             "outcome": outcome,
+            "covariates": study.covariates,
             "genes_translated": len(pairing.translation.renamed),
             "ambiguous_genes": pairing.translation.ambiguous,
         },

@@ -9,6 +9,7 @@ from pemix.report.analysis.run import ALL, Run
 from pemix.report.page import Cell, Page
 from pemix.tables.metrics import with_r2
 
+_CLEARLY_LOWER = 0.95
 _METRICS = {
     "forecast_mse": ("MSE", None),
     "r2": ("R²", ".3f"),
@@ -27,8 +28,12 @@ def add_headline(page: Page, run: Run) -> pd.DataFrame:
     return headline
 
 
-def add_accuracy(page: Page, run: Run) -> None:
-    headline = add_headline(page, run)
+def add_accuracy(page: Page, run: Run) -> list[str]:
+    """Returns the compounds whose error is lower with the others known than with any forecast."""
+    headline, lowest = (
+        add_headline(page, run),
+        run.table("headline_by_compound").groupby("compound"),
+    )
     if len(run.compounds) > 1:
         scores = run.scores()
         scores = pd.concat(
@@ -39,6 +44,8 @@ def add_accuracy(page: Page, run: Run) -> None:
         page.show_table("filling", _filling_table(run, headline), "tables/headline_by_compound.tsv")
     if is_mixture(headline["method"]).any():
         _add_by_k(page, run, headline)
+    helped = lowest["given_others_mse"].min() < _CLEARLY_LOWER * lowest["forecast_mse"].min()
+    return list(helped.index[helped])
 
 
 def metric_cells(row: pd.Series, table: pd.DataFrame) -> dict[str, Cell]:

@@ -20,7 +20,7 @@ from pemix.report.style import (
     styled,
     with_diagonal,
 )
-from pemix.tables.verdicts import Verdict, best
+from pemix.tables.verdicts import Verdict
 
 _NOMINAL = 0.9
 _BINS = 5
@@ -28,9 +28,7 @@ _BINS = 5
 
 def add_accuracy_figures(page: Page, run: Run, verdict: Verdict) -> None:
     page.add_figure("errors", _boxes(run))
-    if not verdict.forecasts.empty:
-        leaders = best(verdict.forecasts)
-        methods = {name: leaders[name]["method"] for name in run.compounds if name in leaders}
+    if methods := verdict.compounds.set_index("compound")["method"].dropna().to_dict():
         page.add_figure("forecasts", _scatter(run, methods))
     page.add_figure("calibration", _calibration(run))
 

@@ -40,11 +40,13 @@ def _firsts(rows: pd.DataFrame, order: list[str]) -> list[pd.Series]:
 
 
 def _add_forecasts(page: Page, verdict: Verdict) -> None:
-    rows = verdict.compounds.dropna(subset="method")
+    rows = verdict.compounds[verdict.compounds["passed_over"].isna()].dropna(subset="method")
     if len(rows) > _FEW:
         rows = rows.sort_values("r2", ascending=False, kind="stable")
     failed = verdict.forecasts.groupby("method")["failed"].max()
-    shown = table_of(compound_cells(row, failed[row["method"]]) for _, row in rows.iterrows())
+    shown = table_of(
+        compound_cells(row, failed.get(row["method"], 0)) for _, row in rows.iterrows()
+    )
     page.show_table("answer", shown.loc[:, (shown != Cell("")).any()], "tables/compounds.tsv")
     columns = ["compound", "method", "splits", "failed", "gain", "gain_lower", "gain_upper"]
     page.add_table("against_mean", verdict.forecasts[[*columns, "pearson", *_TESTED]])
@@ -56,11 +58,11 @@ def compound_cells(row: pd.Series, failed: int) -> dict[str, Cell]:
     return {
         "Compound": Cell(row["compound"]),
         "Forecast by": Cell("not shown" if row["forecast_by"] == NOTHING else row["forecast_by"]),
-        "Best model": Cell(label(row["method"])),
+        "Model": Cell(label(row["method"])),
         "R²": flagged(row["r2"], failed, ".2f"),
         "95% interval": interval(row["r2_lower"], row["r2_upper"], ".2f"),
         "q": p_value(row["q_value"]),
-        "q beyond tissue": p_value(row["beyond_tissue_q_value"]),
+        "q, adjusted": p_value(row["beyond_tissue_q_value"]),
         "Sensitive picks": Cell(f"{hits:.0f} of {picked:.0f}", hits / picked)
         if pd.notna(hits)
         else Cell(""),

@@ -28,7 +28,13 @@ from pemix.report.analysis.genes import (
 from pemix.report.analysis.methods import description, methods_text
 from pemix.report.analysis.mixtures import add_mixtures
 from pemix.report.analysis.power import add_power
-from pemix.report.analysis.record import add_cohort, add_faults, add_provenance, all_fits
+from pemix.report.analysis.record import (
+    add_cohort,
+    add_faults,
+    add_passed_over,
+    add_provenance,
+    all_fits,
+)
 from pemix.report.analysis.reference import add_reference
 from pemix.report.analysis.run import ALL, Run
 from pemix.report.analysis.screen import add_screen
@@ -50,6 +56,7 @@ def write_report(outdir: Path) -> Path:
     page, fits = Page(run.folder, _OWN_TABLES), all_fits(run)
     own = add_screen(page, run) if run.is_screen else _add_panel(page, run, judged)
     add_gene_tests(page, run)
+    add_passed_over(page, run)
     add_faults(page, fits)
     add_provenance(page, run)
     validations = add_validations(page, run)
@@ -88,11 +95,11 @@ def _add_panel(page: Page, run: Run, judged: verdicts.Verdict) -> dict[str, Any]
     genes = supported_genes(run, judged)
     order = [ALL, *run.compounds] if len(run.compounds) > 1 else run.compounds
     add_answer(page, judged, order)
-    add_accuracy(page, run)
+    helped = add_accuracy(page, run)
     add_accuracy_figures(page, run, judged)
     add_components(page, run)
     add_genes(page, genes, run.sensitive)
-    return {"overall": order[0], "genes": genes}
+    return {"overall": order[0], "genes": genes, "helped": helped}
 
 
 def _description(run: Run) -> dict[str, Any]:
@@ -107,12 +114,17 @@ def _description(run: Run) -> dict[str, Any]:
         "outliers": run.outliers,
         "dominant": dominant_responses(run.responses),
         "tissues": run.tissue_count,
+        "adjusted": names.covariates(run.study.covariates),
+        "units": len(run.study.first),
+        "unadjusted": int((~run.study.known).sum()),
+        "other_columns": run.table("other_columns").drop_duplicates("column").to_dict("records"),
+        "leaking": run.leaking,
+        "passed": run.table("compounds").dropna(subset="passed_over"),
         "sensitive": run.sensitive,
         "positive_means": direction(1, run.sensitive),
         "negative_means": direction(-1, run.sensitive),
         "methods": run.methods,
         "unselective": [name for name in run.methods if METHODS[name].selects == "no"],
-        "screened": run.drops_genes,
         "components": run.components,
         "mixtures": [name for name in run.methods if METHODS[name].mixture],
         "control": run.table("control_headline"),

@@ -48,7 +48,10 @@ def marked(shown: Cell, failed: int) -> Cell:
 def interval(lower: float, upper: float, spec: str) -> Cell:
     if pd.isna(lower):
         return Cell("")
-    return Cell(f"{number(lower, spec).text} to {number(upper, spec).text}", lower)
+    low, high = number(lower, spec).text, number(upper, spec).text
+    if math.isinf(lower):
+        return Cell("any value" if math.isinf(upper) else f"{high} or less", lower)
+    return Cell(f"{low} or more" if math.isinf(upper) else f"{low} to {high}", lower)
 
 
 def p_value(value: float) -> Cell:

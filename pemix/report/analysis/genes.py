@@ -87,7 +87,7 @@ def add_rankings(page: Page, run: Run) -> dict[str, str]:
 def add_feature_gains(page: Page, run: Run) -> pd.DataFrame | None:
     if not run.provenance.get("features"):
         return None
-    table = feature_gains(run.scores(), run.table("comparisons"))
+    table = feature_gains(run.table("comparisons"))
     shown = table_of(
         {
             "Compound": row["compound"],

@@ -12,7 +12,7 @@ from pemix.files import read_json
 from pemix.models.shared.scaling import WILD_FACTOR, are_wild
 from pemix.names.spelling import counted
 from pemix.report.analysis.curves import curves_text
-from pemix.report.analysis.names import label, listed, phrase
+from pemix.report.analysis.names import covariates, label, listed, phrase
 from pemix.report.analysis.run import Run
 from pemix.tables.compounds import ALPHA, GENE_ALPHA
 from pemix.tables.replication import MOST_GENES
@@ -47,7 +47,7 @@ def description(run: Run, method: str) -> str:
     genes = "all genes and features" if run.provenance.get("features") else "all genes"
     if METHODS[method].genes == "screened" and run.drops_genes:
         genes = "the screened genes"
-    grouped = "group" in run.config["splits"] or has_many_copies(run.groups)
+    grouped = has_many_copies(run.groups)
     tuning = "five-fold grouped cross-validation" if grouped else "leave-one-out cross-validation"
     text = METHODS[method].description or f"the method {method}"
     return text.replace("{genes}", genes).replace("{tuning}", tuning)
@@ -64,7 +64,7 @@ def _cohort(run: Run) -> Iterator[str]:
     facts, config = run.provenance, run.config
     measure = "" if facts["measure"] == "response" else f" ({facts['measure']})"
     samples = counted(facts["samples"], "synthetic sample" if facts["synthetic"] else "sample")
-    modelled = run.table("compounds").query("passed_over.isna()", engine="python")["compound"]
+    modelled = run.compounds
     compounds = listed(modelled) if len(modelled) <= 30 else counted(len(modelled), "compound")
     features = facts.get("features")
     yield (
@@ -91,11 +91,9 @@ def _cohort(run: Run) -> Iterator[str]:
             "compound's others."
         )
     if run.censored:
-        yield f"We entered {counted(run.censored, 'censored response')} at the bound" + (
-            f", except in {listed(map(phrase, tobit))}, where a Tobit likelihood was used "
-            "(Tobin, 1958)."
-            if (tobit := [name for name in run.methods if METHODS[name].link])
-            else "."
+        yield (
+            f"We modelled {counted(run.censored, 'censored response')} as in the Tobit model "
+            "(Tobin, 1958), and scored forecasts against the bound."
         )
 
 
@@ -103,7 +101,8 @@ def _splits(run: Run) -> Iterator[str]:
     splits, unit = run.config["splits"], _unit(run)
     times = "once" if splits["repeats"] == 1 else f"{splits['repeats']} times"
     yield (
-        f"Samples were split at random {times} (seed {run.config['seed']}), holding out about "
+        f"Samples were split {times} (seed {run.config['seed']}) along the folds of random "
+        "partitions, holding out about "
         f"{splits['test_fraction']:.0%} for testing" + f", with each {unit} kept whole" * bool(unit)
     ) + "."
     scaled = run.config.get("responses", {}).get("scale")
@@ -124,14 +123,14 @@ def _reference(run: Run) -> Iterator[str]:
         f"{run.config['reference'].get('name', 'a reference screen')}, on "
         f"{counted(facts['genes'], 'shared gene')} standardised within each cohort, and on the "
         f"{counted(facts['lines'], 'line')} that were neither in our cohort nor known to be "
-        "related to one that was."
+        "related to one that was" + ", as far as could be told" * bool(facts["caution"]) + "."
     )
     if run.table("reference")["p_value"].notna().any():
         yield "Its forecasts were tested in our cohort by one-sided Spearman correlation."
     if run.table("reference_genes")["p_value"].notna().any():
         yield (
             f"So were up to {MOST_GENES} genes for each compound that were significant there in a "
-            "linear mixed model, within tissues where those were known, with the false discovery "
+            "linear mixed model, given any covariates, with the false discovery "
             "rate taken over these genes alone."
         )
     if len(run.table("similar_compounds")):
@@ -229,15 +228,16 @@ def _accuracy_tests(run: Run, verdict: Verdict) -> Iterator[str]:
     yield (
         "Accuracy is the out-of-sample R² against the training mean. Methods were compared by "
         f"paired t-tests of their squared errors, clustered by {_unit(run) or 'sample'}, with the "
-        "variance corrected for the choice of training set (Nadeau and Bengio, 2003). A compound's "
+        "variance corrected for the choice of training set (adapted from Nadeau and Bengio, 2003). "
+        "A compound's "
         "one-sided tests against the mean were combined by Simes's rule (Simes, 1986), and the "
         f"false discovery rate over compounds was held to {ALPHA:.0%} (Benjamini and Hochberg, "
         "1995)."
     )
     if compounds["beyond_tissue_p_value"].notna().any():
         yield (
-            "Signal beyond tissue was tested likewise, by the covariance of forecast and response "
-            "within tissues."
+            f"Signal beyond {covariates(run.study.covariates)} was tested likewise, by the partial "
+            "covariance of forecast and response."
         )
     if not verdict.errors.empty:
         yield (
@@ -249,6 +249,12 @@ def _accuracy_tests(run: Run, verdict: Verdict) -> Iterator[str]:
 
 
 def _whole_cohort_tests(run: Run) -> Iterator[str]:
+    adjusted = covariates(run.study.covariates)
+    if len(run.study.first) < len(run.study.units):
+        yield (
+            "For tests on the whole cohort, related samples were averaged into "
+            f"{counted(len(run.study.first), 'independent unit')}."
+        )
     if run.table("subgroups")["p_value"].notna().any():
         yield (
             "Subgroups were tested by four-fold cross-validated log-likelihood ratios, in two "
@@ -258,7 +264,7 @@ def _whole_cohort_tests(run: Run) -> Iterator[str]:
             "flexible errors."
         )
     if parquet.read_metadata(run.folder / "gene_tests.parquet").num_rows:
-        tissue = " and for tissue" * (run.tissue_count > 1)
+        tissue = f" and for {adjusted}" * bool(adjusted)
         yield (
             "Genes were tested in a multi-locus linear mixed model (Segura et al., 2012), with a "
             "random effect for every gene and fixed effects for the genes selected stepwise"
@@ -272,7 +278,7 @@ def _whole_cohort_tests(run: Run) -> Iterator[str]:
             f"We scored {sets} with at least {FEWEST_GENES} measured genes by the sum of their "
             "standardised expression (Lee et al., 2008), and tested each score in a linear mixed "
             "model with a random effect for every gene"
-            + " and fixed effects for tissue" * (run.tissue_count > 1)
+            + f" and fixed effects for {adjusted}" * bool(adjusted)
             + f". The false discovery rate over a compound's sets was held to {GENE_ALPHA:.0%}."
         )
 
@@ -287,8 +293,9 @@ def _other_data(run: Run, validations: Sequence[dict[str, Any]]) -> Iterator[str
         samples, name = counted(validation["samples"], "sample"), validation["name"]
         yield (
             f"Models fitted on the whole cohort were tested on {samples} of "
-            f"{name or 'another cohort'} that were not found in the first, with each cohort "
-            "standardised separately."
+            f"{name or 'another cohort'} that "
+            + ("may overlap with" if validation["caution"] else "were not found in")
+            + " the first, with each cohort standardised separately."
         )
     if validations:
         yield "Intervals for concordance are score intervals (Newcombe, 2006)."

@@ -26,6 +26,10 @@ def listed(items: Iterable[object], most: int = 99) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
+def covariates(names: Iterable[str]) -> str:
+    return listed(name.replace("_", " ") for name in names)
+
+
 def compound_label(compound: str) -> str:
     return "All together" if compound == ALL else compound
 

@@ -25,21 +25,26 @@ def add_power(page: Page, run: Run) -> dict[str, float]:
 
     It is empty for a cohort that is large enough for every test.
     """
-    measured = run.responses.notna().groupby(np.array(run.groups)).any()
+    measured = run.responses[run.compounds].notna().groupby(run.study.units).any()
     table, samples = pd.read_csv(TABLE, index_col="samples"), int(measured.sum().median())
     rows = []
     for name, effect in _EFFECTS.items():
         curve = isotonic_regression(table[name].to_numpy()).x  # Power cannot fall with size.
         needed = table.index[curve >= ENOUGH]
         power = np.interp(np.log(max(samples, 1)), np.log(table.index), curve)
+        if name == "subgroups" and run.table("subgroups")["p_value"].isna().all():
+            power = np.nan
         rows.append((name, effect, power, needed[0] if len(needed) else np.nan))
     found = pd.DataFrame(rows, columns=["test", "effect", "power", "samples_needed"])
-    if (found["power"] >= ENOUGH).all():
+    if not (found["power"] < ENOUGH).any():
         return {}
     most = "at most " * int(samples < table.index.min())
     shown = {
         "Planted effect": found["effect"],
-        f"Found with {samples} samples": [Cell(f"{most}{p:.0%}", p) for p in found["power"]],
+        f"Found with {samples} samples": [
+            Cell(f"{most * (p >= 0.005)}{p:.0%}", p) if pd.notna(p) else Cell("")
+            for p in found["power"]
+        ],
         f"Samples for {ENOUGH:.0%}": [
             Cell(f"{n:.0f}", n) if pd.notna(n) else Cell(f"over {table.index.max()}", 1e9)
             for n in found["samples_needed"]

@@ -49,6 +49,13 @@ def add_cohort(page: Page, run: Run) -> dict[str, dict[str, int]]:
     return dict(by_file.agg(names="size", lost="sum").to_dict("index"))
 
 
+def add_passed_over(page: Page, run: Run) -> None:
+    if len(passed := run.table("compounds").dropna(subset="passed_over")):
+        shown = passed[["compound", "samples", "passed_over"]]
+        titles = ["Compound", "Samples", "Reason"]
+        page.show_table("passed_over", shown.set_axis(titles, axis=1), "tables/compounds.tsv")
+
+
 def all_fits(run: Run) -> pd.DataFrame:
     """Every fit of the run, with its ``stage`` and what may be wrong with it."""
     stages = {

@@ -34,7 +34,7 @@ def add_reference(page: Page, run: Run) -> dict[str, Any] | None:
         "reversed": list(tests.loc[q_values(1 - tests["p_value"]) < ALPHA, "compound"]),
         "tested_genes": _add_genes(page, run.table("reference_genes")),
         "gains": _add_gains(page, run, matches),
-        "overall_gain": overall_transfer_gain(run.scores(), run.table("comparisons")),
+        "overall_gain": overall_transfer_gain(run.table("comparisons")),
         "similar": _add_similar(page, run.table("similar_compounds"), matches),
     }
 
@@ -57,15 +57,13 @@ def _add_tests(page: Page, run: Run, tests: pd.DataFrame) -> pd.DataFrame:
             "Samples": row["samples"],
             "Spearman": number(row["spearman"], ".2f"),
             "q": p_value(row["q_value"]),
-            "Within tissues": number(row["beyond_tissue_spearman"], ".2f"),
-            "q beyond tissue": p_value(row["beyond_tissue_q_value"]),
+            "Adjusted": number(row["beyond_tissue_spearman"], ".2f"),
+            "q, adjusted": p_value(row["beyond_tissue_q_value"]),
         }
         for row in tests.to_dict("records")
     )
-    with_tissues = tests["beyond_tissue_p_value"].notna().any()
-    page.show_table(
-        "reference", shown.iloc[:, : None if with_tissues else -2], "tables/reference.tsv"
-    )
+    adjusted = tests["beyond_tissue_p_value"].notna().any()
+    page.show_table("reference", shown.iloc[:, : None if adjusted else -2], "tables/reference.tsv")
     forecasts = pd.read_parquet(run.folder / "reference" / "forecasts.parquet")
     page.add_figure("reference", figures.forecast_figure(tests, forecasts, run.sensitive))
     return tests
@@ -91,7 +89,7 @@ def _add_genes(page: Page, genes: pd.DataFrame) -> pd.DataFrame:
 
 
 def _add_gains(page: Page, run: Run, matches: pd.DataFrame) -> pd.DataFrame:
-    gains = transfer_gains(run.scores(), run.table("comparisons"), run.table("compounds"))
+    gains = transfer_gains(run.scores(), run.table("comparisons"))
     gains["shared"] = gains["compound"].isin(matches.loc[matches["matched_by"] != "", "compound"])
     gains = gains.sort_values("r2", ascending=False, kind="stable")
     if len(gains):

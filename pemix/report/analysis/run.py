@@ -10,7 +10,8 @@ from pemix.cohort.donors import donor_cautions
 from pemix.cohort.store import read_cohort
 from pemix.evaluation.methods import mixtures
 from pemix.evaluation.outliers import outlier_cautions
-from pemix.evaluation.splits import drops_genes, split_groups
+from pemix.evaluation.splits import drops_genes, leaking_methods
+from pemix.evaluation.study import Study
 from pemix.files import read_json
 from pemix.files.tables import read_tsv
 from pemix.models.inference import FEWEST_TO_CALIBRATE
@@ -24,7 +25,6 @@ class Run:
         self.folder = folder
         self.provenance = read_json(folder / "provenance.json")
         self.config = self.provenance["config"]
-        self.compounds: list[str] = self.provenance["compounds"]
         cohort = read_cohort(folder / "cohort.h5ad")  # Its expression is not kept.
         self.notes, self.responses = dict(cohort.uns), cohort.obsm["responses"]
         donors = donor_cautions(cohort.obs, self.config["splits"].get("group"))
@@ -33,11 +33,15 @@ class Run:
         self.is_screen = "panels" in cohort.uns
         self.sensitive: str = cohort.uns.get("sensitive", "")
         self.tissue_count = len(set(cohort.obs["tissue"].astype(str)) - {""})
-        self.groups = split_groups(cohort.obs, self.config["splits"].get("group"))
+        self.study = Study(cohort)
+        self.groups = list(self.study.groups)
         self.censored = int(np.count_nonzero(cohort.obsm.get("censored", 0)))
         self.has_missing_inputs = bool(np.isnan(np.sum(cohort.X)))
         self.has_genomic_control = cohort.n_vars >= FEWEST_TO_CALIBRATE
         self._tables: dict[str, pd.DataFrame] = {}
+        listed = self.table("compounds")
+        self.compounds = list(listed.loc[listed["passed_over"].isna(), "compound"])  # The modelled.
+        self.leaking = leaking_methods(cohort.n_vars, self.config)
 
     def table(self, name: str, folder: str = "tables") -> pd.DataFrame:
         file = f"{folder}/{name}.tsv"

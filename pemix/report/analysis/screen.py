@@ -16,7 +16,15 @@ from pemix.report.analysis.run import Run
 from pemix.report.analysis.subgroups import subgroup_count
 from pemix.report.page import Cell, Page, cell
 from pemix.report.style import INK, MUTED, PALETTE, panels, styled
-from pemix.tables.compounds import EXPRESSION, GENE_ALPHA, NOTHING, TISSUE, UNTESTED
+from pemix.tables.compounds import (
+    COVARIATES,
+    EXPRESSION,
+    GENE_ALPHA,
+    NOTHING,
+    TISSUE,
+    UNDECIDED,
+    UNTESTED,
+)
 from pemix.tables.direction import direction
 
 _NAMED, _GENES = 12, 10
@@ -25,7 +33,9 @@ _POINTS = 600_000  # In all the compounds' plots together, which keeps the page 
 _STEPS = 999  # A plot's coordinates are whole numbers up to this.
 _KINDS = {
     EXPRESSION: ("Forecast by expression", PALETTE[0]),
-    TISSUE: ("By tissue only", PALETTE[4]),
+    TISSUE: ("By tissue", PALETTE[4]),
+    COVARIATES: ("By the covariates", PALETTE[4]),
+    UNDECIDED: ("Source undecided", PALETTE[2]),
     NOTHING: ("No forecast shown", "#b4bac2"),
     UNTESTED: ("Not tested", INK),
 }
@@ -35,20 +45,16 @@ def add_screen(page: Page, run: Run) -> dict[str, Any]:
     """Returns what the template needs besides figures and tables."""
     listed = run.table("compounds")
     rows = listed.dropna(subset="method").sort_values("r2", ascending=False, kind="stable")
+    if rows["r2"].notna().any():
+        page.add_figure("screen", _overview(rows.dropna(subset="r2")))
     if len(rows):
-        page.add_figure("screen", _overview(rows))
         page.show_table("screen", _table(rows, run), "tables/compounds.tsv")
-    if len(passed := listed.dropna(subset="passed_over")):
-        shown = passed[["compound", "samples", "passed_over"]].set_axis(
-            ["Compound", "Samples", "Reason"], axis=1
-        )
-        page.show_table("passed_over", shown, "tables/compounds.tsv")
     add_headline(page, run)
     probes = run.table("probes")
     if len(probes):
         page.add_figure("probes", _probe_figure(probes))
         page.show_table("probes", _probe_table(probes), "tables/probes.tsv")
-    return {"details": _details(rows, run), "probes": probes, "passed": passed}
+    return {"details": _details(rows, run), "probes": probes}
 
 
 def _table(rows: pd.DataFrame, run: Run) -> pd.DataFrame:
@@ -97,7 +103,9 @@ def _details(rows: pd.DataFrame, run: Run) -> list[dict[str, Any]]:
             {
                 "name": row.compound,
                 "summary": f"Out-of-sample R² {row.r2:z.2f} "
-                f"(95% interval {row.r2_lower:z.2f} to {row.r2_upper:z.2f})",
+                f"(95% interval {row.r2_lower:z.2f} to {row.r2_upper:z.2f})"
+                if pd.notna(row.r2_lower)
+                else "The forecast was not tested",
                 "range": [f"{low:.3g}", f"{high:.3g}"],
                 "points": np.rint((values - low) / (high - low or 1) * _STEPS)
                 .astype(int)

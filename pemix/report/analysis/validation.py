@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from pemix.config.resolve import validations
 from pemix.files import read_json
 from pemix.report.analysis.accuracy import metric_cells
-from pemix.report.analysis.cells import interval, number, table_of
-from pemix.report.analysis.names import compound_label, label, short
+from pemix.report.analysis.cells import interval, number, p_value, table_of
+from pemix.report.analysis.names import compound_label, covariates, label, short
 from pemix.report.analysis.run import ALL, Run
 from pemix.report.page import Page
 from pemix.report.style import PAGE_WIDTH, PALETTE, panels, styled
@@ -25,7 +25,7 @@ def add_validations(page: Page, run: Run) -> list[dict[str, Any]]:
     for folder, section in validations(run.config).items():
         scores = run.table("scores", folder)
         overview = read_json(run.folder / folder / "overview.json")
-        page.show_table(folder, _table(scores, run.compounds), f"{folder}/scores.tsv")
+        page.show_table(folder, _table(scores, run.provenance["compounds"]), f"{folder}/scores.tsv")
         # Not the best on this cohort, which would flatter it.
         method = next(
             m
@@ -38,7 +38,13 @@ def add_validations(page: Page, run: Run) -> list[dict[str, Any]]:
             folder, _figure(tested, scores[scores["method"] == method], overview, run.sensitive)
         )
         found.append(
-            overview | {"folder": folder, "name": section.get("name", ""), "method": method}
+            overview
+            | {
+                "folder": folder,
+                "name": section.get("name", ""),
+                "method": method,
+                "adjusted": covariates(overview["covariates"]),
+            }
         )
     return found
 
@@ -56,6 +62,9 @@ def _table(scores: pd.DataFrame, compounds: list[str]) -> pd.DataFrame:
         cells["Its 95% interval"] = interval(
             row["concordance_lower"], row["concordance_upper"], ".2f"
         )
+        if pd.notna(row["beyond_tissue_p_value"]):
+            cells["Adjusted Spearman"] = number(row["beyond_tissue_spearman"], ".2f")
+            cells["Its p"] = p_value(row["beyond_tissue_p_value"])
         if row["method"] != "ridge" and pd.notna(row["versus_ridge"]):
             cells["MSE minus ridge's"] = number(row["versus_ridge"], ".3f")
             cells["95% interval"] = interval(

@@ -9,6 +9,7 @@ import pandas as pd
 from anndata import AnnData
 
 from pemix.cohort.overlap import aligned_with, relative_direction, same_compounds, same_samples
+from pemix.cohort.shared_lines import SharedLines, shared_lines
 from pemix.cohort.store import read_cohort
 from pemix.errors import PemixError
 from pemix.files import read_json
@@ -26,6 +27,7 @@ class Results:
                 raise PemixError(f"{folder} is not the outdir of a finished run: it has no {name}.")
         self.folder, self.provenance = folder, read_json(folder / "provenance.json")
         self.config, self.cohort = self.provenance["config"], read_cohort(folder / "cohort.h5ad")
+        self.cohort.uns.setdefault("group", self.config["splits"].get("group", ""))  # Since 0.4.0.
         if "sensitive" not in self.cohort.uns:  # Version 0.1.0 did not store it.
             plain = self.config.get("responses", {}).get("transform", "none") == "none"
             self.cohort.uns["sensitive"] = sensitive_end(self.provenance["measure"]) * plain
@@ -79,9 +81,17 @@ class Pair:
         return same_samples(self.a.cohort, self.b.cohort)
 
     @cached_property
+    def shared(self) -> SharedLines:
+        """The samples of B that could be A's, by any evidence."""
+        return shared_lines(self.a.cohort, self.aligned, "second")
+
+    @cached_property
     def aligned(self) -> AnnData:
         """B's cohort under A's names for genes and compounds, running the way that A's does."""
         other, _ = aligned_with(self.a.cohort, self.b.cohort, opposite=self.sign < 0)
-        responses = other.obsm["responses"][list(self.compounds.values())]
-        other.obsm = {"responses": responses.set_axis(list(self.compounds), axis=1)}
+        responses, theirs = other.obsm["responses"], list(self.compounds.values())
+        paired = responses[theirs].set_axis(list(self.compounds), axis=1)
+        # Its other compounds stay, for the samples' general sensitivity.
+        rest = responses.drop(columns=[*theirs, *paired], errors="ignore")
+        other.obsm = {"responses": paired.join(rest)}
         return other

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pemix.cohort.seen_in_training import seen_samples
-from pemix.models.shared.rank_correlation import rank_correlation
+from pemix.evaluation.study import Study
 from pemix.report.comparison.pair import Pair, Results
 from pemix.tables.compounds import ALPHA, GENE_ALPHA, q_values
 from pemix.tables.genes import OFTEN
@@ -64,10 +63,10 @@ def accuracy(pair: Pair) -> pd.DataFrame:
 
 def responses(pair: Pair) -> pd.DataFrame:
     """How well the measurements themselves agree on the shared samples, which limits all else."""
-    ours = pair.a.cohort.obsm["responses"].loc[pair.samples.index]
-    theirs = pair.aligned.obsm["responses"].loc[pair.samples]
+    study, partners = Study(pair.a.cohort), pair.samples.reindex(pair.a.cohort.obs_names)
+    theirs = pair.aligned.obsm["responses"].reindex(partners)
     rows = [
-        (name, *rank_correlation(ours[name].to_numpy(float), theirs[name].to_numpy(float)))
+        (name, *study.rank_correlation(theirs[name].to_numpy(float), name, adjusted=False))
         for name in pair.compounds
     ]
     return pd.DataFrame(rows, columns=["compound", "spearman", "p_value", "samples"])
@@ -92,21 +91,20 @@ def _claims(run: Results) -> pd.DataFrame:
 
 
 def genes(pair: Pair) -> pd.DataFrame:
-    """A's genes in all of B, and in the samples of B that A does not have."""
+    """A's genes in all of B, and in the samples of B that are known to be none of A's."""
     claims, other = _claims(pair.a), pair.aligned
     claims = claims[claims["compound"].isin(list(pair.compounds))]
     claims.insert(2, "sign", np.sign(claims.pop("effect")))
-    end, group = pair.a.cohort.uns["sensitive"], pair.b.config["splits"].get("group")
-    own = other[~seen_samples(pair.a.cohort, pair.b.cohort)]
-    apart = replicate_genes(claims, own, group).add_prefix("unshared_")
-    return pd.concat(
-        [with_direction(claims, end), replicate_genes(claims, other, group), apart], axis=1
-    )
+    apart = other[~pair.shared.mask & (not pair.shared.caution)]
+    tests = replicate_genes(claims, other), replicate_genes(claims, apart).add_prefix("unshared_")
+    return pd.concat([with_direction(claims, pair.a.cohort.uns["sensitive"]), *tests], axis=1)
 
 
 def components(pair: Pair) -> pd.DataFrame:
     """Whether the shared samples fall into the same components, each run at its own chosen K."""
     (a, b), rows = (run.chosen("assignments") for run in (pair.a, pair.b)), []
+    study = Study(pair.a.cohort)
+    places = study.samples.index.get_indexer(pair.samples.index)
     theirs = dict(iter(b.groupby(["method", "compound", "panel"])))
     panels = {(method, name): panel for method, name, panel in theirs}
     levels = pair.a.chosen("mixtures").set_index(["method", "compound", "panel"]).get("only_levels")
@@ -118,8 +116,10 @@ def components(pair: Pair) -> pd.DataFrame:
         first, second = (t.set_index("sample")["assigned_component"] for t in (own, other))
         first, second = first.reindex(pair.samples.index), second.reindex(pair.samples)
         both = first.notna().to_numpy() & second.notna().to_numpy()
-        if both.sum() >= _FEWEST_SHARED:
-            found = component_agreement(first.to_numpy(float)[both], second.to_numpy(float)[both])
+        both &= ~pd.Series(np.where(both, study.units[places], -1)).duplicated().to_numpy()
+        if both.sum() >= _FEWEST_SHARED:  # One sample stands for each unit.
+            first, second = (each.to_numpy(float)[both] for each in (first, second))
+            found = component_agreement(first, second, study.strata[places][both])
             sizes = (own["k"].iloc[0], other["k"].iloc[0], both.sum())
             only = np.nan if levels is None else levels.get((method, name, panel))
             rows.append((method, name, panel, *sizes, *found, only))

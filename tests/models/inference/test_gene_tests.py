@@ -5,6 +5,7 @@ from scipy.stats import false_discovery_control, kstest
 from pemix.models.inference.gene_tests import gene_tests
 from pemix.models.robust.backfitting import fit_single
 from pemix.models.robust.mixed_model import MixedModel
+from pemix.models.shared.covariates import indicators
 from pemix.models.shared.ridge import Ridge
 
 
@@ -13,7 +14,7 @@ def test_z_scores_are_those_of_generalised_least_squares(genes, polygenic):
     y[::6], ridge = np.nan, Ridge(X, np.arange(80))
     smoother = ridge.tuned(y)
     tissues = np.arange(80) % 3
-    found = MixedModel(smoother, tissues, exact=True).associate(y, np.array([4]))
+    found = MixedModel(smoother, indicators(tissues), exact=True).associate(y, np.array([4]))
     members = np.eye(3)[tissues[~np.isnan(y)]]
     X, y = X[~np.isnan(y)], y[~np.isnan(y)]
     precision = np.linalg.inv(
@@ -50,7 +51,8 @@ def test_a_marker_of_tissue_is_no_finding_once_tissue_is_known(genes):
     X[:, 0] += 1.5 * (tissue == 0)
     y = 2.0 * (tissue == 0) + X[:, 1] + 0.5 * rng.normal(size=900)
     unaware, aware = (
-        gene_tests(fit_single(X, y[:, None], rng, tissues=t), 0) for t in (None, tissue)
+        gene_tests(fit_single(X, y[:, None], rng, covariates=t), 0)
+        for t in (None, indicators(tissue))
     )
     assert unaware.p_values[0] < 1e-6 and aware.p_values[0] > 0.01
     assert abs(aware.correlation[0]) < 0.2 < aware.correlation[1]
@@ -60,7 +62,7 @@ def test_correlations_are_those_within_tissues(genes):
     rng = np.random.default_rng(7)
     tissues, y = rng.integers(-1, 4, size=900), genes[:, 0] + rng.normal(size=900)
     y[::5] = np.nan
-    single = fit_single(genes, (y + tissues)[:, None], rng, tissues=tissues)
+    single = fit_single(genes, (y + tissues)[:, None], rng, covariates=indicators(tissues))
     table = pd.DataFrame(genes[:, :5]).assign(y=single.latents[0].values, tissue=tissues).dropna()
     within = table.groupby("tissue").transform(lambda values: values - values.mean())
     np.testing.assert_allclose(gene_tests(single, 0).correlation[:5], within.corr()["y"][:5])

@@ -19,7 +19,9 @@ def test_z_scores_are_those_of_generalised_least_squares():
     y = X @ rng.normal(size=300) / 15 + rng.normal(size=80)
     y[::6], ridge = np.nan, Ridge(X, np.arange(80))
     smoother, scores = ridge.tuned(y), np.vstack([score_sets(X, sets), tissues == 0])
-    z, _ = MixedModel(smoother, tissues, exact=True).test_covariates(y, scores)
+    z, _ = MixedModel(smoother, np.eye(tissues.max() + 1)[tissues], exact=True).test_scores(
+        y, scores
+    )
 
     seen = ~np.isnan(y)
     penalty = ridge.values[-1] * (1 / smoother.shrinkage[-1] - 1)

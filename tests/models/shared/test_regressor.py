@@ -1,9 +1,9 @@
-import warnings
-
 import numpy as np
 import pandas as pd
 import pytest
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.metrics import r2_score
+from sklearn.model_selection import cross_val_score
 
 import pemix
 from pemix.models.robust import backfitting
@@ -37,14 +37,24 @@ def labelled():
 
 
 @pytest.mark.parametrize("name", ESTIMATORS)
-def test_labels_in_another_order_draw_a_warning(name):
+def test_rows_are_paired_by_label(name):
     (X, y), model = labelled(), getattr(pemix, name)(random_state=0)
-    for call in (model.fit, model.score, model.responsibilities):
-        with pytest.warns(pemix.PemixWarning, match="same labels in another order"):
-            call(X, y[::-1])
-    with warnings.catch_warnings():
-        warnings.filterwarnings("error", "The indexes")
-        assert model.fit(X, y).score(X, y.reset_index(drop=True)) == model.score(X, y)
+    forecast, score = model.fit(X, y).predict(X), model.score(X, y)
+    np.testing.assert_array_equal(model.fit(X, y[::-1]).predict(X), forecast)
+    assert model.score(X, y[::-1]) == model.score(X, y.reset_index(drop=True)) == score
+    np.testing.assert_array_equal(model.responsibilities(X, y[::-1]), model.responsibilities(X, y))
+    with pytest.raises(ValueError, match="different rows"):
+        model.fit(X[:50], y[::-1][:50])  # As a fold of cross_val_score would have them.
+
+
+def test_the_score_passes_over_missing_responses():
+    X, y = labelled()
+    Y = pd.DataFrame({"a": y.mask(X[2] > 0.8), "b": (X[3] + 0.3 * y).mask(X[2] < -0.8)})
+    model = pemix.MixtureRegression(1).fit(X, Y)
+    forecast = pd.DataFrame(model.predict(X), Y.index, Y.columns)
+    each = [r2_score(Y[c].dropna(), forecast[c][Y[c].notna()]) for c in Y]
+    assert model.score(X, Y) == pytest.approx(np.mean(each))
+    assert np.isfinite(cross_val_score(model, X, Y, cv=3)).all()
 
 
 @pytest.mark.parametrize("name", sorted(set(ESTIMATORS) - {"TensorPowerRegression"}))

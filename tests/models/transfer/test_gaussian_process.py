@@ -98,7 +98,9 @@ def errors_with_a_reference(useful, copies=1):
     reference = ReferenceModels.fit(theirs, their_responses, np.arange(150), np.arange(6))
     rows = np.repeat(np.arange(40), copies)
     models = CohortModels(X[rows], Y[rows], reference, rows if copies > 1 else None)
-    intercepts, coef, left_out = map(np.array, zip(*map(models.fit, range(6)), strict=True))
+    intercepts, coef, left_out = map(
+        np.array, zip(*map(models.fit, range(6), Y[rows].T), strict=True)
+    )
     return np.mean((Y[40:] - intercepts - X[40:] @ coef.T) ** 2), np.mean(left_out**2)
 
 
@@ -120,7 +122,7 @@ def test_a_mutation_keeps_its_whole_effect(copies):
     )
     rows = np.repeat(np.arange(40), copies)
     models = CohortModels(X[rows], Y[rows], reference, rows if copies > 1 else None, features=20)
-    intercept, coef, left_out = models.fit(0)
+    intercept, coef, left_out = models.fit(0, models._Y[:, 0])
     assert coef[-1] == pytest.approx(0.9, abs=0.15)
     error = np.mean((Y[40:, 0] - intercept - X[40:] @ coef) ** 2)
     assert (error, np.mean(left_out**2)) == pytest.approx((0.16, 0.16), rel=0.4)

@@ -117,5 +117,5 @@ def test_mangled_files_give_a_cohort_or_our_own_error(cohort, seed):
     with contextlib.suppress(PemixError):
         matched = cohort(*files.values())
         assert matched.obs_names.is_unique
-        assert np.isfinite(matched.obsm["responses"].to_numpy()).all()
+        assert np.isfinite(matched.obsm["responses"].to_numpy()).any(axis=1).all()
         assert not np.isinf(matched.X).any()
