@@ -14,12 +14,15 @@
 # `pemix check RESPONSES` lists the compounds in a file.
 compounds: [Lapatinib, AZD6244, PD-0325901]
 
+# Every test adjusts for tissue and any batch in the samples table. To choose for yourself:
+# covariates: [tissue, batch, age]
+
 # Optional: a large screen to learn from, for a small cohort. Add transfer to the methods below.
 # reference: {expression: data/gdsc_expression.txt, responses: data/GDSC2_fitted_dose_response.xlsx}
 
 screening:
   genes: 500    # Keep this many genes, by summed absolute correlation with the responses.
-  scope: train  # Screen within each training split. `all` is the paper's way, and leaks.
+  scope: train  # Screen within each training split. `all` is the paper's way, and gives no verdict.
 
 splits:
   repeats: 5    # Few, so that the demo is quick. The default, for results to publish, is 100.

@@ -23,6 +23,7 @@ nav:
       - Glossary: glossary.md
   - Use:
       - Your own cohort: cohort.md
+      - Replicates, batches and bounds: study.md
       - Dose-response curves: dose_response.md
       - A reference screen: reference.md
       - Gene sets: genes.md
@@ -35,6 +36,7 @@ nav:
       - Config: config.md
       - Results: results.md
       - API: api.md
+      - Changelog: changelog.md
   - Methods:
       - The paper's method: method.md
       - The robust mixture, and the tests: robust.md

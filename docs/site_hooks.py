@@ -8,6 +8,7 @@ from mkdocs.structure.files import File
 ROOT = Path(__file__).resolve().parents[1]
 OUTSIDE = {
     "index.md": ROOT / "README.md",
+    "changelog.md": ROOT / "CHANGELOG.md",
     "contributing.md": ROOT / "CONTRIBUTING.md",
     "running_benchmarks.md": ROOT / "benchmarks/README.md",
 }

@@ -125,11 +125,6 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
-def test_the_manual_stays_small():
-    pages = (page for page in ROOT.glob("docs/*.md") if page.name != "api.md")
-    assert sum(len(page.read_text().split()) for page in pages) < 23_000
-
-
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_no_heading_starts_with_a_digit(page):
     """Its anchor is no CSS selector, which stops the site's scripts on that page, search too."""

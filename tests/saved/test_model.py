@@ -137,3 +137,13 @@ def test_models_of_later_format_versions_still_open_and_forecast_the_same(versio
     expected = pd.read_parquet(folder / f"{method}.parquet")
     pd.testing.assert_frame_equal(table[expected.columns], expected, rtol=1e-9, check_dtype=False)
     assert model._weights.training.quantiles.shape == (101, len(model.compounds))
+
+
+@pytest.mark.parametrize("method", ["ridge", "blend"])
+def test_models_of_format_version_4_keep_their_bounds_and_their_samples(method):
+    folder = VERSION_1.with_name("format_4")
+    cohort, model = read_cohort(folder / "cohort.h5ad")[:12], load_model(folder / f"{method}.npz")
+    table = model.predict(cohort.to_df(), cohort.obsm["responses"])
+    expected = pd.read_parquet(folder / f"{method}.parquet")
+    pd.testing.assert_frame_equal(table[expected.columns], expected, rtol=1e-9, check_dtype=False)
+    assert table["in_training"].all() and "probably above 4.5" in set(table["bound"])
