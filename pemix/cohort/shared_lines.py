@@ -34,7 +34,7 @@ _COMPONENTS, _LARGEST_SCORE = 50, 5.0
 # Against GDSC, on 6,000 genes, NCI-60's own lines score above 14 and PDXE's xenografts below 12.
 # A line's score grows with the root of the number of genes, as far as the lines can resolve them.
 # With this bar, 300 genes find nine in ten of NCI-60's and CCLE's lines in GDSC.
-_STANDS_OUT, _LEAST_BAR, _BAR_PER_ROOT_GENE, _GENES_PER_LINE = 12.0, 5.0, 0.25, 12
+_STANDS_OUT, _LEAST_BAR, _BAR_PER_ROOT_GENE, _GENES_PER_LINE = 12.0, 6.0, 0.25, 12
 # With so many shared genes, expression rules out an overlap that names cannot.
 _ENOUGH_TO_IDENTIFY = 2000
 _FEWEST_GENES, _FEWEST_LINES = 100, 10  # For expression to be compared at all.

@@ -97,7 +97,10 @@ def test_predict_gives_what_python_does(finished_run, tmp_path, capsys):
     assert main(["predict", model, "new.tsv", "--responses", "known.csv", "-o", "out.tsv"]) == 0
     expected = load_model(model).predict(new.to_df(), new.obsm["responses"].iloc[:, :2])
     pd.testing.assert_frame_equal(
-        read_tsv("out.tsv").fillna({"caution": ""}), expected, rtol=1e-8, check_dtype=False
+        read_tsv("out.tsv").fillna({"caution": "", "bound": ""}),
+        expected,
+        rtol=1e-8,
+        check_dtype=False,
     )
     assert main(["predict", model, "new.tsv"]) == 0
     assert len(capsys.readouterr().out.splitlines()) == 1 + 5 * 3

@@ -6,6 +6,7 @@ from pemix.cli import main
 from pemix.files.tables import read_tsv
 from pemix.models.shared.covariates import indicators
 from pemix.models.shared.rank_correlation import rank_correlation
+from pemix.tables.replication import component_agreement
 from tests.report.analysis.test_assemble import words
 from tests.steps import run_steps
 from tests.support import COMPOUNDS, GENES, small_cohort, study_of
@@ -13,7 +14,7 @@ from tests.support import COMPOUNDS, GENES, small_cohort, study_of
 pytestmark = pytest.mark.slow
 
 SETTINGS = {"methods": ["ridge", "lasso", "mmlr"], "components": [2], "compounds": "all"}
-SETTINGS |= {"splits": {"repeats": 2}, "control": {"repeats": 0}}
+SETTINGS |= {"splits": {"repeats": 2}, "control": {"repeats": 0}, "covariates": []}
 
 
 def second_cohort():
@@ -106,3 +107,10 @@ def test_the_rank_correlation_is_scipys_and_ignores_tissue_and_copies():
         < 0.05
         < rank_correlation(x, y, indicators(tissues)).p_value
     )
+
+
+def test_components_that_only_follow_the_covariates_do_not_agree():
+    tissue = np.arange(60) % 2
+    first, second = (1.0 + (tissue ^ (np.random.default_rng(s).random(60) < 0.1)) for s in (0, 1))
+    assert component_agreement(first, second, 0 * tissue)[1] < 0.01
+    assert component_agreement(first, second, tissue)[1] > 0.1

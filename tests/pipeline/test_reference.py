@@ -129,7 +129,12 @@ def test_no_response_of_our_lines_enters_under_any_name(results, tmp_path):
     pd.testing.assert_frame_equal(forecasts(changed), forecasts(results), check_exact=True)
     evidence = read_tsv(changed / "reference/left_out.tsv").set_index("line")["evidence"]
     assert len(evidence) == 30
-    assert list(evidence[list(RENAMED.values())]) == ["name", *["known relation"] * 2, "expression"]
+    assert list(evidence[list(RENAMED.values())]) == [
+        "name",
+        "known relation",
+        "name",
+        "expression",
+    ]
     similar = [read_tsv(own / "tables/similar_compounds.tsv") for own in (changed, results)]
     assert not similar[0].equals(similar[1])
 

@@ -145,7 +145,10 @@ def test_new_samples_get_their_features_and_a_report(run, tmp_path, monkeypatch)
     assert f"{FEATURE} [feature] high" in text and SAMPLES[2] in text
     assert FEATURE not in page.read_text() and SAMPLES[2] not in page.read_text()
     most = told.loc[COMPOUNDS[1], "forecast"].drop("L039").idxmax()
-    assert COMPOUNDS[1] in text.partition(f"{most} : unusually sensitive to")[2][:120]
+    assert (
+        COMPOUNDS[1]
+        in text.partition(f"{most} (may have been in training): unusually sensitive to")[2][:120]
+    )
 
 
 def test_training_on_the_genes_of_another_file(tmp_path):

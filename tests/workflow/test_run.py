@@ -64,8 +64,11 @@ def test_the_planted_structure_is_found(finished_run):
 
 def test_validation_leaves_out_shared_lines_and_turns_the_measure_round(finished_run):
     overview = json.loads((finished_run / "validation/overview.json").read_text())
-    assert overview["shared_samples_left_out"] == [f"l-{i:03d}" for i in range(10, 15)]
-    assert (overview["samples"], overview["genes_left_out"]) == (55, 3)
+    assert overview["shared_samples_left_out"] == [
+        "V005",
+        *(f"l-{i:03d}" for i in range(10, 15)),
+    ]  # The first is from the last one's patient.
+    assert (overview["samples"], overview["genes_left_out"]) == (54, 3)
     scores = read_tsv(finished_run / "validation/scores.tsv").set_index("method")
     assert set(scores["compound"].dropna()) == {COMPOUNDS[0], COMPOUNDS[2]}
     assert (scores.loc[["ridge", "gated"], "pearson"] > 0.6).all()

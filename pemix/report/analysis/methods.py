@@ -228,7 +228,8 @@ def _accuracy_tests(run: Run, verdict: Verdict) -> Iterator[str]:
     yield (
         "Accuracy is the out-of-sample R² against the training mean. Methods were compared by "
         f"paired t-tests of their squared errors, clustered by {_unit(run) or 'sample'}, with the "
-        "variance corrected for the choice of training set (adapted from Nadeau and Bengio, 2003). "
+        "variance corrected for the choice of training set by a term adapted from "
+        "that for a variance over splits (Nadeau and Bengio, 2003). "
         "A compound's "
         "one-sided tests against the mean were combined by Simes's rule (Simes, 1986), and the "
         f"false discovery rate over compounds was held to {ALPHA:.0%} (Benjamini and Hochberg, "

@@ -67,8 +67,11 @@ def test_the_headline_figure_follows_from_the_results(report):
     scores = read_tsv(report / "tables/headline_by_compound.tsv").pivot(
         index="method", columns="compound", values="forecast_mse"
     )
-    gains = 1 - scores.min() / scores.loc["mean"]
-    assert f"an R² of {gains.min():.2f} to {gains.max():.2f}, where" in words(report)
+    gains = (
+        1 - scores.loc[read_tsv(report / "tables/compounds.tsv")["method"][0]] / scores.loc["mean"]
+    )
+    span = " to ".join(dict.fromkeys(f"{gain:.2f}" for gain in (gains.min(), gains.max())))
+    assert f"an R² of {span}, where" in words(report)
 
 
 def test_the_gap_to_the_control_is_taken_on_the_same_splits(report):
@@ -140,7 +143,7 @@ def test_a_leaky_run_says_so_first(results, undrawn):
     leaky = {"screening": {"genes": 20, "scope": "all"}, "splits": {"repeats": 1}}
     text = reported(results(methods=["lasso"], **leaky, **QUICK))
     assert text.index("These errors are too optimistic") < text.index("The answer")
-    assert "More splits.repeats would test more" in text
+    assert "This run gives no verdict" in text
     assert "on all samples before splitting" in text
 
 
@@ -165,7 +168,7 @@ def test_failed_fits_are_flagged_beside_their_averages(results, undrawn, monkeyp
 
 
 def test_validation_is_reported(finished_run):
-    assert "tested on 55 samples of another, after leaving out 5 samples" in words(finished_run)
+    assert "tested on 54 samples of another, after leaving out 6 samples" in words(finished_run)
     assert "with its sign reversed" in words(finished_run)
 
 

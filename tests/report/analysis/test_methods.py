@@ -27,9 +27,10 @@ CLAIMS = {
     "grouped cross-validation": {"features", "twins"},
     "each patient kept whole": {"features"},
     "clustered by set of near-identical samples": {"twins"},
-    "clustered by sample": {"ridge", "paper", "leaky", "unscreened", "small"},
-    "beyond tissue": {"ridge", "paper", "leaky", "features", "small", "twins"},
-    "two comparisons": {"paper", "leaky", "unscreened", "features"},
+    "clustered by sample": {"ridge", "paper", "unscreened", "small"},
+    "beyond tissue": {"ridge", "paper", "features", "small", "twins"},
+    "two comparisons": {"paper", "leaky", "unscreened"},
+    "35 independent units": {"features", "twins"},
     "linear mixed model": {"paper", "leaky", "unscreened", "features", "small"},
     "and for tissue": {"paper", "leaky", "features", "small"},
     "penalised EM": {"paper", "unscreened"},
@@ -43,7 +44,7 @@ CLAIMS = {
     "permuted": {"ridge"},
     "Missing inputs": {"small"},
     "We excluded 1 response": {"small"},
-    "out-of-sample R²": {"ridge", "paper", "leaky", "unscreened", "features", "small", "twins"},
+    "out-of-sample R²": {"ridge", "paper", "unscreened", "features", "small", "twins"},
 }
 
 

@@ -12,6 +12,7 @@ from pemix.evaluation.submodels import SubModel
 from pemix.evaluation.tasks import WHOLE
 from pemix.files.tables import read_tsv
 from pemix.models.penalised_em.estimator import MixtureRegression
+from pemix.models.shared.monotone import floor_and_ceiling
 from pemix.report.analysis import write_report
 from pemix.simulation.designs import paper_model
 from pemix.tables.mixtures import as_good_overall, tissue_tests
@@ -112,5 +113,7 @@ def test_the_config_gives_the_papers_estimator_in_the_responses_own_units(tmp_pa
     forecast, upper = record["mmlr", 1].predictions[
         [LAYERS.index(n) for n in ("forecast", "upper")]
     ]
-    assert forecast == pytest.approx(expected.predict(X), abs=0.05)
-    assert upper - forecast == pytest.approx(1.645 * expected.covariance_[0, 0] ** 0.5, rel=0.02)
+    limits = np.column_stack([floor_and_ceiling(y) for y in Y.to_numpy().T])
+    assert forecast == pytest.approx(expected.predict(X).clip(*limits), abs=0.05)
+    margin = 1.645 * expected.covariance_[0, 0] ** 0.5
+    assert upper == pytest.approx((expected.predict(X) + margin).clip(*limits), abs=0.05)

@@ -123,7 +123,7 @@ def test_figures_that_stand_together_agree(tab, tested, report):
     kinds = rows(tab, "screen")["Forecast by"].value_counts()  # As the legend counts them.
     answer = tab.inner_text("#forecast-answer")
     assert answer.startswith(f"{kinds['expression']} of {kinds.sum()} compounds can be forecast")
-    assert f"For {kinds['tissue']} more" in answer
+    assert f"Another {kinds['tissue']} can" in answer
     assert "160 names in the responses, 5 were left out" in tab.inner_text("#losses")
 
     tab.goto((report / "report.html").as_uri())
@@ -143,7 +143,7 @@ def test_print_has_headings_on_every_page_and_closed_sections(tab, untested):
     tab.goto(untested.as_uri())
     pages = [page.extract_text() for page in PdfReader(io.BytesIO(tab.pdf())).pages]
     with_rows = [text for text in pages if re.search(r"Compound-\d+\s+\w+\s+Ridge", text)]
-    assert len(with_rows) > 1 and all("Best model" in text for text in with_rows)
+    assert len(with_rows) > 1 and all("Forecast by" in text for text in with_rows)
     assert "test_fraction: 0.2" in "".join(pages) and "scroll" not in "".join(pages)
     assert tab.locator("details[open]:not(.contents)").count() == 0
 
