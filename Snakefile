@@ -10,11 +10,10 @@ report: "workflow/report/workflow.rst"
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/cohort.smk"
-include: "workflow/rules/fit.smk"
-include: "workflow/rules/gene_sets.smk"
 include: "workflow/rules/reference.smk"
-include: "workflow/rules/results.smk"
+include: "workflow/rules/fit.smk"
 include: "workflow/rules/validation.smk"
+include: "workflow/rules/results.smk"
 include: "workflow/rules/simulations.smk"
 
 
@@ -22,8 +21,6 @@ rule all:
     """Analyse the configured cohort."""
     default_target: True
     input:
-        rules.compile.output,
-        rules.report.input,
         rules.report.output,
         rules.replay.output,
         rules.final_model.output if "method" in config["model"] else [],
@@ -32,5 +29,16 @@ rule all:
 rule simulations:
     """Rerun the studies of the paper."""
     input:
-        rules.compile.output,
         rules.simulation_report.output,
+
+
+onstart:
+    HANDLERS.start()
+
+
+onsuccess:
+    HANDLERS.succeed()
+
+
+onerror:
+    HANDLERS.fail()

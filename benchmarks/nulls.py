@@ -28,7 +28,7 @@ from pemix.evaluation.tasks import WHOLE, Panel, Task
 from pemix.evaluation.validation import pair_cohorts, validate
 from pemix.models.inference.set_tests import score_sets, set_tests
 from pemix.models.shared.paired import benjamini_hochberg
-from pemix.pipeline.analysis import Analysis
+from pemix.pipeline.plan import fitting
 from pemix.tables import reference as reference_tables
 from pemix.tables.comparisons import compare
 from pemix.tables.compounds import compound_table, covariate_p_values
@@ -94,8 +94,7 @@ def matched(raw: AnnData, folder: Path) -> AnnData:
 
 def _runner(folder: Path) -> Runner:
     config = resolve({"methods": ["ridge", "blend"]})
-    arguments = Analysis(config, config["methods"], 1).arguments
-    return Runner(arguments["settings"], arguments["code"], folder)
+    return Runner(fitting(config, config["methods"]), folder)
 
 
 def verdicts(cohort: AnnData, runner: Runner, fresh: AnnData, splits: int = 10) -> pd.DataFrame:

@@ -89,7 +89,7 @@ def main() -> None:
         if baseline := os.environ.get("PEMIX_BASELINE"):
             _compare(folder / "whole", wall, folder / "baseline/whole", Path(baseline).resolve())
         jobs = [job_figures(log) for log in folder.glob("whole/results/logs/**/*.log")]
-        fit_logs = list(folder.glob("whole/results/logs/fit/*/*.log"))
+        fit_logs = list(folder.glob("whole/results/logs/fit/*.log"))
         tasks, start_up = _task_seconds(fit_logs), max(job_figures(log)[0] for log in fit_logs)
     work = sum(ended - started for started, ended, _ in jobs)
     print(f"The protocol on 2 cores: {wall:.0f} s, {cpu:.0f} s of CPU")

@@ -13,7 +13,7 @@ from benchmarks.cohorts import data_folder, public_config, write_config
 from benchmarks.pipeline import job_figures, simulate
 from pemix.cohort.compounds import list_compounds
 from pemix.files.tables import read_tsv
-from pemix.pipeline.plan import Analysis
+from pemix.pipeline.batches import examining_spans, fit_spans, span_of
 from pemix.pipeline.size import sized
 
 FULL = {"methods": ["mean", "ridge", "gated", "robust_mlr"], "components": [2, 3]}
@@ -51,13 +51,17 @@ def _part_seconds(logs: Iterable[Path], pattern: str) -> tuple[list[float], floa
 def _busy(results: Path, config: dict) -> None:
     """Deal the measured times of each compound into the jobs of a run on 100 cores."""
     resolved, shards = sized(config | {"outdir": str(results / "unused")})
-    plan, jobs = Analysis(resolved, resolved["methods"], 100, shards=shards), []
+    jobs = []
     for name, spans, pattern in (
-        ("fit", plan.spans, r"(?:(mean)|\w+) K=\d+ fitted in ([\d.]+) s"),
-        ("examine", plan.examined, r"(examined) in ([\d.]+) s"),
+        (
+            "fit",
+            fit_spans(resolved, resolved["methods"], shards, 100, []),
+            r"(?:(mean)|\w+) K=\d+ fitted in ([\d.]+) s",
+        ),
+        ("examine", examining_spans(shards, 100, []), r"(examined) in ([\d.]+) s"),
     ):
-        seconds, start_up = _part_seconds(results.glob(f"logs/{name}/*/*.log"), pattern)
-        jobs += [start_up + sum(seconds[part] for part in span) for span in spans.values()]
+        seconds, start_up = _part_seconds(results.glob(f"logs/{name}/*.log"), pattern)
+        jobs += [start_up + sum(seconds[part] for part in span_of(span)) for span in spans]
         print(f"On 100 cores, simulated, up to the last {name} job: {simulate(jobs, 100)}")
 
 

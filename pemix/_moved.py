@@ -1,4 +1,4 @@
-"""Modules that have moved since a release. Programs and pickles still import them as they were."""
+"""The modules that stored pickles name, and that have moved since."""
 
 import sys
 from importlib import import_module
@@ -7,24 +7,19 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
-    "pemix.tsv": "pemix.files.tables",
-    "pemix.parquet": "pemix.files.tables",
     "pemix.models.linear_mixture": "pemix.models.shared.linear_mixture",
-    "pemix.models.predictive": "pemix.models.shared.predictive",
-    "pemix.models.residuals": "pemix.models.shared.residuals",
     "pemix.models.mixture": "pemix.models.penalised_em.estimator",
     "pemix.models.gllim": "pemix.models.competitors.gllim",
     "pemix.models.initial": "pemix.models.competitors.tensor_power",
     "pemix.models.shared.curve": "pemix.models.shared.monotone",
+    # A pickled result of `subgroup_test` names these.
     "pemix.models.robust.subgroups": "pemix.models.inference.subgroups",
     "pemix.models.robust.contest": "pemix.models.inference.comparison",
-    "pemix.evaluation.parts": "pemix.evaluation.submodels",
 }
 # What those modules called the names that have changed.
 _RENAMED = {
     "pemix.models.shared.curve": {"Curve": "MonotoneTransform"},
     "pemix.models.robust.contest": {"Found": "Subgroups"},
-    "pemix.evaluation.parts": {"Part": "SubModel", "linear_part": "linear_submodel"},
 }
 
 

@@ -1,7 +1,8 @@
-"""What the pipeline is for, with plain `snakemake --cores 16`.
+"""What the pipeline is for, with plain `snakemake --cores 16`, or with `pemix run`.
 
 It analyses a synthetic cohort of CCLE's shape and file layouts, with a kill half-way, and then a
-second cohort by config alone. Other options go to Snakemake, such as `--sdm conda`.
+second cohort by config alone. Other options go to Snakemake, such as `--sdm conda`. With `--pemix-run`,
+that command starts it.
 """
 
 import argparse
@@ -18,6 +19,7 @@ import yaml
 
 from pemix import load_model, read_cohort
 from pemix.cohort.synthetic import write_demo
+from pemix.evaluation.fit_store import entries
 from pemix.files import sha256
 from pemix.files.tables import read_tsv
 
@@ -63,8 +65,14 @@ class Study:
             folder / f"{name}.log",
         )
         (folder / f"{name}.yaml").write_text(yaml.safe_dump(config))
-        self.command = [sys.executable, "-m", "snakemake", "--snakefile", SNAKEFILE]
-        self.command += ["--cores", "16", "--configfile", f"{name}.yaml", *options]
+        plain = "--pemix-run" not in options
+        program = ["snakemake", "--snakefile", SNAKEFILE] if plain else ["pemix", "run"]
+        self.command = [sys.executable, "-m", *program, "--cores", "16"]
+        self.command += [
+            "--configfile",
+            f"{name}.yaml",
+            *(o for o in options if o != "--pemix-run"),
+        ]
 
     def start(self, *options):
         with self.log.open("w") as log:
@@ -93,7 +101,7 @@ class Study:
         process.wait()
 
     def stored_fits(self):
-        return {(path, path.stat().st_mtime_ns) for path in self.outdir.glob("work/fits/*/[!.]*")}
+        return {found for task in self.outdir.glob("work/fits/*") for found in entries(task)}
 
     def checksums(self):
         return {name: sha256(self.outdir / name) for name in RESULTS}
@@ -118,7 +126,8 @@ def accept(folder, repeats, options):
     assert not (first.outdir / "report.html").exists()
     first.run("--unlock")
     first.run("--rerun-incomplete")
-    assert finished < first.stored_fits(), "A finished fit was lost or made again."
+    assert finished < first.stored_fits(), "A finished fit was lost."
+    assert sum(key in dict(finished) for key, _ in first.stored_fits()) == len(finished)
     print(f"  killed after {len(finished)} of {len(first.stored_fits())} fits, and resumed")
     read = read_cohort(first.outdir / "cohort.h5ad").uns["counts"].iloc[0]
     assert (read["samples"], read["genes"]) == (LINES, GENES)

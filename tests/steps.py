@@ -1,17 +1,16 @@
 """A run's jobs one after the other in this process, as Snakemake derives them from the rules."""
 
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 
 from snakemake.api import SnakemakeApi
 from snakemake.settings.types import ConfigSettings, OutputSettings, ResourceSettings
 
-from pemix.pipeline.faults import FailedFits
 from pemix.pipeline.job import call_step
+from pemix.reading.download import fetch
 from tests.support import ROOT, small_config
 
-LEFT_OUT = ("all", "compile", "report")
+LEFT_OUT = ("all", "prepare", "compile", "report")
 
 
 def run_steps(folder, cohort=None, slots=1, sensitive=None, **settings):
@@ -27,11 +26,24 @@ def run_config(folder, config, slots=1):
     """Nothing is locked, recorded or moved aside, and every job runs."""
     with jobs_of(folder, config, slots) as jobs:
         for job in (job for job in jobs if job.rule.name not in LEFT_OUT):
-            try:
-                call_step(job, Path, partial(Path, job.params.step["outdir"]))
-            except FailedFits as failure:
-                if not failure.written:
-                    raise
+            if job.rule.name == "download":
+                step = job.params.step
+                fetch(step["address"], Path(step["outdir"], "downloads"), step["sha256"])
+            else:
+                call_step(job, _place)
+
+
+def _place(path):
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    return Path(path)
+
+
+def plan_of(folder, config):
+    """As the Snakefile makes it, with all its steps."""
+    with SnakemakeApi(OutputSettings(enable_file_logging=False)) as api:
+        settings = ResourceSettings(cores=1), ConfigSettings(config=config)
+        loaded = api.workflow(*settings, snakefile=ROOT / "Snakefile", workdir=folder)
+        return loaded._workflow.globals["PLAN"]
 
 
 @contextmanager

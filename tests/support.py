@@ -18,12 +18,13 @@ from anndata import AnnData
 from pemix.config.resolve import resolve
 from pemix.config.schema import schema
 from pemix.evaluation.dataset import Dataset, screen_panels
+from pemix.evaluation.fit_store import entries
 from pemix.evaluation.methods import borrowing
 from pemix.evaluation.reference import Reference
 from pemix.evaluation.runner import Runner
 from pemix.evaluation.study import Study
 from pemix.evaluation.tasks import Panel
-from pemix.pipeline.analysis import Analysis
+from pemix.pipeline.plan import fitting
 
 ROOT = Path(__file__).parent.parent
 COMPOUNDS = ["Nutlin-3a (-)", "a/b <script>alert(1)</script>", "=1+$x^{2$; rm 'it'"]
@@ -89,8 +90,7 @@ def fit_task(cohort, task, test, folder, **settings):
         settings["reference"] = {"expression": "x", "responses": "y"}
     config = resolve({"screening": {"genes": 20}, "components": [2, 3], **settings})
     silent = settings.get("components", ()) is None
-    arguments = Analysis(config, config["methods"], 1, default_components=silent).arguments
-    runner, data = Runner(arguments["settings"], arguments["code"], folder), Dataset.of(cohort)
+    runner, data = Runner(fitting(config, config["methods"], silent), folder), Dataset.of(cohort)
     if "reference" in config:
         screen = small_cohort(seed=9, n=200, prefix="R")
         data = replace(data, reference=Reference(cohort, screen, {"direction": "same"}).fit())
@@ -199,3 +199,8 @@ def study_of(samples, compounds, Y=0.0, **columns):
     obs = pd.DataFrame({"tissue": ""} | columns, pd.Index(samples).astype(str)).astype(str)
     responses = pd.DataFrame(Y, obs.index, list(compounds))
     return Study(AnnData(np.zeros((len(obs), 1)), obs, obsm={"responses": responses}))
+
+
+def stored_fits(outdir):
+    """Each finished fit's key and place. One that is computed again is there twice."""
+    return {found for task in Path(outdir).glob("work/fits/*") for found in entries(task)}

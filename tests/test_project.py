@@ -43,9 +43,9 @@ def test_the_container_definition_is_that_of_the_present_conda_file():
     assert label in (ROOT / "envs/Dockerfile").read_text(), advice
 
 
-def test_the_internals_of_snakemake_and_of_numba_have_one_file_each_which_the_manual_names():
-    page = (ROOT / "docs/architecture.md").read_text()
-    for module in (r"snakemake\.(?!cli)", r"numba\.core\."):
-        pattern = re.compile(rf"^ *(from|import) {module}", re.M)
-        (user,) = (p for p in ROOT.glob("pemix/**/*.py") if pattern.search(p.read_text()))
-        assert f"{user.parent.name}/{user.name}" in page
+def test_nothing_reaches_into_snakemake_or_numba():
+    private = re.compile(
+        r"(from|import) (snakemake\.(?!cli|utils)|numba\.core)|workflow\._|\.modifier"
+    )
+    sources = [*ROOT.glob("pemix/**/*.py"), *ROOT.glob("workflow/**/*.smk"), ROOT / "Snakefile"]
+    assert [path for path in sources if private.search(path.read_text())] == []

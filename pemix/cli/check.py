@@ -23,10 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
+    from pemix.cli.preview import preview
     from pemix.cohort.compounds import list_compounds
     from pemix.config.resolve import layered, read_config, resolve_source
     from pemix.pipeline.location import base_config
-    from pemix.pipeline.preview import preview
     from pemix.pipeline.size import silent_keys, sized
     from pemix.reading.source import Notes
 

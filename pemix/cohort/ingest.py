@@ -8,7 +8,6 @@ import pandas as pd
 
 from pemix import files
 from pemix.cohort.store import write_h5ad
-from pemix.curves.store import load_responses
 from pemix.reading.batch import read_parts
 from pemix.reading.checksums import describe_files
 from pemix.reading.features import Features, read_features
@@ -67,11 +66,14 @@ def read_inputs(settings: Settings) -> Inputs:
 def write_inputs(inputs: Inputs, folder: files.StrPath) -> None:
     folder = Path(folder)
     write_h5ad(inputs.expression, folder / "expression.h5ad")
+    if inputs.features:  # Parquet needs gigabytes for a table of 20,000 columns.
+        values = inputs.features.values
+        names = pd.DataFrame(index=values.columns)
+        write_h5ad(anndata.AnnData(values.to_numpy(float), var=names), folder / "features.h5ad")
     tables = {
         "responses": inputs.responses.values,
         "response_samples": inputs.responses.samples,
         "samples": inputs.samples,
-        "features": inputs.features.values if inputs.features else None,
         "feature_samples": inputs.features.samples if inputs.features else None,
     }
     for name, table in tables.items():
@@ -93,12 +95,14 @@ def load_inputs(folder: files.StrPath) -> Inputs:
     has_samples = "samples" in summary["files"]["role"]
     features = None
     if "features" in summary["files"]["role"]:
-        features = Features(
-            *(pd.read_parquet(folder / f"{n}.parquet") for n in ("features", "feature_samples"))
-        )
+        values = anndata.read_h5ad(folder / "features.h5ad").to_df().reset_index(drop=True)
+        features = Features(values, pd.read_parquet(folder / "feature_samples.parquet"))
+    responses, described = (
+        pd.read_parquet(folder / f"{name}.parquet") for name in ("responses", "response_samples")
+    )
     return Inputs(
         anndata.read_h5ad(folder / "expression.h5ad"),
-        load_responses(folder),
+        Responses(responses, described, summary["measure"], summary["outcome"]),
         pd.read_parquet(folder / "samples.parquet") if has_samples else None,
         pd.DataFrame(summary["files"]),
         Notes(**summary["notes"]),

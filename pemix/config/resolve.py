@@ -18,7 +18,7 @@ from pemix.config.schema import Schema, file_problems, problems, schema, types
 from pemix.errors import PemixError
 from pemix.evaluation.methods import METHODS, SAVED_BY_PREFERENCE, borrowing
 from pemix.files import StrPath
-from pemix.reading.addresses import is_url, shareable, without_secrets
+from pemix.reading.addresses import is_url, require_no_secret, shareable, without_secrets
 from pemix.reading.folders import as_list, find_files, stands_for_several
 
 Config = dict[str, Any]
@@ -64,9 +64,11 @@ def _unquoted(error: yaml.YAMLError) -> str:
 
 def layered(overrides: Mapping[str, Any], base: StrPath) -> Config:
     """The config file ``base`` under ``overrides``, unless those name a cohort of their own."""
-    if overrides.keys() & {"expression", "responses"}:
-        return dict(overrides)
-    return merged(read_config(base), overrides)
+    return dict(overrides) if names_cohort(overrides) else merged(read_config(base), overrides)
+
+
+def names_cohort(config: Mapping[str, Any]) -> bool:
+    return bool(config.keys() & {"expression", "responses"})
 
 
 def merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> Config:
@@ -114,7 +116,8 @@ def map_paths(function: Callable[[str], str], given: str | list[str]) -> str | l
 
 
 def _expanded_input(key: str, path: str) -> str:
-    if "://" in path:  # An address would lose a slash as a path, and its secrets their mask.
+    if "://" in path:  # Its variables are filled in when it is fetched, so no record has them.
+        require_no_secret(path, key)
         return path
     return str(Path(path)) if "$" in path and Path(path).exists() else _expanded(key, path)
 
@@ -125,6 +128,8 @@ def _expanded(key: str, path: str) -> str:
     def value(found: re.Match[str]) -> str:
         if not os.environ.get(name := found[1] or found[2]):
             _refuse("config", [f"{key} is {path}, but the variable {name} is not set."])
+        if "://" in os.environ[name]:
+            _refuse("config", [f"{key} is {path}: write https:// there, and the rest in {name}."])
         return os.environ[name]
 
     return str(Path(_VARIABLE.sub(value, path)).expanduser())
@@ -196,22 +201,12 @@ def all_sources(config: Config) -> dict[str, Config]:
     return further | dict(sources(config))
 
 
-def shareable_config(config: Config) -> Config:
-    """A copy that can be published: its URLs have no passwords or tokens."""
-    shared = deepcopy(config)
-    for _, source in sources(shared):
-        if is_url(source["path"]):
-            source["path"] = shareable(source["path"])
-    return shared
-
-
-def require_local_files(config: Config, is_made: Callable[[str], bool] = lambda _: False) -> None:
-    """``is_made`` tells the files that need not exist yet, because a rule will write them."""
+def require_local_files(config: Config) -> None:
     fetched = {key for key, source in sources(config) if is_url(source["path"])}
     for key, source in all_sources(config).items():
         for path in as_list(source["path"]) if key not in fetched else ():
             several = key.endswith(("expression", "genes_of")) and stands_for_several(path)
-            if (find_files(path)[0] if several else Path(path).is_file()) or is_made(path):
+            if find_files(path)[0] if several else Path(path).is_file():
                 continue
             if Path(path).is_dir():
                 problem = "has no table" if several else "is given where one file is needed"

@@ -44,7 +44,7 @@ class Record:
     diagnostics: Floats = field(default_factory=lambda: np.empty(0))  # Layers x sub-models
     selected: Indices = field(default_factory=lambda: np.empty((0, 2), np.intp))  # Compound, gene
     models: list[LinearMixture] = field(default_factory=list)  # For the whole cohort only.
-    panel: Panel | None = None  # None stands for all compounds. A batch keeps it, the cache not.
+    panel: Panel | None = None  # None stands for all compounds. A batch keeps it, the store not.
     left_out: Floats = field(default_factory=lambda: np.empty(0))  # As in `SubModel`.
 
     def columns(self, compounds: int) -> list[int]:

@@ -1,4 +1,4 @@
-"""All the fits of a task, computed or taken from the cache."""
+"""All the fits of a task, computed or taken from the store."""
 
 import logging
 from collections.abc import Callable, Iterator, Mapping
@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from pemix.cohort.panel_rule import MOST_TOGETHER
-from pemix.evaluation.cache import array_digest, cached
 from pemix.evaluation.dataset import Dataset
+from pemix.evaluation.fit_store import FitStore, array_digest
 from pemix.evaluation.fitting import EvaluationSet, fit_and_score
 from pemix.evaluation.methods import METHODS
 from pemix.evaluation.records import Record
@@ -23,10 +23,16 @@ log = logging.getLogger(__name__)
 
 
 class Runner:
-    """``settings`` holds the config keys that affect a fit, and ``code`` a digest per method."""
+    """``settings`` has the fields of `Fitting`. ``libraries`` names the versions in use."""
 
-    def __init__(self, settings: Mapping[str, Any], code: Mapping[str, str], folder: Path) -> None:
-        self.settings, self.code, self.folder = settings, code, folder
+    def __init__(self, settings: Mapping[str, Any], folder: Path, libraries: str = "") -> None:
+        self.settings, self.folder, self.libraries = settings, folder, libraries
+
+    def seen_by(self, method: str) -> dict[str, Any]:
+        """The only settings that a method can read. Its fits are filed under all of them."""
+        screened = ["screening"] * (METHODS[method].genes == "screened")
+        names = ("seed", "scale", *METHODS[method].settings, *screened)
+        return {name: self.settings[name] for name in names}
 
     def fit_task(
         self, data: Dataset, task: Task, test: Mask, screened: Mapping[Panel, Indices]
@@ -48,7 +54,7 @@ class Runner:
     def training(self, data: Dataset, task: Task) -> Training:
         """With all compounds and no screened genes: what the panels share."""
         seed = task.seed(self.settings["seed"], "fit")
-        return Training(data, seed, self.settings, task.kind == "whole")
+        return Training(data, seed, {}, task.kind == "whole")
 
     def fit_panels(
         self,
@@ -66,8 +72,9 @@ class Runner:
             array_digest(data.X, data.tissues, data.groups),
             data.features,
             scored_key,
-            task.label,
+            self.libraries,
         ]
+        store = FitStore(self.folder / task.label)
 
         # A method that borrows depends on the reference, and on the other panels' responses.
         borrowed = data.reference and array_digest(data.Y, *vars(data.reference).values())
@@ -84,20 +91,20 @@ class Runner:
 
         def compute(panel: Panel, method: str, k: int) -> Record:
             training, scored = of_panel(panel)
+            training.config = self.seen_by(method)
             return fit_and_score(training, method, k, scored, task.kind, restarts(method))
 
         for panel, genes in screened.items():
             own = list(panel.columns)
             content = array_digest(data.Y[:, own], data.censored[:, own])
             for method, k in task.fits(methods, components):
-                sections = ("seed", "scale", *METHODS[method].settings)
-                key = [*common, content, k, restarts(method), self.code[method]]
-                key += [self.settings[name] for name in sections]
+                key = [*common, content, task.label, k, restarts(method), self.seen_by(method)]
+                key += [self.settings["code"][method]]
                 if METHODS[method].genes == "screened":
-                    key += [self.settings["screening"], array_digest(genes)]
+                    key += [array_digest(genes)]
                 if METHODS[method].borrows:
                     key += [borrowed, own]
-                record, new = cached(self.folder / method, key, partial(compute, panel, method, k))
+                record, new = store.get(key, partial(compute, panel, method, k))
                 outcome = f"fitted in {record.seconds:.2f} s" if new else "reused"
                 log.info(
                     "%s %s K=%d %s", task.label, method, k, "failed" if record.error else outcome

@@ -11,8 +11,8 @@ from pemix.cohort.overlap import aligned_with, require_direction
 from pemix.cohort.panels import panels_of
 from pemix.cohort.shared_lines import shared_lines
 from pemix.errors import PemixError
-from pemix.evaluation.cache import array_digest
 from pemix.evaluation.dataset import Dataset, screen_panels
+from pemix.evaluation.fit_store import array_digest
 from pemix.evaluation.fitting import EvaluationSet
 from pemix.evaluation.methods import uses_screening
 from pemix.evaluation.records import Record

@@ -4,7 +4,6 @@ import hashlib
 import json
 import os
 import secrets
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -30,20 +29,6 @@ def atomic(path: StrPath, sync: bool = True) -> Iterator[Path]:
         partial.replace(target)
     finally:
         partial.unlink(missing_ok=True)
-
-
-@contextmanager
-def atomic_folder(path: StrPath) -> Iterator[Path]:
-    """Yield an empty folder that replaces ``path`` if the block succeeds."""
-    target = Path(path)
-    partial = target.with_name(f".partial-{secrets.token_hex(6)}")
-    partial.mkdir(parents=True)
-    try:
-        yield partial
-        shutil.rmtree(target, ignore_errors=True)
-        partial.replace(target)
-    finally:
-        shutil.rmtree(partial, ignore_errors=True)
 
 
 def write_text(path: StrPath, text: str) -> None:

@@ -13,21 +13,12 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from pemix import __version__
-from pemix._moved import MOVED
 from pemix.files import digest, sha256
-from pemix.pipeline.location import PACKAGE
+from pemix.pipeline.location import PACKAGE, ROOT
 
-# The libraries whose version can change a result, by the name that they are imported under.
-LIBRARIES = {
-    "anndata": "anndata",
-    "matplotlib": "matplotlib",
-    "numba": "numba",
-    "numpy": "numpy",
-    "pandas": "pandas",
-    "pyarrow": "pyarrow",
-    "scipy": "scipy",
-    "sklearn": "scikit-learn",
-}
+# The libraries whose version can change a fit, and those that can change another result.
+NUMERICAL = ("numba", "numpy", "pandas", "scikit-learn", "scipy")
+_OTHERS = ("anndata", "matplotlib", "pyarrow")
 
 
 @cache
@@ -39,8 +30,14 @@ def installed(distribution: str) -> str:
 
 
 def versions() -> dict[str, str]:
-    libraries = {name: installed(name) for name in [*LIBRARIES.values(), "snakemake"]}
+    libraries = {name: installed(name) for name in [*sorted(NUMERICAL + _OTHERS), "snakemake"]}
     return {"pemix": __version__, "python": platform.python_version(), **libraries}
+
+
+@cache
+def environment() -> str:
+    """A digest of the libraries that jobs run with: those installed here, or else conda's."""
+    return digest([*map(installed, NUMERICAL + _OTHERS), sha256(ROOT / "envs" / "conda.yaml")])
 
 
 def machine() -> dict[str, str]:
@@ -55,7 +52,7 @@ def machine() -> dict[str, str]:
 
 def _source(module: str) -> Path | None:
     if module.startswith("pemix."):
-        stem = PACKAGE.joinpath(*MOVED.get(module, module).split(".")[1:])
+        stem = PACKAGE.joinpath(*module.split(".")[1:])
         for path in (stem.with_suffix(".py"), stem / "__init__.py"):
             if path.is_file():
                 return path
@@ -80,8 +77,7 @@ def _module(name: str) -> tuple[str, tuple[str, ...]]:
         return hashlib.sha256(code).hexdigest() + _assets(path.parent), tuple(
             _imported([ast.parse(code)])
         )
-    library = LIBRARIES.get(name.partition(".")[0])
-    return installed(library) if library else "", ()
+    return "", ()
 
 
 @cache
@@ -95,7 +91,7 @@ def _assets(package: Path) -> str:
 
 
 def fingerprint(*modules: str) -> str:
-    """Changes with these modules, whatever they import from pemix, or a library that they use."""
+    """Changes with these modules, and with whatever they import from pemix."""
     reached: dict[str, str] = {}
     waiting = list(modules)
     while waiting:

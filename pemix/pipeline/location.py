@@ -6,13 +6,13 @@ from pathlib import Path
 
 from platformdirs import user_cache_dir
 
-from pemix.errors import PemixError
 from pemix.files import StrPath
 
 # The workflow is beside the package in a checkout, and inside it once installed.
 PACKAGE = Path(__file__).parent.parent
 IS_CHECKOUT = PACKAGE.with_name("Snakefile").is_file()
 ROOT = PACKAGE.parent if IS_CHECKOUT else PACKAGE / "bundled"
+ONLY_PEMIX = "PEMIX_ONLY"  # `pemix run` sets this variable: no rule of the user's makes an input.
 
 
 def base_config() -> Path:
@@ -28,18 +28,14 @@ def can_write(folder: StrPath) -> bool:
     return False
 
 
-def require_state_folder(workdir: Path) -> Path:
-    """The folder in which Snakemake keeps its own logs and records."""
-    if not can_write(folder := workdir.absolute() / ".snakemake"):
-        raise PemixError(
-            f"Snakemake cannot write to {folder}. Start the run in a folder of your own, or name "
-            "one with --directory."
-        )
-    return folder
-
-
 def use_kernel_cache(fallback: Path) -> None:
-    """Point numba at the first writable folder, since the installation may be read-only."""
+    """Point numba at the first writable folder, since the installation may be read-only.
+
+    Each CPU model gets a folder of its own, so that unlike nodes write no file in common.
+    """
+    from llvmlite.binding import get_host_cpu_name
+
     folders = [os.environ.get("NUMBA_CACHE_DIR"), user_cache_dir("pemix"), fallback / "kernels"]
     if folder := next(filter(can_write, filter(None, folders)), None):
-        os.environ["NUMBA_CACHE_DIR"] = str(folder)
+        cpu = get_host_cpu_name()
+        os.environ["NUMBA_CACHE_DIR"] = str(Path(folder, "" if Path(folder).name == cpu else cpu))

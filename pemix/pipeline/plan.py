@@ -1,239 +1,172 @@
-"""What the rules need to know about a run: its paths, its jobs and each step's settings."""
+"""What the rules need to know about a run: its config, its paths, and each step's key."""
 
-import os
-from collections.abc import Callable, Collection, Iterable, Mapping
+import secrets
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from pemix.cohort.panel_rule import further_sources
-from pemix.config.resolve import (
-    ROLES,
-    Config,
-    gene_set_sources,
-    is_demo,
-    map_paths,
-    other_cohorts,
-    shareable_config,
-    sources,
-    validations,
-)
-from pemix.evaluation.methods import borrowing
-from pemix.pipeline.analysis import Analysis
-from pemix.pipeline.fingerprint import fingerprint
+from pemix.cohort.panel_rule import MOST_TOGETHER
+from pemix.config.resolve import Config
+from pemix.config.schema import schema
+from pemix.errors import PemixError
+from pemix.evaluation.methods import METHODS, borrowing
+from pemix.files import digest, write_text
+from pemix.pipeline import stamps
+from pemix.pipeline.fingerprint import environment, fingerprint, source_digest
+from pemix.pipeline.inputs import Inputs
 from pemix.pipeline.location import IS_CHECKOUT, ROOT
-from pemix.pipeline.size import silent_keys, sized
-from pemix.reading.addresses import is_url
-from pemix.reading.download import cached_path
-from pemix.reading.folders import as_list, find_files, stands_for_several
+from pemix.pipeline.settings import Settings
+from pemix.pipeline.size import SCREEN_DEFAULTS, silent_keys, sized
 
-DEMO_FILES = {
-    "expression": "expression.gct",
-    "responses": "responses.csv",
-    "samples": "samples.txt",
-}
 TABLE4_METHODS = ["mean", "lasso", "mlr", "mmlr", "hdem", "initial", "psem"]
-_NOT_OF_THE_ANALYSIS = ("simulations", "jobs")  # Config keys that change none of its results.
+# With these lists, tissue_mean is left out of a cohort without tissues.
+_DEFAULT_METHODS = (schema()["properties"]["methods"]["default"], SCREEN_DEFAULTS["methods"])
+_NOT_OF_THE_RESULTS = ("simulations", "jobs", "outdir")
 
 
-def cohort_settings(config: Config, folder: Path, name: str = "") -> Config:
-    """The settings of one cohort, with every file at the local path that it has or will have."""
-    cohort = other_cohorts(config)[name] if name else config
-    keys = (*ROLES, "annotations", "matching", "filters", "panels")
-    settings = {key: cohort[key] for key in keys if key in cohort}
-    settings["compounds"], validation = config["compounds"], name in validations(config)
-    settings |= {"group": config["splits"].get("group", ""), "inherits": bool(name)}
-    settings["covariates"] = config.get("covariates")
-    if name == "reference":
-        settings |= {"compounds": "all", "panels": "each"}
-    if validation:
-        settings["responses"] = settings["responses"] | {"clinical": True}
-    if validation and "panels" in config:  # Only so that no sample needs every compound.
-        settings["panels"] = "together" if config["panels"] == "together" else "each"
-    if validation and "compounds" in cohort:
-        settings["compounds"] = list(dict.fromkeys(cohort["compounds"].values()))
-    if is_demo(cohort):
-        return settings | {
-            role: {"path": str(folder / "demo" / file)} for role, file in DEMO_FILES.items()
-        }
-    for role in settings.keys() & set(ROLES):
-        if is_url(address := settings[role]["path"]):
-            local = cached_path(address, folder / "downloads")
-            settings[role] = settings[role] | {"path": str(local)}
-    return settings
+def fitting(config: Config, methods: list[str], default_components: bool = False) -> Config:
+    """The fields of `Fitting`, for these methods."""
+    return {key: config[key] for key in ("components", "screening", "mixture", "seed")} | {
+        "methods": methods,
+        "scale": config.get("responses", {}).get("scale", False),
+        "default_components": default_components,
+        "default_methods": [m for m in methods if m not in borrowing()] in _DEFAULT_METHODS,
+        "code": {
+            name: digest([name, fingerprint("pemix.evaluation.runner", METHODS[name].module)])
+            for name in methods
+        },
+    }
 
 
-class CohortFiles:
-    """What reading and matching one cohort needs."""
+@dataclass
+class Step:
+    """A function of `pemix.pipeline.steps` with its settings, as `Plan.step` makes it."""
 
-    def __init__(self, settings: Config, locate: Callable[[str], str]) -> None:
-        paths = {role: settings[role]["path"] for role in ROLES if role in settings}
-        self.settings = settings | {
-            role: settings[role] | {"path": map_paths(locate, own)} for role, own in paths.items()
-        }
-        given = [path for own in paths.values() for path in as_list(own)]
-        # A rule's input cannot be a folder or a pattern, and its braces would be wildcards.
-        self.inputs = [p for p in given if not stands_for_several(locate(p)) and not {*p} & {*"{}"}]
-        # One file more or fewer in a folder makes the cohort out of date.
-        self.files = _files_of(map(locate, given))
-        self.further = _files_of(source["path"] for source in further_sources(settings).values())
+    name: str  # With its key.
+    stamp: str  # The output that its rule must have. Several jobs' has the wildcard ``span``.
+    after: list[str]  # The stamps of the steps before it.
+    params: Config
+    spans: Sequence[str] = ()  # Of its several jobs.
 
-
-class GeneSetFiles:
-    """The GMT files by their keys, at the local paths that they have or will have."""
-
-    def __init__(self, config: Config, folder: Path, locate: Callable[[str], str] = str) -> None:
-        self.settings: Config = {}
-        self.inputs = []
-        for key, source in gene_set_sources(config).items():
-            path = source["path"]
-            path = str(cached_path(path, folder / "downloads")) if is_url(path) else path
-            self.settings[key] = source | {"path": locate(path)}
-            self.inputs += [] if {*path} & {*"{}"} else [path]  # Braces would be wildcards.
-        self.files = [source["path"] for source in self.settings.values()]
-
-
-def _files_of(paths: Iterable[Any]) -> list[str]:
-    return [str(file) for given in paths for file in find_files(given)[0]]
-
-
-def _address_name(url: str) -> str:
-    return cached_path(url, Path()).parent.name
+    @property
+    def stamps(self) -> list[str]:
+        return [self.stamp.replace("{span}", span) for span in self.spans] or [self.stamp]
 
 
 class Plan:
-    """All that a run does, fixed at its start. It holds no password or token.
+    """``given`` is the config as the user wrote it. ``prefix`` is a module's: Snakemake puts it
+    before a rule's files, but not before those in its params."""
 
-    ``locate`` does to a path what a module's ``prefix`` does: Snakemake applies that to a rule's
-    files, but not to its params. ``variable`` names the environment variable that leads jobs to
-    their run. ``silent`` is from `silent_keys`, and ``slots`` and ``shards`` are as in `Analysis`.
-    """
+    def __init__(self, given: Config, prefix: str = "") -> None:
+        self._prefix, self.silent = prefix, silent_keys(given)
+        self.config, self.shards = sized(given, self.locate)
+        self.folder: str = self.config["outdir"]  # As the rules spell it.
+        self.outdir = Path(self.locate(self.folder))
+        self._place = {"outdir": str(self.outdir), "checkout": str(ROOT) if IS_CHECKOUT else ""}
+        assumed = self.silent * (self.shards <= MOST_TOGETHER)
+        self.inputs = Inputs(self.config, self.locate, assumed)
+        self.steps: dict[str, Step] = {}
+        self._results: set[str] = set()
 
-    def __init__(
-        self,
-        config: Config,
-        slots: int,
-        locate: Callable[[str], str] = str,
-        variable: str = "PEMIX_RUN",
-        shards: int = 1,
-        silent: Collection[str] = (),
-    ) -> None:
-        self.config, self.variable, self.silent = shareable_config(config), variable, silent
-        self.folder = Path(config["outdir"])  # As the rules spell it.
-        self.outdir = locate(f"{self.folder}/").removesuffix("/")
-        self.main, self.table4 = (
-            Analysis(config, methods, slots, self.outdir, shards, "components" in silent)
-            for methods in (config["methods"], TABLE4_METHODS)
-        )
-        self.analyses = {analysis.name: analysis for analysis in (self.main, self.table4)}
-        self.demo_files = [str(self.folder / "demo" / name) for name in DEMO_FILES.values()]
-        self.downloads = {  # The checksum that is expected, by the name of the address.
-            _address_name(source["path"]): source.get("sha256")
-            for _, source in sorted(sources(config), key=lambda item: "sha256" in item[1])
-            if is_url(source["path"])
-        }
-        self.validations = validations(self.config)
-        self.cohorts = {
-            name or "cohort": CohortFiles(cohort_settings(config, self.folder, name), locate)
-            for name in ("", *other_cohorts(config))
-        }
-        self.gene_sets = GeneSetFiles(config, self.folder, locate)
-        responses = Path(self.cohorts["cohort"].settings["responses"]["path"])
-        self.uncounted = config["compounds"] == "all" and not responses.is_file()
+    def locate(self, path: str) -> str:
+        return path if Path(path).is_absolute() or path.startswith("..") else self._prefix + path
 
-    def settings(self, *keys: str) -> Config:
+    def pick(self, *keys: str) -> Config:
+        """These keys of the config, for a step's settings."""
         known = self.config | {"default_components": "components" in self.silent}
-        return {key: known[key] for key in keys}
+        return {key: known.get(key) for key in keys}
 
-    def validation_files(self, *names: str) -> list[str]:
-        return [str(self.folder / cohort / name) for cohort in self.validations for name in names]
+    def fitting(self, methods: list[str]) -> Config:
+        return fitting(self.config, methods, "components" in self.silent)
 
-    def cohort_files(self) -> list[str]:
-        """The matched cohort, then each of the others."""
-        folders = ("", *other_cohorts(self.config))
-        return [str(self.folder / folder / "cohort.h5ad") for folder in folders]
+    def recorded_config(self) -> Config:
+        return {key: value for key, value in self.config.items() if key not in _NOT_OF_THE_RESULTS}
 
-    def borrowed(self, analysis: Analysis, **files: str) -> dict[str, str]:
-        """Named inputs from the reference's folder, if one of the methods needs them."""
-        needed = files if borrowing(analysis.settings["methods"]) else {}
-        return {key: str(self.folder / "reference" / name) for key, name in needed.items()}
+    def result(self, name: str) -> str:
+        """The path of a rule's output. Without a current stamp, such a file is moved aside."""
+        self._results.add(name)
+        return f"{self.folder}/{name}"
 
     def step(
         self,
+        name: str,
         function: str,
-        *,
+        settings: Settings = Settings(),  # noqa: B008
+        after: Iterable[Step] = (),
         reads: Iterable[str] = (),
-        unwatched: Mapping[str, Any] | None = None,
-        **arguments: Any,
-    ) -> Config:
-        """A rule's params: a function of `pemix.pipeline.steps`, and what to call it with.
-
-        ``reads`` lists the files that it uses and cannot have as inputs. ``unwatched`` holds
-        further arguments, whose change is no reason to run it again.
-        """
-        module, name = f"pemix.pipeline.steps.{function}".rsplit(".", 1)
-        return {
-            "module": module,
-            "function": name,
-            "arguments": arguments,
-            "unwatched": dict(unwatched or {}),
-            "watched": fingerprint(module),
+        several: bool = False,
+    ) -> Step:
+        """Its key is a digest of its settings, its code and the keys of the steps it comes
+        ``after``. ``reads`` has the paths of the user's files. A step of ``several`` jobs gets its
+        `Step.spans` afterwards, since they depend on which are done."""
+        module, _, function = f"pemix.pipeline.steps.{function}".rpartition(".")
+        before, values = list(after), asdict(settings)
+        code = [function, fingerprint(module), environment()]
+        key = digest([self._movable(values), code, sorted(step.name for step in before)])
+        params = {
+            "name": f"{name}.{key}",
+            "call": [module, function, type(settings).__name__],
+            "settings": values,
             "reads": list(reads),
-            "outdir": self.outdir,
-            "run": self.variable,
-            "checkout": str(ROOT) if IS_CHECKOUT else "",
-        }
-
-    def download_step(self, address: str) -> Config:
-        return self.step(
-            "inputs.download",
-            variable=f"PEMIX_URL_{address}",
-            sha256=self.downloads[address],
-            cache=str(Path(self.outdir, "downloads")),
+        } | self._place
+        stamp = f"{self.folder}/{stamps.STATE}/{name}.{key}" + ".{span}" * several
+        self.steps[name] = Step(
+            f"{name}.{key}", stamp, [s for b in before for s in b.stamps], params
         )
+        return self.steps[name]
 
-    def ingest_step(self, name: str) -> Config:
-        cohort = self.cohorts[name]
-        return self.step("cohort.ingest", reads=cohort.files, settings=cohort.settings)
+    def _movable(self, value: Any, key: str = "") -> Any:
+        """With the paths of downloads and of the demo's files named from outdir."""
+        if isinstance(value, Mapping):
+            return {key: self._movable(item, key) for key, item in value.items()}
+        inside = key == "path" and isinstance(value, str)
+        return stamps.source_name(self.outdir, value) if inside else value
 
-    def curves_step(self, name: str) -> Config:
-        return self.step("curves.fit", settings=self.cohorts[name].settings)
+    def download(self, file: str) -> Config:
+        """The params of the rule that downloads it."""
+        source = self.inputs.downloads[file]
+        return self._place | {"address": source["path"], "sha256": source.get("sha256")}
 
-    def match_step(self, name: str) -> Config:
-        cohort = self.cohorts[name]
-        assumed = {"assumed": list(self.silent)} if self.uncounted and name == "cohort" else {}
-        return self.step(
-            "cohort.match", reads=cohort.further, unwatched=assumed, settings=cohort.settings
-        )
+    def finished_spans(self, step: Step) -> list[str]:
+        found = (self.outdir / stamps.STATE).glob(f"{step.name}.*")
+        return [path.suffix[1:] for path in found]
 
-    def reference_step(self, function: str, *settings: str) -> Config:
-        own = {key: self.main.settings[key] for key in settings}
-        reads = self.cohorts["reference"].further
-        return self.step(function, reads=reads, section=self.config["reference"], **own)
+    @cached_property
+    def run(self) -> Config:
+        """The params of the rule `prepare`. All the rules must have been read."""
+        reads = (path for step in self.steps.values() for path in step.params["reads"])
+        return {
+            "keys": sorted(step.name for step in self.steps.values()),
+            "code": source_digest(),
+            "results": sorted(self._results),
+            "inputs": sorted({stamps.source_name(self.outdir, path) for path in reads}),
+        } | self._place
 
-    def validation_step(self, name: str) -> Config:
-        arguments = self.main.arguments | {"section": self.validations[name]}
-        if borrowing(self.config["methods"]):
-            arguments["reference"] = self.config["reference"]
-            arguments["reads"] = self.cohorts["reference"].further
-        return self.step("validation.validation", **arguments)
+    @cached_property
+    def survey(self) -> stamps.Survey:
+        return stamps.survey(self.outdir, self.run)
 
-    def provenance_step(self, analysis: Analysis) -> Config:
-        config = {k: v for k, v in self.config.items() if k not in _NOT_OF_THE_ANALYSIS}
-        rest = {"rest_of_config": self.settings(*_NOT_OF_THE_ANALYSIS)}
-        return self.step(
-            "provenance.record_provenance",
-            reads=self.gene_sets.files,
-            unwatched=rest,
-            config=config,
-            code=analysis.code,
-            gene_sets=self.gene_sets.settings,
-        )
+    def is_current(self, stamp: str) -> bool:
+        return Path(stamp).name in self.survey.current
 
+    @cached_property
+    def due(self) -> list[str]:
+        """An input for `prepare`, which is made anew if that has work to do.
 
-def plan_run(given: Config, slots: int, locate: Callable[[str], str], variable: str) -> Plan:
-    """The plan for a config as the user wrote it."""
-    config, shards = sized(given, locate)
-    for _, source in sources(config):
-        if is_url(source["path"]):  # The environment takes it past every file and log.
-            os.environ[f"PEMIX_URL_{_address_name(source['path'])}"] = source["path"]
-    return Plan(config, slots, locate, variable, shards, silent_keys(given))
+        Snakemake then runs it even if the target is one existing file, and `.snakemake` is gone.
+        """
+        path = self.outdir / stamps.DUE
+        if self.survey.outdated or (
+            self.survey.current and not stamps.is_ready(self.outdir, self.run)
+        ):
+            try:
+                write_text(path, secrets.token_hex())
+            except OSError as error:
+                if self.survey.outdated:
+                    raise PemixError(
+                        f"{self.outdir} is out of date, and cannot be written to "
+                        f"({error.strerror}). Set another outdir."
+                    ) from None
+        return [f"{self.folder}/{stamps.DUE}"] * path.exists()

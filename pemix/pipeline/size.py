@@ -6,11 +6,15 @@ from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
+from platformdirs import user_cache_dir
+
 from pemix.cohort.panel_rule import MOST_TOGETHER, panel_rule
 from pemix.config.resolve import Config, is_demo, merged, resolve
 from pemix.errors import PemixError
 from pemix.evaluation.methods import METHODS, borrowing, grid, runs_tests
 from pemix.evaluation.tasks import all_tasks
+from pemix.files import digest, sha256, write_text
+from pemix.pipeline.fingerprint import source_digest
 from pemix.reading.download import fetch, is_url
 
 SCREEN_DEFAULTS: Config = {
@@ -21,7 +25,6 @@ SCREEN_DEFAULTS: Config = {
 }
 EXAMINING_SECONDS = 1.5  # For one compound's subgroups and genes, on a cohort like GDSC.
 _LIKE_GDSC = 900, 6000  # Samples and genes.
-_UNCOUNTED = 100  # The compounds that a file is taken to have before a rule has made it.
 
 
 def silent_keys(given: Mapping[str, Any]) -> list[str]:
@@ -41,8 +44,8 @@ def sized(given: Mapping[str, Any], locate: Callable[[str], str] = str) -> tuple
     if (rule := panel_rule(config, MOST_TOGETHER + 1)) == "together":
         return config, 1
     count = _count_compounds(config, locate)
-    if count is None:
-        return config, _UNCOUNTED if "panels" in config else 1
+    if count is None:  # A rule has yet to make the file.
+        count = MOST_TOGETHER
     if count <= MOST_TOGETHER:
         return config, count if "panels" in config else 1
     defaults = deepcopy(SCREEN_DEFAULTS)
@@ -59,24 +62,41 @@ def _count_compounds(config: Config, locate: Callable[[str], str]) -> int | None
         return len(config["compounds"])
     if is_demo(config):
         return None
-    from pemix.cohort.compounds import list_compounds  # It loads pandas.
-
     with suppress(PemixError, OSError):
         source, downloads = config["responses"], Path(locate(f"{config['outdir']}/downloads"))
         path = source["path"]
         path = fetch(path, downloads, source.get("sha256")) if is_url(path) else locate(path)
-        source = source | {"path": str(path)}
-        with suppress(PemixError):
-            return len(list_compounds(source))
-        ways = ("samples_in_rows", "compounds_in_rows")  # Only the other files tell which it is.
-        return min(len(list_compounds(source | {"orientation": way})) for way in ways)
+        # Every job on a cluster plans the run anew, so the count is kept.
+        key = digest([source | {"path": sha256(path)}, source_digest()])
+        if (kept := Path(user_cache_dir("pemix"), "compounds", key)).exists():
+            return int(kept.read_text())
+        count = _read_count(source | {"path": str(path)})
+        with suppress(OSError):
+            write_text(kept, str(count))
+        return count
     return None
+
+
+def _read_count(source: Config) -> int:
+    from pemix.cohort.compounds import list_compounds  # It loads pandas.
+
+    with suppress(PemixError):
+        return len(list_compounds(source))
+    ways = ("samples_in_rows", "compounds_in_rows")  # Only the other files tell which it is.
+    return min(len(list_compounds(source | {"orientation": way})) for way in ways)
 
 
 def fitting_seconds(methods: list[str], components: list[int], restarted: bool = False) -> float:
     """For one compound on one split of a cohort like GDSC."""
     fitted = (METHODS[name] for name, _ in grid(methods, components))
     return sum(method.seconds * (method.restarts if restarted else 1) for method in fitted)
+
+
+def scaled_seconds(like_gdsc: float, decompositions: int, samples: int, genes: int) -> float:
+    """The time on a cohort of this shape, for work that takes so long on one like GDSC."""
+    n, p = samples / _LIKE_GDSC[0], genes / _LIKE_GDSC[1]
+    fitting = like_gdsc * (0.05 + 0.33 * n * (1 + p**0.5) + 0.18 * n**3)
+    return float(fitting + decompositions * 0.12 * n**2 * (p + 0.75 * n))
 
 
 def estimate(config: Config, compounds: int, samples: int, genes: int) -> tuple[float, float]:
@@ -88,10 +108,8 @@ def estimate(config: Config, compounds: int, samples: int, genes: int) -> tuple[
     each = (tasks - 1) * fitting_seconds(methods, components)
     each += fitting_seconds(methods, components, restarted=compounds <= MOST_TOGETHER)
     each += EXAMINING_SECONDS * runs_tests(methods)
-    n, p = samples / _LIKE_GDSC[0], genes / _LIKE_GDSC[1]
-    seconds = compounds * each * (0.05 + 0.33 * n * (1 + p**0.5) + 0.18 * n**3)
-    if any(METHODS[name].genes == "all" for name in methods):  # Each task's decomposition.
-        seconds += tasks * 0.12 * n**2 * (p + 0.75 * n)
+    decomposed = tasks * any(METHODS[name].genes == "all" for name in methods)
+    seconds = scaled_seconds(compounds * each, decomposed, samples, genes)
     reference = "reference" in config
     rows = compounds * samples * config["splits"]["test_fraction"] * config["splits"]["repeats"]
     rows *= len(grid(methods, components))

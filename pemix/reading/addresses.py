@@ -1,6 +1,9 @@
 """Web addresses, and the form in which they can be shown: without passwords and tokens."""
 
+import os
 import re
+
+from pemix.errors import PemixError
 
 MASK = "***"
 
@@ -11,6 +14,7 @@ _IN_TEXT = re.compile(r"[a-z][a-z0-9+.-]*://\S*[^\s'\".,:)\]}]", re.IGNORECASE)
 # Up to the last @ before the query. After "name:" a password may hold an unescaped / ? or #.
 _LOGIN = re.compile(r"(?<=://)(?:[^/?#]*|[^/?#:@\[]*:(?!\d+[/?#]).*)@", re.DOTALL)
 _EXTENSION = re.compile(r"\.[A-Za-z][A-Za-z0-9]{0,7}$")
+_VARIABLE = re.compile(r"\$\{([A-Za-z_]\w*)\}", re.ASCII)
 _LONG_WORD = re.compile(r"[A-Za-z0-9]{15,}")
 
 
@@ -49,6 +53,25 @@ def shareable(url: str) -> str:
 def without_secrets(text: str) -> str:
     """``text`` with every address in it made shareable."""
     return _IN_TEXT.sub(lambda found: shareable(found[0]), text)
+
+
+def require_no_secret(text: str, where: str) -> None:
+    """Snakemake copies the config into its reports, and the command line into its logs."""
+    for url in _IN_TEXT.findall(_VARIABLE.sub(MASK, text)):
+        if shareable(url) != re.sub(rf"(?<=://)[^/?#:@]*:(?={re.escape(MASK)}@)", "", url):
+            raise PemixError(
+                f"{where} has the address {shareable(url)}, in which *** may be a password or a "
+                "token. Put that part in an environment variable, and write ${NAME} in its place."
+            )
+
+
+def filled_in(url: str) -> str:
+    """With the value of each ``${NAME}``."""
+    for name in (name for name in _VARIABLE.findall(url) if not os.environ.get(name)):
+        raise PemixError(
+            f"The address {shareable(url)} needs the variable {name}, which is not set."
+        )
+    return _VARIABLE.sub(lambda found: os.environ[found[1]], url)
 
 
 def without_password(url: str) -> str:

@@ -6,7 +6,7 @@ from urllib.parse import unquote, urlsplit
 
 from pemix import files
 from pemix.errors import PemixError
-from pemix.reading.addresses import is_url, may_be_a_token, shareable, without_password
+from pemix.reading.addresses import filled_in, is_url, may_be_a_token, shareable, without_password
 
 __all__ = ["cached_path", "check_sha256", "fetch", "is_url"]
 
@@ -18,7 +18,7 @@ def cached_path(url: str, cache: Path) -> Path:
     name = _name(url)
     if may_be_a_token(name, last=True):
         name = "download"
-    return Path(cache) / files.digest(without_password(url)) / name
+    return Path(cache) / files.digest(without_password(filled_in(url))) / name
 
 
 def _name(url: str) -> str:
@@ -38,16 +38,17 @@ def fetch(url: str, cache: Path, sha256: str | None = None) -> Path:
     from pemix.reading.http import content_problem, download
 
     target = cached_path(url, cache)
-    released = Path(cache, files.digest(url), _name(url))  # Where pemix 0.1.0 kept it.
-    if released.is_file() and not target.exists():
-        target.parent.mkdir(exist_ok=True)
-        released.replace(target)
     if target.is_file() and (
         files.sha256(target) == sha256.lower() if sha256 else not content_problem(target)
     ):
         return target
     with files.atomic(target) as partial:
-        download(url, partial, target.name, sha256, RETRY_WAITS)
+        try:
+            download(filled_in(url), partial, target.name, sha256, RETRY_WAITS)
+        except PemixError as error:  # A short secret in the path would not be masked.
+            raise PemixError(
+                str(error).replace(shareable(filled_in(url)), shareable(url))
+            ) from None
         check_sha256(shareable(url), files.sha256(partial), sha256)
     return target
 

@@ -14,21 +14,16 @@ _REPLICATES_PER_BATCH = {
 }
 
 
-def batches(settings: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    """A task for `run_batch` under each path-safe name, from the config's ``simulations``."""
-    tasks, total = {}, settings["replicates"]
+def studies(settings: dict[str, Any]) -> dict[str, tuple[dict[str, Any], list[range]]]:
+    """From the config's ``simulations``: each study's task for `run_batch` without its
+    ``replicates``, and those of each job."""
+    found, total = {}, settings["replicates"]
     for study, size in _REPLICATES_PER_BATCH.items():
-        if study not in settings["studies"]:
-            continue
-        designs, options = _grid(study, settings.get(study, {}))
-        for first in range(0, total, size):
-            tasks[f"{study}-{first:04d}"] = {
-                "study": study,
-                "designs": designs,
-                "options": options,
-                "replicates": list(range(first, min(first + size, total))),
-            }
-    return tasks
+        if study in settings["studies"]:
+            designs, options = _grid(study, settings.get(study, {}))
+            spans = [range(first, min(first + size, total)) for first in range(0, total, size)]
+            found[study] = {"study": study, "designs": designs, "options": options}, spans
+    return found
 
 
 def _grid(study: str, own: dict[str, Any]) -> tuple[list[dict[str, Any]], dict[str, Any]]:

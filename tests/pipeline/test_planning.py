@@ -1,4 +1,3 @@
-import os
 import shutil
 import sys
 import tomllib
@@ -14,9 +13,10 @@ from packaging.requirements import Requirement
 from pemix.config.resolve import read_config, resolve
 from pemix.evaluation.records import Record, add_to_batch
 from pemix.evaluation.tasks import Task
+from pemix.pipeline import resources
 from pemix.pipeline.batches import cut
-from pemix.pipeline.plan import plan_run
-from pemix.pipeline.resources import memory, runtime, unpacked_size
+from pemix.pipeline.plan import Plan
+from pemix.pipeline.resources import Requests, unpacked_size
 from tests.steps import jobs_of
 from tests.support import ROOT, run, serving, small_cohort, small_config
 
@@ -50,11 +50,44 @@ def test_resources_grow_with_the_files_in_a_folder_and_with_each_retry(tmp_path)
         (tmp_path / str(megabytes)).mkdir()
         with (tmp_path / str(megabytes) / "sparse").open("wb") as stream:
             stream.truncate(megabytes * 2**20)
-    for resource in (memory(5), runtime(100)):
-        small, large = (resource(None, [tmp_path / name], 1) for name in ("1", "1000"))
-        assert large > 5 * small
-        assert resource(None, [tmp_path / "1"], 3) == 4 * small
-    assert memory(5, [tmp_path / "1000"])(None, [], 1) == memory(5)(None, [tmp_path / "1000"], 1)
+    requests = Requests([str(tmp_path / "1000")], tmp_path / "cohort.h5ad")
+    memory = requests.memory(5)
+    small, large = (memory(None, [tmp_path / name], 1) for name in ("1", "1000"))
+    assert large > 5 * small and memory(None, [tmp_path / "1"], 3) == 4 * small
+    assert memory(None, [tmp_path / "not made yet"], 1) > large  # As in a group of jobs.
+    assert [requests.runtime()(None, [tmp_path / "1000"], attempt) for attempt in (1, 2)] == [
+        30,
+        60,
+    ]
+
+
+def test_no_job_of_a_small_cohort_asks_for_over_half_an_hour(finished_run, tmp_path):
+    config = read_config(finished_run.parent / "mine.yaml") | {"splits": {"repeats": 100}}
+    with jobs_of(
+        tmp_path, config | {"outdir": str(shutil.copytree(finished_run, tmp_path / "r"))}
+    ) as jobs:
+        for job in jobs:
+            job.reset_params_and_resources()
+        assert {job.resources.get("runtime", 30) for job in jobs} == {30}
+
+
+@pytest.mark.parametrize(
+    ("variables", "cgroup", "expected"),
+    [
+        ({"SLURM_MEM_PER_NODE": "2000"}, "max", 1700),
+        ({"SLURM_MEM_PER_CPU": "500", "SLURM_CPUS_ON_NODE": "3"}, "max", 1200),
+        ({"SLURM_MEM_PER_NODE": "2000"}, str(1000 * 2**20), 700),
+    ],
+)
+def test_a_run_keeps_within_its_allocation(tmp_path, monkeypatch, variables, cgroup, expected):
+    (tmp_path / "job/step").mkdir(parents=True)
+    (tmp_path / "job/memory.max").write_text(cgroup)
+    (tmp_path / "own").write_text("0::/job/step")
+    monkeypatch.setattr(resources, "CGROUPS", tmp_path)
+    monkeypatch.setattr(resources, "OWN_CGROUPS", tmp_path / "own")
+    for name, value in variables.items():
+        monkeypatch.setenv(name, value)
+    assert resources.memory_limit() == expected
 
 
 @pytest.mark.parametrize("suffix", ["gz", "zip"])
@@ -84,18 +117,17 @@ def test_the_depmap_example_names_the_present_expression_file():
 
 def test_a_screen_gets_its_defaults_wherever_its_responses_are(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(os, "environ", dict(os.environ))
     (tmp_path / "below").mkdir()
     small_cohort().to_df().add_prefix("drug ").to_csv("below/auc.csv", index_label="sample")
 
-    def defaults(responses, locate=str):
+    def defaults(responses, prefix=""):
         given = {"expression": "x.csv", "responses": responses, "compounds": "all"}
-        plan = plan_run(given, 1, locate, "PEMIX_RUN")
-        return plan.main.shards, plan.uncounted, plan.settings("components", "splits", "methods")
+        plan = Plan(given, prefix)
+        return plan.shards, plan.pick("components", "splits", "methods")
 
     local = defaults("below/auc.csv")
-    assert local[:2] == (40, False) and local[2]["components"] == [2, 3]
-    assert defaults("auc.csv", "below/{}".format) == local
+    assert local[0] == 40 and local[1]["components"] == [2, 3]
+    assert defaults("auc.csv", "below/") == local
     with serving(tmp_path / "below") as host:
         assert defaults(f"http://{host}/auc.csv") == local
 
@@ -105,17 +137,17 @@ def test_steps_are_told_whether_the_user_named_the_components(components, tmp_pa
     config = small_config(tmp_path, components=components, outdir=str(tmp_path / "results"))
     with jobs_of(tmp_path, config) as jobs:
         told = {job.rule.name: job.params.get("step") for job in jobs}
-    assert told["split"]["arguments"]["config"]["default_components"] is (components is None)
-    assert told["fit"]["arguments"]["settings"]["default_components"] is (components is None)
-    assert "default_components" not in told["provenance"]["arguments"]["config"]
+    assert told["split"]["settings"]["default_components"] is (components is None)
+    assert told["fit"]["settings"]["default_components"] is (components is None)
+    assert "default_components" not in told["provenance"]["settings"]["config"]
 
 
 PROBE = """
-from pemix.config.resolve import resolve
 from pemix.pipeline.plan import Plan
-plan = Plan(resolve({}), 1)
-steps = {name: plan.step(name + ".any")["watched"] for name in ("cohort", "aggregate", "report")}
-print(*(f"{name}={code}" for name, code in (plan.main.code | steps).items()))
+plan = Plan({})
+steps = {name: plan.step(name, name + ".any").name for name in ("cohort", "aggregate", "report")}
+code = plan.fitting(plan.config["methods"])["code"]
+print(*(f"{name}={key}" for name, key in (code | steps).items()))
 """
 
 

@@ -7,10 +7,10 @@ from anndata import AnnData
 from scipy.stats import spearmanr
 
 from pemix import load_model
+from pemix.cli.preview import preview
 from pemix.config.resolve import resolve
 from pemix.errors import PemixError
 from pemix.files.tables import read_tsv
-from pemix.pipeline.preview import preview
 from pemix.pipeline.size import sized
 from pemix.report.analysis import write_report
 from tests.steps import jobs_of, run_config
@@ -157,7 +157,7 @@ def test_pooled_weights_ignore_how_jobs_are_cut_and_are_never_stale(tmp_path):
     settings = {"panels": "each", "splits": {"repeats": 1}, "methods": ["transfer"]}
     first = forecasts(run(tmp_path / "a", ours, theirs, **settings))
     cut = run(tmp_path / "b", ours, theirs, slots=12, **settings)
-    assert len(list(cut.glob("work/batches/*/*.zip"))) > 3
+    assert len(list(cut.glob("work/fit/*.zip"))) > 3
     pd.testing.assert_frame_equal(forecasts(cut), first, check_exact=True)
     for cohort in (ours, theirs):  # Each run finds the last one's store of fits.
         table = cohort.obsm["responses"]

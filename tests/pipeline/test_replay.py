@@ -13,6 +13,7 @@ from pemix.config.resolve import is_demo, layered, read_config, resolve
 from pemix.errors import PemixError
 from pemix.files import sha256
 from pemix.files.tables import write_tsv
+from pemix.pipeline.settings import Replaying
 from pemix.pipeline.size import silent_keys
 from pemix.pipeline.steps.replay import write_replay
 from tests.steps import run_config
@@ -111,26 +112,36 @@ def test_so_is_a_samples_file_under_another_name(copy, tmp_path):
         copy()
 
 
-def test_an_address_stays_unless_it_holds_a_secret(tmp_path):
+def test_an_address_stays_without_its_secret(tmp_path, monkeypatch):
+    monkeypatch.setenv("TOKEN", "SECRET")
     write_files(small_cohort(n=30), tmp_path / "served")
     config = {"compounds": "all", "methods": ["mean"], "splits": {"repeats": 1}}
     with serving(tmp_path / "served") as host:
         config["expression"] = f"http://{host}/expression.csv"
-        config["responses"] = f"http://{host}/responses.csv?token=SECRET"
+        config["responses"] = f"http://{host}/responses.csv?token=${{TOKEN}}"
         run_config(tmp_path, config)
     assert "SECRET" not in (tmp_path / "results/replay.yaml").read_text()
     replay = read_config(tmp_path / "results/replay.yaml")
     assert replay["expression"]["path"] == config["expression"]
-    for copied in (replay["responses"]["path"], "served/responses.csv"):
-        assert sha256(tmp_path / copied) == replay["responses"]["sha256"]
+    assert replay["responses"]["path"] == config["responses"]
+    assert replay["responses"]["sha256"] == sha256(tmp_path / "served/responses.csv")
 
 
 def replay_of(folder, config, fitted):
     """Of a demo with these rows of method, K and panel in its table of fits."""
     record = {"config": resolve(config), "versions": {"pemix": "0"}}
     (folder / "provenance.json").write_text(json.dumps(record))
-    write_tsv(folder / "fits.tsv", pd.DataFrame(fitted, columns=["method", "k", "panel"]))
-    write_replay(folder / "provenance.json", folder / "fits.tsv", folder / "replay.yaml", {})
+    write_tsv(
+        folder / "fits.tsv", pd.DataFrame(fitted, columns=["method", "k", "panel"]).assign(error="")
+    )
+    write_replay(
+        folder / "provenance.json",
+        folder / "fits.tsv",
+        [],
+        [],
+        folder / "replay.yaml",
+        Replaying({}),
+    )
     return yaml.safe_load((folder / "replay.yaml").read_text())
 
 

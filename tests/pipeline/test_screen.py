@@ -12,13 +12,13 @@ from pemix.config.resolve import resolve
 from pemix.evaluation.runner import Runner
 from pemix.evaluation.tasks import Task
 from pemix.files.tables import read_tsv
-from pemix.pipeline.analysis import Analysis
-from pemix.pipeline.progress import sentence
+from pemix.pipeline.handlers import progress
+from pemix.pipeline.plan import fitting
 from pemix.pipeline.size import sized
 from pemix.pipeline.steps.fits import Stored
 from pemix.report.analysis import write_report
 from tests.steps import run_steps
-from tests.support import COMPOUNDS, GENES, small_screen
+from tests.support import COMPOUNDS, GENES, small_screen, stored_fits
 
 pytestmark = pytest.mark.slow
 
@@ -94,7 +94,7 @@ def test_probes_are_the_same_whether_or_not_the_run_fits_ridge(tmp_path):
         for n in (2, 1)
     )
     assert (shared / "tables/probes.tsv").read_bytes() == (own / "tables/probes.tsv").read_bytes()
-    assert len(list(shared.glob("work/fits/ridge/*"))) == len(list(shared.glob("work/fits/mean/*")))
+    assert len(stored_fits(shared)) == len({key for key, _ in stored_fits(shared)})  # None twice.
 
 
 def test_test_responses_reach_no_forecast_and_no_choice_of_probes(tmp_path, monkeypatch):
@@ -178,7 +178,7 @@ def test_defaults_suit_the_number_of_compounds():
 
 
 def test_the_time_left_follows_from_the_pace():
-    assert sentence(1, 4, 120) == "pemix: 25% of the fits are done; about 6 min left"
+    assert progress(1, 4, 120) == "25% of the fits are done; about 6 min left"
 
 
 def test_the_report_counts_searches_and_opens_a_compound(screen):
@@ -224,9 +224,9 @@ def test_genes_are_screened_only_for_a_method_that_uses_them(tmp_path):
     # The table4 study fits such methods on a run that screened nothing.
     files = ("cohort.h5ad", "splits.parquet", "tables/panels.tsv", "screening.parquet")
     config = resolve({"screening": {"genes": 20}})
-    arguments, fitted = Analysis(config, ["lasso"], 1).arguments, []
+    fitted = []
     for out in outs:
         stored = Stored(*(out / name for name in files), [1], None)
-        runner = Runner(arguments["settings"], arguments["code"], out / "again")
+        runner = Runner(fitting(config, ["lasso"]), out / "again")
         fitted.append([r.predictions for r in stored.fits(runner, Task("split", 1), stored.panels)])
     np.testing.assert_array_equal(*fitted)

@@ -4,7 +4,7 @@ import pytest
 
 from pemix.config.resolve import read_config, require_local_files, resolve, resolve_source
 from pemix.errors import PemixError
-from pemix.pipeline.plan import Plan
+from pemix.pipeline.inputs import Inputs
 from pemix.reading.addresses import shareable
 
 
@@ -38,13 +38,23 @@ def cohort(expression):
     return {"expression": expression, "responses": "https://h/b", "compounds": "all"}
 
 
-def test_a_plan_holds_no_secret_and_tells_addresses_apart():
-    plans = [
-        Plan(resolve(cohort(f"https://me:SECRET@h/SECRETx1y2z3w4v5?id=SECRET{n}")), 1)
-        for n in (1, 2)
-    ]
-    assert b"SECRET" not in pickle.dumps(plans)
-    assert plans[0].cohorts["cohort"].files != plans[1].cohorts["cohort"].files
+@pytest.mark.parametrize(
+    "address", ["me:${T}@h/a", "${T}@h/a", "h/a?id=${T}&dl=1", "h/${T}/a", "${T}", "h/a?${T}"]
+)
+def test_a_secret_comes_from_the_environment_and_tells_addresses_apart(address, monkeypatch):
+    inputs = []
+    for secret in ("SECRET1", "SECRET2"):
+        monkeypatch.setenv("T", secret)
+        inputs.append(Inputs(resolve(cohort(f"https://{address}"))))
+    assert b"SECRET" not in pickle.dumps(inputs)
+    assert (inputs[0].downloads == inputs[1].downloads) == address.startswith("me:")
+
+
+@pytest.mark.parametrize("address", ["me:SECRET@h/a", "h/a?t=SECRET", "me:SECRET@h/a?t=${T}"])
+def test_one_that_is_written_out_is_refused(address):
+    with pytest.raises(PemixError, match=r"write \$\{NAME\} in its place") as raised:
+        resolve(cohort(f"https://{address}"))
+    assert "SECRET" not in str(raised.value)
 
 
 @pytest.mark.parametrize(
@@ -52,8 +62,7 @@ def test_a_plan_holds_no_secret_and_tells_addresses_apart():
 )
 def test_a_refused_config_is_not_quoted_with_its_secrets(expression):
     with pytest.raises(PemixError, match=r"\*\*\*@h/a") as raised:
-        require_local_files(config := resolve(cohort(expression)))
-        Plan(config, 1)
+        require_local_files(resolve(cohort(expression)))
     assert "SECRET" not in str(raised.value)
 
 

@@ -1,26 +1,17 @@
-import json
-import re
-from collections import Counter
-
-from pemix.simulation.plan import batches
+from pemix.simulation.plan import studies
 
 
 def test_every_replicate_of_every_simulated_study_is_planned_once(settings):
-    tasks = batches(settings | {"replicates": 57})
-    planned = Counter((task["study"], r) for task in tasks.values() for r in task["replicates"])
-    studies = set(settings["studies"]) - {"table4"}
-    assert planned == {(study, r): 1 for study in studies for r in range(57)}
-    assert json.loads(json.dumps(tasks)) == tasks
-    assert all(re.fullmatch(r"[a-z]+-\d+", name) for name in tasks)
+    planned = studies(settings | {"replicates": 57})
+    assert set(planned) == set(settings["studies"]) - {"table4"}
+    assert all([r for span in spans for r in span] == [*range(57)] for _, spans in planned.values())
 
 
 def test_more_replicates_leave_finished_batches_alone(settings):
-    before, after = batches(settings), batches(settings | {"replicates": 150})
-    assert {name: after[name] for name in before} == before
+    before, after = studies(settings), studies(settings | {"replicates": 150})
+    for name, (task, spans) in before.items():
+        assert (task, spans) == (after[name][0], after[name][1][: len(spans)])
 
 
 def test_only_the_chosen_studies_are_planned(settings):
-    assert {task["study"] for task in batches(settings | {"studies": ["rate"]}).values()} == {
-        "rate"
-    }
-    assert batches(settings | {"studies": ["table4"]}) == {}
+    assert list(studies(settings | {"studies": ["rate", "table4"]})) == ["rate"]

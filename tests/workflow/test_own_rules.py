@@ -1,7 +1,6 @@
 """A user's rules: appended to pemix's Snakefile, or in a host that has it as a module."""
 
 import json
-import os
 import re
 import shutil
 from pathlib import Path
@@ -10,8 +9,8 @@ import pandas as pd
 import pytest
 import yaml
 
+from pemix import read_cohort
 from pemix.files.tables import read_tsv
-from pemix.pipeline.lock import locked
 from tests.support import COMPOUNDS, ROOT, serving, small_cohort, small_config, write_config
 from tests.workflow.warm import plain_snakemake, rules_that_ran
 
@@ -58,18 +57,16 @@ rule mine:
 """
         return rules_that_ran(project.run(rules, "results/a-b.txt"))
 
-    assert rerun() == ["ingest", "fit_curves", "match", "mine"]
+    assert rerun() == ["prepare", "ingest", "match", "mine"]
     assert rerun() == []
     assert rerun("2") == ["mine"]
     assert rerun("2", "echo -n") == ["mine"]
     assert rerun("2", "echo -n", "'results/cohort.h5ad'") == ["mine"]
     assert (tmp_path / "results/a-b.txt").read_text() == "2"
-    os.utime(tmp_path / "results/cohort.h5ad", (0, 0))  # Older than its script and its input.
-    assert rerun("2", "echo -n", "'results/cohort.h5ad'") == []
     project.config["compounds"] = COMPOUNDS[:2]
     assert rerun("2", "echo -n", "'results/cohort.h5ad'") == [
+        "prepare",
         "ingest",
-        "fit_curves",
         "match",
         "mine",
     ]
@@ -77,8 +74,9 @@ rule mine:
 
 @pytest.mark.parametrize("inputs", ["[]", "'results/cohort.h5ad'"])
 def test_it_sees_the_resolved_config_without_secrets_in_a_process_of_its_own(
-    project, tmp_path, inputs
+    project, tmp_path, inputs, monkeypatch
 ):
+    monkeypatch.setenv("PASSWORD", "SECRET")
     rules = f"""
 rule mine:
     input: {inputs}
@@ -86,13 +84,12 @@ rule mine:
     run: Path(output[0]).write_text(__import__("json").dumps(resolved))
 """
     with serving(Path(project.config["responses"]).parent) as host:
-        project.config["responses"] = f"http://me:SECRET@{host}/responses.csv"
+        project.config["responses"] = f"http://me:${{PASSWORD}}@{host}/responses.csv"
         seed = "pemix={seed: 5}" if project.kind == "module" else "seed=5"
         project.run(rules, "mine", "--config", seed)
     seen = json.loads((tmp_path / "seen.json").read_text())
     assert (seen["seed"], seen["splits"]) == (5, {"repeats": 1, "test_fraction": 0.2})
-    assert seen["responses"]["path"] == f"http://***@{host}/responses.csv"
-    assert (tmp_path / "results").exists() == (inputs != "[]")
+    assert seen["responses"]["path"] == project.config["responses"]
 
 
 def test_a_configfile_after_pemixs_rules_adds_keys_and_overrides_none(tmp_path):
@@ -108,7 +105,7 @@ rule mine:
     assert (tmp_path / "seen").read_text() == "3 5"
 
 
-def test_outdir_is_left_alone_until_a_job_of_pemixs_is_wanted(project, tmp_path):
+def test_an_input_may_be_made_by_a_rule(project, tmp_path):
     shutil.move(project.config["expression"], tmp_path / "raw.csv")
     project.config["expression"] = "made.csv"
     rules = """
@@ -119,8 +116,24 @@ rule make:
     for options in (["make"], ["match", "--until", "make"], ["match", "--omit-from", "ingest"]):
         project.run(rules, *options)
         (tmp_path / "made.csv").unlink()
-        assert not (tmp_path / "results").exists()
-    assert rules_that_ran(project.run(rules, "match")) == ["make", "ingest", "fit_curves", "match"]
+        assert not (tmp_path / "results/cohort.h5ad").exists()
+    assert rules_that_ran(project.run(rules, "match")) == ["make", "prepare", "ingest", "match"]
+
+
+@pytest.mark.parametrize("given", ["made", "made/*.csv"])
+def test_a_change_to_the_rule_that_makes_a_folder_gives_a_new_cohort(project, tmp_path, given):
+    shutil.move(project.config["expression"], tmp_path / "raw.csv")
+    project.config["expression"] = given
+    for lines in (61, 41):
+        rules = f"""
+rule make:
+    output: directory("made")
+    shell: "mkdir {{output}}; head -n {lines} raw.csv > {{output}}/all.csv"
+"""
+        project.run(rules, "match")
+        assert read_cohort(tmp_path / "results/cohort.h5ad").n_obs == lines - 1
+    assert read_cohort(next(tmp_path.glob("results/previous/*/cohort.h5ad"))).n_obs == 60
+    assert rules_that_ran(project.run(rules, "match")) == []
 
 
 def test_pemixs_jobs_may_wait_behind_a_checkpoint(project, tmp_path):
@@ -133,11 +146,7 @@ rule mine:
 """
     assert rules_that_ran(project.run(rules, "mine"))[-2:] == ["split", "mine"]
     project.config["seed"] = 2
-    assert rules_that_ran(project.run(rules, "mine")) == ["split", "mine"]
-    (tmp_path / "first").unlink()
-    (tmp_path / "mine").unlink()
-    with locked(tmp_path / "results"):
-        assert "error: Another run is using" in project.run(rules, "mine", succeeds=False)
+    assert rules_that_ran(project.run(rules, "mine")) == ["prepare", "split", "mine"]
 
 
 def test_a_checkpoint_may_stand_between_pemixs_jobs(project, tmp_path):
@@ -176,9 +185,11 @@ def test_the_manuals_rules_run(finished_run, tmp_path):
     rule, host = re.findall(r"^```snakemake\n(.*?)^```", page, re.S | re.M)
     write_config(tmp_path, config)
     (tmp_path / "Snakefile").write_text(f"include: {SNAKEFILE}\n{rule}")
-    assert rules_that_ran(plain_snakemake(tmp_path, "errors_by_sample")) == ["errors_by_sample"]
+    assert rules_that_ran(plain_snakemake(tmp_path, "errors_by_sample"))[-1] == "errors_by_sample"
     assert len(pd.read_csv(tmp_path / "results/errors_by_sample.tsv", sep="\t")) > 50
     write_config(tmp_path, {"pemix": config})
     host = host.replace("path/to/pemix", str(ROOT))
     (tmp_path / "Snakefile").write_text(f'configfile: "config.yaml"\n{host}')
+    plain_snakemake(tmp_path)
+    assert not (tmp_path / "results/previous").exists()
     assert "Nothing to be done" in plain_snakemake(tmp_path)

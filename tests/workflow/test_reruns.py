@@ -16,7 +16,15 @@ import pytest
 import yaml
 
 from pemix.files import sha256
-from tests.support import ROOT, run, small_cohort, small_config, snakemake, write_config
+from tests.support import (
+    ROOT,
+    run,
+    small_cohort,
+    small_config,
+    snakemake,
+    stored_fits,
+    write_config,
+)
 from tests.workflow.warm import patching, pemix_run, rules_that_ran
 
 pytestmark = pytest.mark.slow
@@ -26,11 +34,7 @@ TO_PREDICTIONS = ("--until", "aggregate")
 
 def rules_to_run(folder, config, *targets, **how):
     stats = snakemake(folder, config, *targets, "--dry-run", **how).partition("Job stats:")[2]
-    return set(re.findall(r"^(\w+) +\d+$", stats, re.MULTILINE)) - {"all", "total"}
-
-
-def stored_fits(folder):
-    return {(path, path.stat().st_mtime_ns) for path in folder.glob("results/work/fits/*/[!.]*")}
+    return set(re.findall(r"^(\w+) +\d+$", stats, re.MULTILINE)) - {"all", "prepare", "total"}
 
 
 def predictions(outdir):
@@ -44,7 +48,7 @@ def test_each_change_reruns_what_it_affects(tmp_path):
     shutil.copy(ROOT / "Snakefile", checkout)
     config = small_config(tmp_path, methods=["mean", "ridge"], splits={"repeats": 2})
     snakemake(tmp_path, config, root=checkout)
-    first, fits = predictions(tmp_path / "results"), stored_fits(tmp_path)
+    first, fits = predictions(tmp_path / "results"), stored_fits(tmp_path / "results")
     assert rules_to_run(tmp_path, config, root=checkout, cores=1) == set()
 
     def after_editing(path):
@@ -54,7 +58,7 @@ def test_each_change_reruns_what_it_affects(tmp_path):
         path.write_bytes(original)
         return rules
 
-    assert after_editing(checkout / "pemix/report/page.py") == {"report"}
+    assert after_editing(checkout / "pemix/report/page.py") == {"report", "replay"}
     assert "fit" in after_editing(checkout / "pemix/models/shared/ridge.py")
     assert "fit" in rules_to_run(tmp_path, config | {"seed": 2}, root=checkout)
 
@@ -69,8 +73,10 @@ def test_each_change_reruns_what_it_affects(tmp_path):
     pd.testing.assert_frame_equal(
         grown.query("split < 3 and method != 'tissue_mean'").reset_index(drop=True), first
     )
-    assert fits < stored_fits(tmp_path)
-    assert len(stored_fits(tmp_path) - fits) == 2 + 6  # One more split, and one more method.
+    assert fits < stored_fits(tmp_path / "results")
+    assert (
+        len(stored_fits(tmp_path / "results") - fits) == 2 + 6
+    )  # One more split, and one more method.
 
     shutil.rmtree(tmp_path / ".snakemake")
     shutil.rmtree(tmp_path / "results/work")
@@ -83,11 +89,11 @@ def test_a_method_that_never_fits_fails_the_run_and_is_tried_again(tmp_path):
     config = small_config(tmp_path, methods=["mean", "tissue_mean"], splits={"repeats": 1})
     write_config(tmp_path, config)
     broken = patching("pemix.evaluation.methods.means.tissue_mean", "ValueError('singular')")
-    printed = pemix_run(tmp_path, "results/predictions.parquet", succeeds=False, prepare=broken)
+    printed = pemix_run(tmp_path, succeeds=False, prepare=broken)
     assert "pemix: error: Every split fit of tissue_mean failed" in printed
     assert set(predictions(tmp_path / "results")["method"]) == {"mean"}
-    again = pemix_run(tmp_path, "results/predictions.parquet")
-    assert rules_that_ran(again) == ["fit", "aggregate"]
+    assert (tmp_path / "results/report.html").exists()
+    assert {"fit", "report", "replay"} < set(rules_that_ran(pemix_run(tmp_path)))
     assert set(predictions(tmp_path / "results")["method"]) == {"mean", "tissue_mean"}
 
 
@@ -106,6 +112,20 @@ def test_neither_another_spelling_nor_a_restored_backup_passes_for_a_new_seed(tm
     shutil.rmtree(outdir)
     (tmp_path / "backup").rename(outdir)
     assert splits(2, outdir) == second
+    shutil.rmtree(tmp_path / ".snakemake")
+    write_config(tmp_path, config | {"seed": 1, "outdir": "a"})
+    pemix_run(tmp_path, "a/splits.parquet")  # One existing file, and nothing remembered.
+    assert (outdir / "splits.parquet").read_bytes() == first
+
+
+def test_a_group_that_changes_the_units_reuses_no_fit(tmp_path):
+    config = small_config(
+        tmp_path, methods=["ridge"], splits={"repeats": 1}, control={"repeats": 0}
+    )
+    for outdir, splits in (("a", {}), ("a", {"group": "patient"}), ("b", {"group": "patient"})):
+        write_config(tmp_path, config | {"outdir": outdir, "splits": config["splits"] | splits})
+        pemix_run(tmp_path, *TO_PREDICTIONS)
+    pd.testing.assert_frame_equal(predictions(tmp_path / "a"), predictions(tmp_path / "b"))
 
 
 def test_a_validation_that_is_switched_off_is_moved_aside(finished_run, tmp_path):
@@ -129,7 +149,7 @@ def test_a_folder_without_records_is_moved_aside_whole_before_any_job(finished_r
     (aside,) = outdir.glob("previous/*")
     assert {path.relative_to(aside): sha256(path) for path in aside.rglob("*.*")} == earlier
     present = [str(name) for name in [*earlier, "validation"] if (outdir / name).exists()]
-    assert present == ["tables/dose_response.tsv"]  # Written anew, before matching failed.
+    assert present == []
     assert (outdir / "tables/my notes.txt").read_text() == "mine"
 
 
@@ -143,16 +163,14 @@ def test_one_core_reordered_rows_a_kill_and_a_full_disk_change_no_result(finishe
         command, cwd=tmp_path, stderr=subprocess.DEVNULL, start_new_session=True
     ) as first:
         try:
-            while len(stored_fits(tmp_path)) < 5:
+            while len(stored_fits(tmp_path / "results")) < 5:
                 assert first.poll() is None
                 time.sleep(0.02)
-            os.killpg(first.pid, signal.SIGSTOP)
-            assert "Another run is using results" in run(command, tmp_path, succeeds=False)
         finally:
             with contextlib.suppress(ProcessLookupError):
                 os.killpg(first.pid, signal.SIGKILL)
     assert not (tmp_path / "results/predictions.parquet").exists()
-    before_the_kill = stored_fits(tmp_path)
+    before_the_kill = stored_fits(tmp_path / "results")
 
     def leave_little_room():
         resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))
@@ -161,7 +179,7 @@ def test_one_core_reordered_rows_a_kill_and_a_full_disk_change_no_result(finishe
     assert "pemix: error: File too large. Free some space" in printed
 
     run(command, tmp_path)
-    assert before_the_kill < stored_fits(tmp_path)
+    assert before_the_kill < stored_fits(tmp_path / "results")
     written = [*tmp_path.glob("results/*.parquet"), *tmp_path.glob("results/tables/*.tsv")]
     assert len(written) > 20
     for path in written:

@@ -17,13 +17,13 @@ import psutil
 import pytest
 import yaml
 
-from tests.support import small_cohort, small_config, write_files
+from tests.support import small_cohort, small_config, stored_fits, write_files
 from tests.workflow.warm import pemix_run, start
 
 pytestmark = pytest.mark.slow
 
 STEPS = int(os.environ.get("PEMIX_SEQUENCE_STEPS", 0))
-NO_RESULTS = {"work", "logs", "previous", ".pemix", ".lock", ".snakemake_timestamp"}
+NO_RESULTS = {"work", "logs", "previous", ".pemix", ".lease", ".snakemake_timestamp"}
 
 
 def comparable(path):
@@ -47,10 +47,6 @@ def results(outdir):
     return {
         str(name): comparable(outdir / name) for name in names if not NO_RESULTS & {*name.parts}
     }
-
-
-def fits(outdir):
-    return {path.name: path.stat().st_mtime_ns for path in outdir.glob("work/fits/*/[!.]*")}
 
 
 class User:
@@ -122,19 +118,22 @@ class User:
         if (state := (frozenset(self.edited), self.cohort)) not in self.references:
             (folder := self.folder / f"fresh {len(self.references)}").mkdir()
             pemix_run(*self.command(folder, "results"))
-            self.references[state] = results(folder / "results"), fits(folder / "results")
+            self.references[state] = results(folder / "results"), stored_fits(folder / "results")
         return self.references[state]
 
     def run_and_compare(self):
-        before = fits(self.outdir)
+        before = stored_fits(self.outdir)
         pemix_run(*self.command(self.folder, self.spelling))
         if not self.references:  # The first run is a fresh one.
-            self.references[frozenset(), 0] = results(self.outdir), fits(self.outdir)
-        found, (expected, needed), after = results(self.outdir), self.reference(), fits(self.outdir)
+            self.references[frozenset(), 0] = results(self.outdir), stored_fits(self.outdir)
+        found, (expected, needed), after = (
+            results(self.outdir),
+            self.reference(),
+            stored_fits(self.outdir),
+        )
         assert found.keys() == expected.keys()
         assert [name for name in found if found[name] != expected[name]] == []
-        assert before.items() <= after.items()
-        assert needed.keys() <= after.keys()
+        assert before <= after and dict(needed).keys() <= dict(after).keys()
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import time
 import pytest
 
 from pemix.cohort.store import read_cohort
-from tests.support import ROOT, run, small_config, write_config
+from tests.support import run, small_config, write_config
 from tests.workflow.warm import patching, pemix_run, rules_that_ran
 
 pytestmark = pytest.mark.slow
@@ -25,7 +25,6 @@ def config(tmp_path):
 
 
 def last_words(printed):
-    assert "Traceback" not in printed
     return [line for line in printed.splitlines() if line.startswith("pemix: ")][-1]
 
 
@@ -35,16 +34,15 @@ def test_a_home_that_cannot_be_written_does_no_harm(tmp_path):
     assert (tmp_path / "results/work/inputs").is_dir()
 
 
-@pytest.mark.parametrize("plain", [False, True])
-def test_a_working_folder_that_cannot_be_written(tmp_path, plain):
+def test_a_working_folder_that_cannot_be_written(tmp_path):
     (tmp_path / ".snakemake").touch()
-    printed = pemix_run(tmp_path, "-s", ROOT / "Snakefile", plain=plain, succeeds=False)
+    printed = pemix_run(tmp_path, succeeds=False)
     assert "name one with --directory" in last_words(printed)
 
 
 def test_an_outdir_that_cannot_be_made(tmp_path):
     printed = pemix_run(tmp_path, "--config", "outdir=config.yaml/results", succeeds=False)
-    assert last_words(printed) == "pemix: error: [Errno 20] Not a directory: 'config.yaml'"
+    assert last_words(printed).endswith("config.yaml/results. Set another outdir.")
 
 
 @pytest.mark.parametrize("kilobytes", [40, 56, 72])
@@ -55,10 +53,10 @@ def test_a_quota_that_is_hit_during_ingest(tmp_path, kilobytes):
     assert "match" in rules_that_ran(pemix_run(tmp_path, "match"))
 
 
-def test_a_job_that_is_killed(tmp_path):
+def test_no_cause_is_guessed_for_a_job_that_is_killed(tmp_path):
     kill = patching(MATCHING, "lambda *_: os.kill(os.getpid(), 9)")
-    said = last_words(pemix_run(tmp_path, succeeds=False, prepare=kill))
-    assert "The job match was killed" in said and "--set-resources match:mem_mb=" in said
+    printed = pemix_run(tmp_path, succeeds=False, prepare=kill)
+    assert "Error in rule match" in printed and "pemix: error" not in printed
 
 
 def test_work_that_links_to_a_purged_scratch_disk(tmp_path):
@@ -68,7 +66,7 @@ def test_work_that_links_to_a_purged_scratch_disk(tmp_path):
     pemix_run(tmp_path, "match")
     for path in scratch.glob("inputs/*"):  # A purge takes the files first, and then the folders.
         path.unlink()
-    assert rules_that_ran(pemix_run(tmp_path, "match")) == ["ingest", "fit_curves", "match"]
+    assert rules_that_ran(pemix_run(tmp_path, "match")) == ["prepare", "ingest", "match"]
     shutil.rmtree(tmp_path / "scratch")
     pemix_run(tmp_path, "--forcerun", "match", "--until", "match")
     assert (scratch / "inputs").is_dir()
@@ -87,7 +85,7 @@ def test_ctrl_c(tmp_path):
             assert process.poll() is None
             time.sleep(0.01)
         os.killpg(process.pid, signal.SIGINT)
-        assert "The same command resumes it" in last_words(process.communicate()[1])
+        process.communicate()
     assert process.returncode
     assert rules_that_ran(pemix_run(tmp_path, "match")) == ["match"]
 
@@ -105,11 +103,3 @@ steps.write_cohort = write_cohort
     assert "responses.csv was replaced during the run" in said and said.endswith("Run again.")
     pemix_run(tmp_path, "split")
     assert read_cohort(tmp_path / "results/cohort.h5ad").n_obs == 90
-
-
-def test_a_run_says_how_much_previous_holds_once_that_is_large(tmp_path):
-    (earlier := tmp_path / "results/previous/then/model.npz").parent.mkdir(parents=True)
-    earlier.touch()
-    assert "previous holds" not in pemix_run(tmp_path, "ingest")
-    os.truncate(earlier, 25 * 10**8)  # A sparse file.
-    assert "results/previous holds 2.5 GB" in last_words(pemix_run(tmp_path, "ingest"))

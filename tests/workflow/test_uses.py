@@ -26,15 +26,16 @@ def test_a_mistyped_key_is_refused_before_any_job(tmp_path):
 def test_a_mistake_in_a_job_is_the_last_thing_said(tmp_path):
     config = small_config(tmp_path, compounds=["Nutlin-3b"])
     printed = snakemake(tmp_path, config, succeeds=False)
-    assert "there is no compound 'Nutlin-3b'" in "\n".join(printed.splitlines()[-6:])
+    assert "there is no compound 'Nutlin-3b'" in "\n".join(printed.splitlines()[-7:])
     assert "Traceback" not in printed
 
 
-def test_two_runs_share_a_folder_one_on_downloads_and_one_on_the_demo(tmp_path):
+def test_two_runs_share_a_folder_one_on_downloads_and_one_on_the_demo(tmp_path, monkeypatch):
+    monkeypatch.setenv("KEY", "SECRET")
     config = small_config(tmp_path, outdir="first run's")
     served = Path(config["responses"])
     with serving(served.parent) as host:
-        address = f"http://me:SECRET@{host}/{served.name}?key=SECRET"
+        address = f"http://me:${{KEY}}@{host}/{served.name}?key=${{KEY}}"
         config["responses"] = {"path": address, "sha256": sha256(served)}
         until = ("--until", "split", "provenance")
         commands = [
@@ -49,7 +50,7 @@ def test_two_runs_share_a_folder_one_on_downloads_and_one_on_the_demo(tmp_path):
     ]
     assert samples[0].nunique() == 100
     assert samples[1].str.startswith("SYNTH").all()
-    assert "http://***@127.0.0.1" in (tmp_path / "first run's/provenance.json").read_text()
+    assert "http://me:${KEY}@127.0.0.1" in (tmp_path / "first run's/provenance.json").read_text()
     written = [path for path in tmp_path.glob("*/**/*") if path.is_file()]
     assert [path for path in written if b"SECRET" in path.read_bytes()] == []
 
@@ -91,7 +92,7 @@ def test_the_simulations_target_gives_table_4_and_leaves_the_analysis_in_place(t
     write_config(tmp_path, config | {"jobs": {"splits_per_job": 2}})
     pemix_run(tmp_path, "simulations")
     assert not (tmp_path / "results/previous").exists()
-    assert "Nothing to be done" in pemix_run(tmp_path, "report", "final_model", "replay")
+    assert "Nothing to be done" in pemix_run(tmp_path, "results/report.html", "results/model.npz")
     table4 = read_tsv(tmp_path / "results/simulations/table4/summary.tsv").set_index("method")
     assert table4["splits"].to_dict() == dict.fromkeys(
         ["mean", "lasso", "mlr", "mmlr", "hdem", "initial", "psem"], 2
@@ -115,6 +116,6 @@ use rule * from {name} as {name}_*
     plain_snakemake(tmp_path, "a_split")
     assert not (tmp_path / "b").exists()
     printed = plain_snakemake(tmp_path, "a_split", "b_split")
-    assert rules_that_ran(printed) == ["b_ingest", "b_fit_curves", "b_match", "b_split"]
+    assert rules_that_ran(printed) == ["b_prepare", "b_ingest", "b_match", "b_split"]
     assert "mem_mb=99" in printed
     assert sha256(tmp_path / "a/splits.parquet") != sha256(tmp_path / "b/splits.parquet")

@@ -1,53 +1,36 @@
-REFERENCE_RESULTS = []
+REFERENCE = []
 
 if "reference" in config:
-
-    use rule ingest as ingest_reference with:
-        input:
-            PLAN.cohorts["reference"].inputs,
-        output:
-            inputs=directory(f"{WORK}/reference_inputs"),
-        log:
-            f"{OUT}/logs/ingest_reference.log",
-        resources:
-            mem_mb=reading_memory(PLAN.cohorts["reference"].files),
-            runtime=runtime(2, PLAN.cohorts["reference"].files),
-        params:
-            step=PLAN.ingest_step("reference"),
-
-    use rule fit_curves as fit_curves_reference with:
-        input:
-            inputs=rules.ingest_reference.output.inputs,
-        output:
-            dose_response=f"{OUT}/reference/dose_response.tsv",
-            curves=directory(f"{WORK}/reference_curves"),
-        log:
-            f"{OUT}/logs/fit_curves_reference.log",
-        params:
-            step=PLAN.curves_step("reference"),
-
-    use rule match as match_reference with:
-        input:
-            inputs=rules.ingest_reference.output.inputs,
-            curves=rules.fit_curves_reference.output.curves,
-        output:
-            audit=f"{OUT}/reference/audit.tsv",
-            cohort=f"{OUT}/reference/cohort.h5ad",
-        log:
-            f"{OUT}/logs/match_reference.log",
-        params:
-            step=PLAN.match_step("reference"),
+    BORROWING = settings.Borrowing(
+        seed=config["seed"], reference=INPUTS.config["reference"]
+    )
+    BOTH = [MATCH, MATCHED["reference"]]
+    FIT_REFERENCE = PLAN.step(
+        "fit_reference", "reference_models.fit_reference", BORROWING, BOTH
+    )
+    TEST_REFERENCE = PLAN.step(
+        "test_reference",
+        "reference_tests.test_reference",
+        BORROWING,
+        [*BOTH, FIT_REFERENCE],
+    )
+    SIMILAR = PLAN.step(
+        "similar_compounds", "reference_tests.compare_compounds", BORROWING, BOTH
+    )
+    REFERENCE = [FIT_REFERENCE, TEST_REFERENCE, SIMILAR]
 
     rule fit_reference:
         """Fit a ridge to each compound of the reference, without the cohort's lines."""
         input:
+            after=after(FIT_REFERENCE),
             cohort=rules.match.output.cohort,
             screen=rules.match_reference.output.cohort,
         output:
-            models=f"{OUT}/reference/models.npz",
-            compounds=f"{OUT}/reference/compounds.tsv",
-            left_out=f"{OUT}/reference/left_out.tsv",
-            overview=f"{OUT}/reference/overview.json",
+            models=result("reference/models.npz"),
+            compounds=result("reference/compounds.tsv"),
+            left_out=result("reference/left_out.tsv"),
+            overview=result("reference/overview.json"),
+            stamp=FIT_REFERENCE.stamp,
         log:
             f"{OUT}/logs/fit_reference.log",
         priority: 1
@@ -55,17 +38,18 @@ if "reference" in config:
             ENVIRONMENT
         threads: 1
         resources:
-            mem_mb=memory(14),
-            runtime=runtime(20),
+            mem_mb=RESOURCES.memory(14),
+            runtime=RESOURCES.runtime(),
         params:
-            step=PLAN.reference_step("reference_models.fit_reference"),
+            step=FIT_REFERENCE.params,
         script:
             STEP
 
     rule test_reference:
         """Test the reference's forecasts and its significant genes in the cohort, untrained."""
         input:
-            rules.compile.output[0],
+            ancient(rules.compile.output.done),
+            after=after(TEST_REFERENCE),
             cohort=rules.match.output.cohort,
             screen=rules.match_reference.output.cohort,
             models=rules.fit_reference.output.models,
@@ -73,7 +57,8 @@ if "reference" in config:
             left_out=rules.fit_reference.output.left_out,
         output:
             **tables("reference", "reference_genes"),
-            forecasts=f"{OUT}/reference/forecasts.parquet",
+            forecasts=result("reference/forecasts.parquet"),
+            stamp=TEST_REFERENCE.stamp,
         log:
             f"{OUT}/logs/test_reference.log",
         priority: 1
@@ -81,38 +66,32 @@ if "reference" in config:
             ENVIRONMENT
         threads: 1
         resources:
-            mem_mb=memory(22),
-            runtime=runtime(100),
+            mem_mb=RESOURCES.memory(22),
+            runtime=RESOURCES.runtime(lambda wildcards: (1, 1)),
         params:
-            step=PLAN.reference_step("reference_tests.test_reference", "seed"),
+            step=TEST_REFERENCE.params,
         script:
             STEP
 
     rule similar_compounds:
         """Rank the reference's compounds by their likeness to each of the cohort's."""
         input:
+            after=after(SIMILAR),
             cohort=rules.match.output.cohort,
             screen=rules.match_reference.output.cohort,
         output:
             **tables("similar_compounds"),
-            overlap=f"{OUT}/reference/overlap.json",
+            overlap=result("reference/overlap.json"),
+            stamp=SIMILAR.stamp,
         log:
             f"{OUT}/logs/similar_compounds.log",
         conda:
             ENVIRONMENT
         threads: 1
         resources:
-            mem_mb=memory(5),
-            runtime=runtime(20),
+            mem_mb=RESOURCES.memory(5),
+            runtime=RESOURCES.runtime(),
         params:
-            step=PLAN.reference_step(
-                "reference_tests.compare_compounds", "seed"
-            ),
+            step=SIMILAR.params,
         script:
             STEP
-
-    REFERENCE_RESULTS = [
-        *rules.fit_reference.output,
-        *rules.test_reference.output,
-        *rules.similar_compounds.output,
-    ]

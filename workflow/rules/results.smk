@@ -1,81 +1,111 @@
+from pemix.config.resolve import headline_method
+from pemix.pipeline.batches import span_of
+
+COMPARED = settings.Methods(**pick("methods", "components", "screening"))
+AGGREGATE = PLAN.step("aggregate", "aggregate.aggregate", COMPARED, [MATCH, SPLIT, FIT])
+
+
 rule aggregate:
     """Collect the predictions and summarise their errors, the shuffled control's apart."""
     input:
+        after=after(AGGREGATE),
         cohort=rules.match.output.cohort,
         splits=rules.split.output.splits,
-        batches=PLAN.main.batches,
+        batches=BATCHES["fit"],
     output:
         **tables("summary", "summary_by_compound", "headline", "headline_by_compound"),
         **tables("comparisons", "by_split", "fits"),
         **tables(
             "control_summary", "control_headline", "control_by_split", "control_fits"
         ),
-        predictions=f"{OUT}/predictions.parquet",
-        control_predictions=f"{OUT}/control_predictions.parquet",
+        predictions=result("predictions.parquet"),
+        control_predictions=result("control_predictions.parquet"),
+        stamp=AGGREGATE.stamp,
     log:
         f"{OUT}/logs/aggregate.log",
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(8),
-        runtime=runtime(5),
+        mem_mb=RESOURCES.memory(8),
+        runtime=RESOURCES.runtime(),
     params:
-        step=PLAN.step("aggregate.aggregate", **PLAN.main.summarising),
+        step=AGGREGATE.params,
     script:
         STEP
+
+
+FINDINGS = PLAN.step("findings", "findings.findings", COMPARED, [MATCH, SPLIT, FIT])
 
 
 rule findings:
     """Tabulate the genes and components of the fits on the whole cohort, and their stability."""
     input:
+        after=after(FINDINGS),
         cohort=rules.match.output.cohort,
         splits=rules.split.output.splits,
-        batches=PLAN.main.batches,
+        batches=BATCHES["fit"],
     output:
         **tables("whole_fits", "genes", "assignments", "mixtures"),
         **tables("component_sizes", "component_tissues", "stability"),
-        parameters=f"{OUT}/tables/components.tsv",
+        parameters=result("tables/components.tsv"),
+        stamp=FINDINGS.stamp,
     log:
         f"{OUT}/logs/findings.log",
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(8),
-        runtime=runtime(5),
+        mem_mb=RESOURCES.memory(8),
+        runtime=RESOURCES.runtime(),
     params:
-        step=PLAN.step("findings.findings", **PLAN.settings("methods", "components")),
+        step=FINDINGS.params,
     script:
         STEP
+
+
+TESTS = PLAN.step("tests", "tabulate_tests.tabulate", after=[MATCH, *EXAMINED])
 
 
 rule tests:
     """Collect the tests for subgroups and genes, and rank each compound's genes."""
     input:
+        after=after(TESTS),
         cohort=rules.match.output.cohort,
-        examined=list(PLAN.main.examined),
+        examined=[
+            f"{OUT}/work/examine/{s}.zip" for step in EXAMINED for s in step.spans
+        ],
     output:
         **tables("subgroups", "subgroup_members", "subgroup_genes"),
-        gene_tests=f"{OUT}/gene_tests.parquet",
-        ranked=directory(f"{OUT}/tables/ranked_genes"),
+        gene_tests=result("gene_tests.parquet"),
+        ranked=directory(result("tables/ranked_genes")),
+        stamp=TESTS.stamp,
     log:
         f"{OUT}/logs/tests.log",
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(10),
-        runtime=runtime(5),
+        mem_mb=RESOURCES.memory(10),
+        runtime=RESOURCES.runtime(),
     params:
-        step=PLAN.step("tabulate_tests.tabulate"),
+        step=TESTS.params,
     script:
         STEP
+
+
+COMPOUNDS = PLAN.step(
+    "compounds",
+    "compounds.list_compounds",
+    settings.Headline(method=headline_method(config)),
+    after=[MATCH, SPLIT, AGGREGATE, TESTS, *GENE_SETS],
+)
 
 
 rule compounds:
     """Give each compound a row: how well it is forecast, its subgroups and its top genes."""
     input:
+        after=after(COMPOUNDS),
         cohort=rules.match.output.cohort,
         panels=rules.split.output.panels,
         scores=rules.aggregate.output.headline_by_compound,
@@ -83,126 +113,124 @@ rule compounds:
         predictions=rules.aggregate.output.predictions,
         subgroups=rules.tests.output.subgroups,
         gene_tests=rules.tests.output.gene_tests,
-        gene_sets=[rules.gene_sets.output.gene_sets] if "gene_sets" in config else [],
+        gene_sets=[rules.gene_sets.output.gene_sets] if GENE_SETS else [],
     output:
         **tables("compounds", "other_columns"),
+        stamp=COMPOUNDS.stamp,
     log:
         f"{OUT}/logs/compounds.log",
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(4),
-        runtime=runtime(),
+        mem_mb=RESOURCES.memory(4),
+        runtime=RESOURCES.runtime(),
     params:
-        step=PLAN.step("compounds.list_compounds", method=headline_method(config)),
+        step=COMPOUNDS.params,
     script:
         STEP
+
+
+PROBES = PLAN.step(
+    "probes",
+    "probes.choose_probes",
+    settings.ProbeChoice(
+        **PLAN.fitting(["ridge"]), final=config["model"].get("method")
+    ),
+    after=[*SPLIT_AND_SCREEN, AGGREGATE],
+)
 
 
 rule probes:
     """Choose the compounds that tell most about the others, and test what measuring them gains."""
     input:
+        after=after(PROBES),
         cohort=rules.match.output.cohort,
         splits=rules.split.output.splits,
         panels=rules.split.output.panels,
-        screening=rules.screen.output.screening,
+        screening=f"{OUT}/screening.parquet",
         predictions=rules.aggregate.output.predictions,
     output:
         **tables("probes"),
-        errors=f"{WORK}/shared_errors.npz",
+        errors=f"{OUT}/work/shared_errors.npz",
+        stamp=PROBES.stamp,
     log:
         f"{OUT}/logs/probes.log",
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(10),
-        runtime=runtime(20),
+        mem_mb=RESOURCES.memory(10),
+        runtime=RESOURCES.runtime(lambda wildcards: (0.2, 11)),
     params:
-        step=PLAN.step(
-            "probes.choose_probes",
-            method=config["model"].get("method"),
-            **PLAN.main.only("ridge"),
-        ),
+        step=PROBES.params,
     script:
         STEP
+
+
+PROVENANCE = PLAN.step(
+    "provenance",
+    "provenance.record_provenance",
+    settings.Recording(
+        PLAN.recorded_config(), INPUTS.gene_sets, FIT.params["settings"]["code"]
+    ),
+    after=MATCHED.values(),
+    reads=INPUTS.paths(INPUTS.gene_sets),
+)
 
 
 rule provenance:
     """Record the resolved config, the inputs' checksums, the versions, the CPU and the seeds."""
     input:
-        PLAN.gene_sets.inputs,
-        cohorts=PLAN.cohort_files(),
+        INPUTS.of_rule(INPUTS.gene_sets),
+        after=after(PROVENANCE),
+        cohorts=[str(Path(OUT, cohort, "cohort.h5ad")) for cohort in MATCHED],
     output:
         provenance=report(
-            f"{OUT}/provenance.json", category="Results", labels={"file": "provenance"}
+            result("provenance.json"),
+            category="Results",
+            labels={"file": "provenance"},
         ),
+        stamp=PROVENANCE.stamp,
     log:
         f"{OUT}/logs/provenance.log",
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(3),
-        runtime=runtime(),
+        mem_mb=RESOURCES.memory(3),
+        runtime=RESOURCES.runtime(),
     params:
-        step=PLAN.provenance_step(PLAN.main),
+        step=PROVENANCE.params,
     script:
         STEP
 
 
-rule replay:
-    """Write a config that repeats the run, with a checksum on every input."""
-    input:
-        provenance=rules.provenance.output.provenance,
-        fits=rules.aggregate.output.fits,
-    output:
-        replay=report(
-            f"{OUT}/replay.yaml", category="Results", labels={"file": "replay"}
-        ),
-    log:
-        f"{OUT}/logs/replay.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=memory(4),
-        runtime=runtime(),
-    params:
-        step=PLAN.step(
-            "replay.write_replay",
-            cohorts={name: files.settings for name, files in PLAN.cohorts.items()}
-            | {"cohort": PLAN.cohorts["cohort"].settings | PLAN.gene_sets.settings},
-        ),
-    script:
-        STEP
+REPORTED = [MATCH, AGGREGATE, FINDINGS, TESTS, COMPOUNDS, PROBES, PROVENANCE]
+REPORTED += [*GENE_SETS, *REFERENCE, *VALIDATED.values()]
+REPORT = PLAN.step("report", "report.report", after=REPORTED)
 
 
 rule report:
     """Write the report, with its figures as PDF and PNG."""
     input:
-        rules.fit_curves.output.dose_response,
-        list(rules.match.output),
-        list(rules.aggregate.output),
-        list(rules.findings.output),
-        list(rules.tests.output),
-        list(rules.compounds.output),
-        list(rules.gene_sets.output) if "gene_sets" in config else [],
-        rules.probes.output.probes,
-        list(rules.provenance.output),
-        PLAN.validation_files("scores.tsv", "fits.tsv", "overview.json"),
-        PLAN.validation_files("predictions.parquet"),
-        REFERENCE_RESULTS,
+        rules.match.output.cohort,
+        rules.aggregate.output.predictions,
+        rules.tests.output.gene_tests,
+        rules.gene_sets.output.notes if GENE_SETS else [],
+        after=after(REPORT),
     output:
-        report(f"{OUT}/report.html", category="Results", labels={"file": "report"}),
         report(
-            directory(f"{OUT}/figures"),
+            directory(result("figures")),
             patterns=["{figure}.png"],
             category="Figures",
             labels={"figure": "{figure}"},
         ),
-        directory(f"{OUT}/tables/report"),
+        directory(result("tables/report")),
+        page=report(
+            result("report.html"), category="Results", labels={"file": "report"}
+        ),
+        stamp=REPORT.stamp,
     log:
         f"{OUT}/logs/report.log",
     priority: 1
@@ -210,38 +238,87 @@ rule report:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(4),
-        runtime=runtime(5),
+        mem_mb=RESOURCES.memory(4),
+        runtime=RESOURCES.runtime(),
     params:
-        step=PLAN.step("report.report"),
+        step=REPORT.params,
     script:
         STEP
+
+
+# The report starts no later, so that a model that fails costs no report.
+FINAL_MODEL = PLAN.step("final_model", "model.final_model", after=[FIT, *REPORTED])
 
 
 rule final_model:
     """Save the model of the whole cohort, for `pemix predict`."""
     input:
-        # The report starts no later, so that a model that fails costs no report.
-        rules.findings.output[0],
-        PLAN.validation_files("scores.tsv"),
+        after=after(FINAL_MODEL),
         cohort=rules.match.output.cohort,
-        batches=PLAN.main.whole_batches,
+        batches=[
+            path
+            for path, span in zip(BATCHES["fit"], FIT.spans)
+            if span_of(span).start < PLAN.shards
+        ],
         subgroups=rules.tests.output.subgroups,
         errors=rules.probes.output.errors,
         predictions=rules.aggregate.output.predictions,
         compounds=rules.compounds.output.compounds,
         provenance=rules.provenance.output.provenance,
     output:
-        model=f"{OUT}/model.npz",
+        model=result("model.npz"),
+        stamp=FINAL_MODEL.stamp,
     log:
         f"{OUT}/logs/final_model.log",
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(5),
-        runtime=runtime(),
+        mem_mb=RESOURCES.memory(5),
+        runtime=RESOURCES.runtime(),
     params:
-        step=PLAN.step("model.final_model"),
+        step=FINAL_MODEL.params,
+    script:
+        STEP
+
+
+REPLAY = PLAN.step(
+    "replay",
+    "replay.write_replay",
+    settings.Replaying(INPUTS.sources),
+    after=[
+        FIT,
+        AGGREGATE,
+        PROVENANCE,
+        REPORT,
+        *VALIDATED.values(),
+        *[FINAL_MODEL] * ("method" in config["model"]),
+    ],
+)
+
+
+rule replay:
+    """Write a config that repeats the run, with a checksum on every input."""
+    input:
+        after=after(REPLAY),
+        provenance=rules.provenance.output.provenance,
+        fits=rules.aggregate.output.fits,
+        batches=BATCHES["fit"],
+        validation_fits=[f"{OUT}/{other}/fits.tsv" for other in VALIDATED],
+    output:
+        replay=report(
+            result("replay.yaml"), category="Results", labels={"file": "replay"}
+        ),
+        stamp=REPLAY.stamp,
+    log:
+        f"{OUT}/logs/replay.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=RESOURCES.memory(0),
+        runtime=RESOURCES.runtime(),
+    params:
+        step=REPLAY.params,
     script:
         STEP

@@ -1,94 +1,143 @@
-from pemix.simulation.plan import batches
+from pemix.simulation.plan import studies
 
-SIMULATIONS = batches(config["simulations"])
+SIMULATED, REPLICATES = [], []
+
+for study, (task, spans) in studies(config["simulations"]).items():
+    SIMULATE = PLAN.step(
+        f"simulate_{study}",
+        "simulations.simulate",
+        settings.Simulating(seed=config["seed"], **task),
+        several=True,
+    )
+    SIMULATE.spans = [f"{span.start}-{span.stop}" for span in spans]
+    SIMULATED.append(SIMULATE)
+    REPLICATES += [
+        f"{OUT}/work/simulations/{study}/{s}.parquet" for s in SIMULATE.spans
+    ]
+
+    rule:
+        """Run a batch of replicates of one study."""
+        name:
+            f"simulate_{study}"
+        input:
+            ancient(rules.compile.output.done),
+            after=after(SIMULATE),
+        output:
+            results=f"{OUT}/work/simulations/{study}/{{span}}.parquet",
+            stamp=SIMULATE.stamp,
+        log:
+            f"{OUT}/logs/simulate/{study}/{{span}}.log",
+        wildcard_constraints:
+            span=r"\d+-\d+",
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            mem_mb=RESOURCES.memory(0),
+            runtime=RESOURCES.runtime(),
+        params:
+            step=SIMULATE.params,
+        script:
+            STEP
 
 
-rule simulate:
-    """Run a batch of replicates of one study."""
-    input:
-        rules.compile.output[0],
-    output:
-        results=f"{WORK}/simulations/{{batch}}.parquet",
-    log:
-        f"{OUT}/logs/simulate/{{batch}}.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=memory(0),
-        runtime=runtime(200),
-    params:
-        step=lambda wildcards: PLAN.step(
-            "simulations.simulate",
-            task=SIMULATIONS[wildcards.batch],
-            seed=config["seed"],
-        ),
-    script:
-        STEP
+TABLE4 = PLAN.step(
+    "table4",
+    "aggregate.aggregate",
+    settings.Methods(TABLE4_METHODS, **pick("components", "screening")),
+    after=[MATCH, SPLIT, FITS["fit_table4"]],
+)
 
 
 rule table4:
     """Summarise the errors of the methods in the paper's Table 4, on the configured cohort."""
     input:
+        after=after(TABLE4),
         cohort=rules.match.output.cohort,
         splits=rules.split.output.splits,
-        batches=PLAN.table4.batches,
+        batches=BATCHES["fit_table4"],
     output:
-        summary=f"{OUT}/simulations/table4/summary.tsv",
-        control_summary=f"{OUT}/simulations/table4/control_summary.tsv",
+        summary=result("simulations/table4/summary.tsv"),
+        control_summary=result("simulations/table4/control_summary.tsv"),
+        stamp=TABLE4.stamp,
     log:
         f"{OUT}/logs/table4.log",
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(8),
-        runtime=runtime(5),
+        mem_mb=RESOURCES.memory(8),
+        runtime=RESOURCES.runtime(),
     params:
-        step=PLAN.step("aggregate.aggregate", **PLAN.table4.summarising),
+        step=TABLE4.params,
     script:
         STEP
 
 
-use rule provenance as table4_provenance with:
+TABLE4_PROVENANCE = PLAN.step(
+    "table4_provenance",
+    "provenance.record_provenance",
+    settings.Recording(
+        PLAN.recorded_config(), {}, FITS["fit_table4"].params["settings"]["code"]
+    ),
+    after=[MATCH],
+)
+
+
+rule table4_provenance:
+    """Record the cohort of Table 4."""
     input:
+        after=after(TABLE4_PROVENANCE),
         cohorts=[rules.match.output.cohort],
     output:
-        provenance=f"{OUT}/simulations/table4/cohort.json",
+        provenance=result("simulations/table4/cohort.json"),
+        stamp=TABLE4_PROVENANCE.stamp,
     log:
         f"{OUT}/logs/table4_provenance.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=RESOURCES.memory(3),
+        runtime=RESOURCES.runtime(),
     params:
-        step=PLAN.provenance_step(PLAN.table4),
+        step=TABLE4_PROVENANCE.params,
+    script:
+        STEP
+
+
+WITH_TABLE4 = "table4" in config["simulations"]["studies"]
+SIMULATION_REPORT = PLAN.step(
+    "simulation_report",
+    "simulation_report.simulation_report",
+    settings.Simulations(**pick("simulations", "seed")),
+    after=SIMULATED + [TABLE4, TABLE4_PROVENANCE] * WITH_TABLE4,
+)
 
 
 rule simulation_report:
     """Set the paper's results beside ours."""
     input:
-        results=expand(rules.simulate.output.results, batch=SIMULATIONS),
-        table4=(
-            [*rules.table4.output, *rules.table4_provenance.output]
-            if "table4" in config["simulations"]["studies"]
-            else []
-        ),
+        after=after(SIMULATION_REPORT),
+        results=REPLICATES,
+        table4=[rules.table4.output.summary] * WITH_TABLE4,
     output:
         page=report(
-            f"{OUT}/simulations/report.html",
+            result("simulations/report.html"),
             category="Results",
             labels={"file": "simulations"},
         ),
-        provenance=f"{OUT}/simulations/provenance.json",
+        provenance=result("simulations/provenance.json"),
+        stamp=SIMULATION_REPORT.stamp,
     log:
         f"{OUT}/logs/simulation_report.log",
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=memory(10),
-        runtime=runtime(),
+        mem_mb=RESOURCES.memory(10),
+        runtime=RESOURCES.runtime(),
     params:
-        step=PLAN.step(
-            "simulation_report.simulation_report",
-            config=PLAN.settings("simulations", "seed"),
-        ),
+        step=SIMULATION_REPORT.params,
     script:
         STEP

@@ -1,75 +1,48 @@
-if PLAN.validations:
+from pemix.config.resolve import validations
 
-    VALIDATIONS = "|".join(PLAN.validations)
-    VALIDATION_FILES = [
-        path for name in PLAN.validations for path in PLAN.cohorts[name].files
-    ]
+VALIDATED = {}
 
-    use rule ingest as ingest_validation with:
-        input:
-            lambda wildcards: PLAN.cohorts[wildcards.other].inputs,
-        output:
-            inputs=directory(f"{WORK}/{{other}}_inputs"),
-        log:
-            f"{OUT}/logs/ingest_{{other}}.log",
-        wildcard_constraints:
-            other=VALIDATIONS,
-        resources:
-            mem_mb=reading_memory(VALIDATION_FILES),
-            runtime=runtime(2, VALIDATION_FILES),
-        params:
-            step=lambda wildcards: PLAN.ingest_step(wildcards.other),
+for other, section in validations(INPUTS.config).items():
+    borrows = bool(borrowing(config["methods"]))
+    VALIDATED[other] = PLAN.step(
+        other.replace("validation", "validate"),
+        "validation.validation",
+        settings.Validating(
+            **PLAN.fitting(config["methods"]),
+            validation=section,
+            reference=INPUTS.config["reference"] if borrows else None,
+        ),
+        after=[MATCH, MATCHED[other], *([MATCHED["reference"]] if borrows else [])],
+    )
+    seconds = fitting_seconds(config["methods"], config["components"])
 
-    use rule fit_curves as fit_curves_validation with:
-        input:
-            inputs=f"{WORK}/{{other}}_inputs",
-        output:
-            dose_response=f"{OUT}/{{other}}/dose_response.tsv",
-            curves=directory(f"{WORK}/{{other}}_curves"),
-        log:
-            f"{OUT}/logs/fit_curves_{{other}}.log",
-        wildcard_constraints:
-            other=VALIDATIONS,
-        params:
-            step=lambda wildcards: PLAN.curves_step(wildcards.other),
-
-    use rule match as match_validation with:
-        input:
-            inputs=f"{WORK}/{{other}}_inputs",
-            curves=f"{WORK}/{{other}}_curves",
-        output:
-            audit=f"{OUT}/{{other}}/audit.tsv",
-            cohort=f"{OUT}/{{other}}/cohort.h5ad",
-        log:
-            f"{OUT}/logs/match_{{other}}.log",
-        wildcard_constraints:
-            other=VALIDATIONS,
-        params:
-            step=lambda wildcards: PLAN.match_step(wildcards.other),
-
-    rule validate:
+    rule:
         """Train on the cohort, and test on another cohort's unseen samples."""
+        name:
+            other.replace("validation", "validate")
         input:
-            rules.compile.output[0],
-            **PLAN.borrowed(PLAN.main, screen="cohort.h5ad"),
+            ancient(rules.compile.output.done)
+            if needs_kernels(config["methods"])
+            else [],
+            **({"screen": f"{OUT}/reference/cohort.h5ad"} if borrows else {}),
+            after=after(VALIDATED[other]),
             cohort=rules.match.output.cohort,
-            other=f"{OUT}/{{other}}/cohort.h5ad",
+            other=f"{OUT}/{other}/cohort.h5ad",
         output:
-            predictions=f"{OUT}/{{other}}/predictions.parquet",
-            scores=f"{OUT}/{{other}}/scores.tsv",
-            fits=f"{OUT}/{{other}}/fits.tsv",
-            overview=f"{OUT}/{{other}}/overview.json",
+            predictions=result(f"{other}/predictions.parquet"),
+            scores=result(f"{other}/scores.tsv"),
+            fits=result(f"{other}/fits.tsv"),
+            overview=result(f"{other}/overview.json"),
+            stamp=VALIDATED[other].stamp,
         log:
-            f"{OUT}/logs/{{other}}.log",
-        wildcard_constraints:
-            other=VALIDATIONS,
+            f"{OUT}/logs/{other}.log",
         conda:
             ENVIRONMENT
         threads: 1
         resources:
-            mem_mb=memory(10),
-            runtime=runtime(PLAN.main.fits_per_task * PLAN.main.shards),
+            mem_mb=RESOURCES.memory(10),
+            runtime=RESOURCES.runtime(lambda wildcards, seconds=seconds: (seconds, 1)),
         params:
-            step=lambda wildcards: PLAN.validation_step(wildcards.other),
+            step=VALIDATED[other].params,
         script:
             STEP

@@ -210,6 +210,11 @@ def runs_tests(methods: Iterable[str]) -> bool:
     return not all(METHODS[name].quick for name in methods)
 
 
+def needs_kernels(methods: Iterable[str]) -> bool:
+    """Whether any runs the compiled EM."""
+    return any(METHODS[name].module in (_PENALISED.module, _ROBUST.module) for name in methods)
+
+
 def uses_screening(methods: Iterable[str]) -> bool:
     return any(METHODS[name].genes == "screened" for name in methods)
 

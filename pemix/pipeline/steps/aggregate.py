@@ -1,9 +1,8 @@
 """From batches of fits to predictions and their summaries."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -14,7 +13,8 @@ from pemix.evaluation.records import read_batches
 from pemix.evaluation.splits import leaking_methods
 from pemix.evaluation.study import Study
 from pemix.files.tables import write_parquet, write_tsv
-from pemix.pipeline.faults import FailedFits, require_every_method
+from pemix.pipeline.faults import require_every_method
+from pemix.pipeline.settings import Methods
 from pemix.tables.comparisons import compare
 from pemix.tables.predictions import fit_table, in_order, prediction_table
 from pemix.tables.summary import score_tables
@@ -26,9 +26,7 @@ def aggregate(
     cohort: Path,
     splits: Path,
     batches: Sequence[Path],
-    methods: list[str],
-    components: list[int],
-    screening: Mapping[str, Any],
+    settings: Methods,
     **outputs: Path,
 ) -> None:
     """Write those of the tables that ``outputs`` names; ``control_`` marks the shuffled ones."""
@@ -36,13 +34,13 @@ def aggregate(
     tested = drawn[drawn["test"]].groupby("split")["sample"].agg(list).to_dict()
     overlap = drawn["test"].sum() / (~drawn["test"]).sum()
     tissues, panels = matched.obs["tissue"].astype(str), panels_of(matched)
-    leaking = leaking_methods(matched.n_vars, {"methods": methods, "screening": screening})
+    leaking = leaking_methods(matched.n_vars, vars(settings))
     for sentence in outlier_cautions(matched):
         log.warning("%s", sentence)
-    fitted, tables = {}, {}
+    tables = {}
     for kind, prefix in (("split", ""), ("control", "control_")):
-        if records := in_order(list(read_batches(batches, kind)), methods):
-            fits = fitted[kind] = fit_table(records, components)
+        if records := in_order(list(read_batches(batches, kind)), settings.methods):
+            fits = fit_table(records, settings.components)
             _announce_failures(fits, kind, batches)
             predictions = prediction_table(records, fits, tested, panels.index)
             del records
@@ -55,12 +53,11 @@ def aggregate(
         for name, table in tables.items():
             if path := outputs.get(prefix + name):
                 (write_parquet if path.suffix == ".parquet" else write_tsv)(path, table)
-    require_every_method(fitted, batches)
 
 
 def _announce_failures(fits: pd.DataFrame, kind: str, batches: Sequence[Path]) -> None:
     errors = fits.loc[fits["error"] != "", "error"]
     if len(errors) == len(fits):
-        raise FailedFits(f"Every {kind} fit failed. The first said: {errors.iloc[0]}", batches)
+        require_every_method({kind: fits}, batches)
     if len(errors):
         log.warning("%d of %d %s fits failed; the report lists them.", len(errors), len(fits), kind)

@@ -8,6 +8,7 @@ import pandas as pd
 from pemix.cohort.store import read_cohort
 from pemix.evaluation.study import Study
 from pemix.files.tables import read_tsv, write_tsv
+from pemix.pipeline.settings import Headline
 from pemix.tables import covariates
 from pemix.tables.compounds import (
     EXPRESSION,
@@ -29,10 +30,10 @@ def list_compounds(
     gene_tests: Path,
     compounds: Path,
     other_columns: Path,
-    method: str,
+    settings: Headline,
     gene_sets: Sequence[Path] = (),
 ) -> None:
-    matched = read_cohort(cohort)
+    matched, method = read_cohort(cohort), settings.method
     listed = read_tsv(panels).set_index("compound")
     study, sensitive = Study(matched), matched.uns.get("sensitive", "")
     table = compound_table(read_tsv(scores), read_tsv(comparisons), study, method)

@@ -3,14 +3,13 @@
 import logging
 import time
 import zipfile
-from collections.abc import Sequence
 from pathlib import Path
 
 from pemix.cohort.store import read_cohort
 from pemix.evaluation.examination import Examination
 from pemix.evaluation.splits import fitted_panels, in_shards
-from pemix.files import atomic
 from pemix.files.tables import read_tsv
+from pemix.pipeline.settings import Examining
 
 log = logging.getLogger(__name__)
 
@@ -19,20 +18,18 @@ def examine(
     cohort: Path,
     panels: Path,
     examined: Path,
-    seed: int,
-    shards: int,
-    span: Sequence[int],
-    joint: bool,
+    settings: Examining,
+    span: range,
 ) -> None:
-    """Each compound of some panels on its own and, if ``joint``, each panel's together."""
+    """Each compound of some panels on its own and, if asked, each panel's together."""
     matched = read_cohort(cohort)
-    responses, whole = matched.obsm["responses"], Examination(matched, seed)
+    responses, whole = matched.obsm["responses"], Examination(matched, settings.seed)
     del matched.X  # Frees the raw values: the tests use the standard scores.
-    with atomic(examined) as partial, zipfile.ZipFile(partial, "w") as archive:
-        for panel in in_shards(fitted_panels(read_tsv(panels)), shards, range(*span)):
+    with zipfile.ZipFile(examined, "w") as archive:
+        for panel in in_shards(fitted_panels(read_tsv(panels)), settings.shards, span):
             start = time.process_time()
             units = [(responses.columns[column], [column]) for column in panel.columns]
-            units += [("", list(panel.columns))] if joint and len(units) > 1 else []
+            units += [("", list(panel.columns))] if settings.joint and len(units) > 1 else []
             for place, (compound, columns) in enumerate(units):
                 for kind, table in whole.tables(columns).items():
                     table = table.assign(panel=panel.name, compound=compound)

@@ -15,6 +15,7 @@ from pemix.evaluation.records import read_batches
 from pemix.evaluation.study import Study
 from pemix.files.tables import write_tsv
 from pemix.models.shared.scaling import Scaling
+from pemix.pipeline.settings import Methods
 from pemix.tables import mixtures
 from pemix.tables.components import (
     MODEL,
@@ -32,10 +33,10 @@ def findings(
     cohort: Path,
     splits: Path,
     batches: Sequence[Path],
-    methods: list[str],
-    components: list[int],
+    settings: Methods,
     **outputs: Path,
 ) -> None:
+    methods, components = settings.methods, settings.components
     matched, drawn = read_cohort(cohort), pd.read_parquet(splits)
     names, tissues = matched.obsm["responses"].columns, matched.obs["tissue"].astype(str)
     every = in_order(list(read_batches(batches, "whole")), methods)

@@ -1,10 +1,9 @@
 """A batch of fits."""
 
 import zipfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -14,11 +13,13 @@ from pemix.evaluation.methods import METHODS, uses_screening
 from pemix.evaluation.records import Record, add_to_batch
 from pemix.evaluation.runner import Runner
 from pemix.evaluation.splits import fitted_panels, in_shards, stored_test
-from pemix.evaluation.tasks import Panel, Task
-from pemix.files import atomic
+from pemix.evaluation.tasks import Panel, Task, all_tasks
 from pemix.files.tables import read_tsv
 from pemix.models.shared.arrays import Mask
 from pemix.models.transfer.reference_models import ReferenceModels
+from pemix.pipeline.fingerprint import NUMERICAL, installed
+from pemix.pipeline.settings import Fitting, FittingSplits
+from pemix.pipeline.stamps import WORK
 from pemix.pipeline.start_up import starting_up
 
 
@@ -57,27 +58,31 @@ class Stored:
         return runner.fit_task(self.data, task, test, dict(zip(panels, genes, strict=True)))
 
 
+def runner_of(settings: Fitting, outdir: Path) -> Runner:
+    """The libraries are those of the job, which under conda are not the controller's."""
+    return Runner(vars(settings), outdir / WORK / "fits", " ".join(map(installed, NUMERICAL)))
+
+
 def fit(
     cohort: Path,
     splits: Path,
     panels: Path,
     screening: Path,
     batch: Path,
-    tasks: Sequence[Sequence[Any]],
-    shards: int,
-    settings: Mapping[str, Any],
-    code: Mapping[str, str],
-    cache: str,
+    settings: FittingSplits,
+    span: range,
+    outdir: Path,
     reference: Path | None = None,
 ) -> None:
-    """Each of ``tasks`` is a kind, a split, and the span of ``shards`` whose panels to fit."""
+    """``span`` counts through the shards of the first task, then of the second, and so on."""
     with starting_up():
-        for method in settings["methods"]:
+        for method in settings.methods:
             import_module(METHODS[method].module)
-    runner, own = Runner(settings, code, Path(cache)), [split for _, split, *_ in tasks]
-    stored = Stored(cohort, splits, panels, screening, own, reference)
-    with atomic(batch) as partial, zipfile.ZipFile(partial, "w") as archive:
-        for kind, split, *span in tasks:
-            task, due = Task(kind, split), in_shards(stored.panels, shards, range(*span))
+    shards, runner, every = settings.shards, runner_of(settings, outdir), all_tasks(vars(settings))
+    tasks = {at * shards: every[at] for at in sorted({place // shards for place in span})}
+    stored = Stored(cohort, splits, panels, screening, [t.split for t in tasks.values()], reference)
+    with zipfile.ZipFile(batch, "w") as archive:
+        for first, task in tasks.items():
+            due = in_shards(stored.panels, shards, range(span.start - first, span.stop - first))
             for record in stored.fits(runner, task, due):
                 add_to_batch(archive, task, record)

@@ -1,10 +1,8 @@
 """The tests of gene sets on the whole cohort."""
 
 import logging
-from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +14,7 @@ from pemix.evaluation.splits import fitted_panels
 from pemix.files import write_json
 from pemix.files.tables import read_tsv, write_tsv
 from pemix.models.inference.set_tests import SetTests, score_sets, set_tests
+from pemix.pipeline.settings import SetTesting
 from pemix.tables.gene_sets import gene_set_table
 
 log = logging.getLogger(__name__)
@@ -26,17 +25,16 @@ def examine_sets(
     panels: Path,
     gene_sets: Path,
     notes: Path,
-    files: Mapping[str, Any],
-    seed: int,
+    settings: SetTesting,
 ) -> None:
-    """Every set of the GMT ``files``, for every compound that is modelled, whatever the methods."""
+    """Every set of the GMT files, for every compound that is modelled, whatever the methods."""
     matched = read_cohort(cohort)
-    sets = match_gene_sets(files.values(), matched)
+    sets = match_gene_sets(settings.gene_sets.values(), matched)
     for sentence in sets.notes.detected:
         log.info("%s", sentence)
     for sentence in sets.notes.warnings:
         log.warning("%s", sentence)
-    whole = Examination(matched, seed)
+    whole = Examination(matched, settings.seed)
     scores, tables = score_sets(whole.units.X, list(sets.members.values())), []
     blank = np.full(len(scores), np.nan)
     untested = SetTests(blank, blank, np.zeros(matched.n_vars))

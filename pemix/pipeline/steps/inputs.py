@@ -1,16 +1,10 @@
-"""Getting the input files."""
+"""The demo's input files."""
 
-import os
 from pathlib import Path
 
 from pemix.cohort.synthetic import write_demo
-from pemix.reading.download import fetch
+from pemix.pipeline.settings import Seeded
 
 
-def download(variable: str, sha256: str | None, cache: str) -> None:
-    """The URL is in the environment ``variable``, since Snakemake stores and prints params."""
-    fetch(os.environ[variable], Path(cache), sha256)
-
-
-def demo(outdir: Path, seed: int) -> None:
-    write_demo(outdir / "demo", seed)
+def demo(files: list[Path], settings: Seeded) -> None:
+    write_demo(files[0].parent, settings.seed)

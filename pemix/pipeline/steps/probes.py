@@ -1,20 +1,18 @@
 """The compounds most worth measuring, and what measuring them gains on test samples."""
 
-from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pemix.evaluation.probing import Probing
 from pemix.evaluation.records import Record
-from pemix.evaluation.runner import Runner
 from pemix.evaluation.tasks import WHOLE, Task
 from pemix.files import atomic
 from pemix.files.tables import write_tsv
-from pemix.pipeline.steps.fits import Stored
+from pemix.pipeline.settings import ProbeChoice
+from pemix.pipeline.steps.fits import Stored, runner_of
 
 _MOST_SPLITS = 10
 
@@ -27,25 +25,20 @@ def choose_probes(
     predictions: Path,
     probes: Path,
     errors: Path,
-    method: str | None,
-    settings: Mapping[str, Any],
-    code: Mapping[str, str],
-    cache: str,
+    settings: ProbeChoice,
+    outdir: Path,
 ) -> None:
-    """``method`` is the final model's, whose forecasts the probes correct. One panel has a
-    covariance of its own, so its probes are listed and not scored.
-
-    The last three arguments are those of ridge's fits, which are reused if the run has made them.
-    """
+    """One panel has a covariance of its own, so its probes are listed and not scored. Ridge's fits
+    are reused if the run has made them."""
     stored = Stored(cohort, splits, panels, screening, range(_MOST_SPLITS + 1))
-    runner = Runner(settings, code, Path(cache))
+    runner, method = runner_of(settings, outdir), settings.final
     columns = [column for panel in stored.panels for column in panel.columns]
     responses = stored.cohort.obsm["responses"].iloc[:, columns]
 
     def learn(task: Task) -> tuple[Probing, list[Record]]:
         ridge = list(stored.fits(runner, task, stored.panels))
         Y = stored.data.Y[~stored.test(task)][:, columns]
-        return Probing.of(ridge, Y, settings["scale"]), ridge
+        return Probing.of(ridge, Y, settings.scale), ridge
 
     whole, _ = learn(WHOLE)
     picked, left = whole.pick()

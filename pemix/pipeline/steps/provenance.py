@@ -1,17 +1,17 @@
 """The record of a run: its resolved config, input checksums, versions, machine and seeds."""
 
 import json
-from collections.abc import Mapping
 from pathlib import Path
 
 from pemix.cohort.curves import dose_ranges
 from pemix.cohort.store import read_cohort
-from pemix.config.resolve import Config, cohort_sections
+from pemix.config.resolve import cohort_sections
 from pemix.evaluation.tasks import all_tasks
 from pemix.files import write_json
 from pemix.names.features import is_feature
 from pemix.names.hgnc import RELEASE
 from pemix.pipeline.fingerprint import machine, versions
+from pemix.pipeline.settings import Recording
 from pemix.reading.checksums import describe_files
 from pemix.reading.source import Source
 
@@ -19,19 +19,18 @@ from pemix.reading.source import Source
 def record_provenance(
     cohorts: list[Path],
     provenance: Path,
-    config: Config,
-    rest_of_config: Config,
-    code: Mapping[str, str],
-    gene_sets: Mapping[str, Config],
+    settings: Recording,
+    outdir: Path,
 ) -> None:
     """``cohorts`` holds the cohort, any validation cohorts and the reference."""
+    config = {**settings.config, "outdir": str(outdir)}
     matched = [read_cohort(path) for path in cohorts]
     inputs = [
         entry | {"role": prefix + entry["role"], "files": json.loads(entry["files"])}
         for prefix, cohort in zip(cohort_sections(config), matched, strict=False)
         for entry in cohort.uns["inputs"].to_dict("records")
     ]
-    for key, source in gene_sets.items():
+    for key, source in settings.gene_sets.items():
         described = describe_files([Source("gene_sets", source)]).iloc[0].to_dict()
         inputs.append(described | {"role": key, "files": {}})
     features = sum(map(is_feature, matched[0].var_names))
@@ -46,13 +45,13 @@ def record_provenance(
             "compounds": list(matched[0].obsm["responses"].columns),
             "measure": matched[0].uns["measure"],
             **dose_ranges(matched[0].uns),
-            "config": config | rest_of_config,
+            "config": config,
             "inputs": inputs,
             "versions": versions(),
             **machine(),
             "gene_names": RELEASE,
             "sensitive": matched[0].uns.get("sensitive", ""),
-            "code": code,
+            "code": settings.code,
             "seeds": {task.label: task.seed(config["seed"], "fit") for task in all_tasks(config)},
         },
     )

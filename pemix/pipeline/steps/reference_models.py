@@ -1,10 +1,8 @@
 """The models of the reference screen, fitted once for all the splits."""
 
 import logging
-from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +10,7 @@ from pemix.cohort.store import read_cohort
 from pemix.evaluation.reference import Reference
 from pemix.files import atomic, write_json
 from pemix.files.tables import write_tsv
+from pemix.pipeline.settings import Borrowing
 
 log = logging.getLogger(__name__)
 
@@ -23,9 +22,9 @@ def fit_reference(
     compounds: Path,
     left_out: Path,
     overview: Path,
-    section: Mapping[str, Any],
+    settings: Borrowing,
 ) -> None:
-    reference = Reference(read_cohort(cohort), read_cohort(screen), section)
+    reference = Reference(read_cohort(cohort), read_cohort(screen), settings.reference)
     with atomic(models) as partial:
         np.savez(partial, **asdict(reference.fit()))
     write_tsv(compounds, reference.compounds)

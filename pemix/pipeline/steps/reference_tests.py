@@ -1,9 +1,7 @@
 """The whole cohort against the reference screen: its forecasts, its genes and its compounds."""
 
 import logging
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from pemix.cohort.store import read_cohort
 from pemix.evaluation.reference import Reference
@@ -12,6 +10,7 @@ from pemix.files.tables import read_tsv, write_parquet, write_tsv
 from pemix.models.inference.profile_correlation import FEWEST_LINES
 from pemix.models.transfer.reference_models import ReferenceModels
 from pemix.names.spelling import counted
+from pemix.pipeline.settings import Borrowing
 from pemix.tables import reference as tables
 from pemix.tables.replication import with_direction
 
@@ -27,17 +26,16 @@ def test_reference(
     reference: Path,
     reference_genes: Path,
     forecasts: Path,
-    section: Mapping[str, Any],
-    seed: int,
+    settings: Borrowing,
 ) -> None:
-    paired = Reference(own := read_cohort(cohort), read_cohort(screen), section)
+    paired = Reference(own := read_cohort(cohort), read_cohort(screen), settings.reference)
     matches = read_tsv(compounds).fillna("")
     pairs = matches[matches["reference_compound"] != ""]
     found = tables.reference_forecasts(own, ReferenceModels.load(models), pairs)
     write_parquet(forecasts, found.dropna())
     write_tsv(reference, tables.forecast_tests(own, found, pairs))
     unseen = paired.without(read_tsv(left_out)["line"])
-    genes = tables.reference_genes(own, unseen, pairs, seed)
+    genes = tables.reference_genes(own, unseen, pairs, settings.seed)
     write_tsv(reference_genes, with_direction(genes, own.uns.get("sensitive", "")))
 
 
@@ -46,11 +44,10 @@ def compare_compounds(
     screen: Path,
     similar_compounds: Path,
     overlap: Path,
-    section: Mapping[str, Any],
-    seed: int,
+    settings: Borrowing,
 ) -> None:
-    paired = Reference(read_cohort(cohort), read_cohort(screen), section)
-    table, lines = tables.similar_compounds(paired, seed)
+    paired = Reference(read_cohort(cohort), read_cohort(screen), settings.reference)
+    table, lines = tables.similar_compounds(paired, settings.seed)
     write_tsv(similar_compounds, table)
     write_json(overlap, {"shared_lines": lines})
     if table.empty:

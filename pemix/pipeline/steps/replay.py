@@ -1,6 +1,6 @@
 """A config that repeats a run."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -11,7 +11,9 @@ from pemix.config.schema import schema
 from pemix.evaluation.methods import METHODS
 from pemix.files import read_json, write_text
 from pemix.files.tables import read_tsv
-from pemix.reading.addresses import MASK, is_url
+from pemix.pipeline.faults import require_every_method
+from pemix.pipeline.settings import Replaying, Section
+from pemix.reading.addresses import is_url
 
 _HEADING = """\
 # Repeats a run of pemix {version}, and refuses any input that is not the one it read:
@@ -20,12 +22,22 @@ _HEADING = """\
 """
 
 
-def write_replay(provenance: Path, fits: Path, replay: Path, cohorts: Mapping[str, Config]) -> None:
-    """``cohorts`` has each cohort's settings, with its files at the paths that the run read."""
+def write_replay(
+    provenance: Path,
+    fits: Path,
+    batches: Sequence[Path],
+    validation_fits: Sequence[Path],
+    replay: Path,
+    settings: Replaying,
+) -> None:
+    """Being last, this is the step that fails the run if a method never fitted."""
+    require_every_method({"split": read_tsv(fits)}, batches)
+    for path in validation_fits:
+        require_every_method({"validation": read_tsv(path)}, [path])
     record = read_json(provenance)
     config = record["config"]
     if not is_demo(config) or "gene_sets" in config:
-        _pin_inputs(config, record["inputs"], cohorts)
+        _pin_inputs(config, record["inputs"], settings.files)
     if is_demo(config):  # Naming them keeps the working directory's config.yaml out.
         config = dict.fromkeys(ROLES[:2]) | config
     _keep_what_was_fitted(config, read_tsv(fits))
@@ -34,12 +46,10 @@ def write_replay(provenance: Path, fits: Path, replay: Path, cohorts: Mapping[st
     write_text(replay, _HEADING.format(version=record["versions"]["pemix"]) + text)
 
 
-def _pin_inputs(config: Config, inputs: list[Config], cohorts: Mapping[str, Config]) -> None:
-    """An address that lost a secret to the mask gives way to its downloaded copy."""
+def _pin_inputs(config: Config, inputs: list[Config], files: Mapping[str, Section]) -> None:
     for key, source in sources(config):
-        if not is_url(source["path"]) or MASK in source["path"]:
-            cohort, _, role = key.rpartition(".")
-            source["path"] = cohorts[cohort or "cohort"][role]["path"]
+        if not is_url(source["path"]):  # With a module's prefix.
+            source["path"] = files[key]["path"]
     checksums = {entry["role"]: entry["files"] or entry["sha256"] for entry in inputs}
     for key, source in all_sources(config).items():
         source["sha256"] = checksums[key]

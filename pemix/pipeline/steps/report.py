@@ -5,5 +5,5 @@ from pathlib import Path
 from pemix.report.analysis import write_report
 
 
-def report(outdir: str) -> None:
-    write_report(Path(outdir))
+def report(outdir: Path, page: Path) -> None:
+    write_report(outdir, page.parent)

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from pemix.files import write_json
 from pemix.pipeline.fingerprint import fingerprint, versions
+from pemix.pipeline.settings import Simulations
 from pemix.report.simulations import write_report
 
 
@@ -16,9 +16,11 @@ def simulation_report(
     table4: Sequence[Path],
     page: Path,
     provenance: Path,
-    config: dict[str, Any],
+    settings: Simulations,
 ) -> None:
     tables = [pd.read_parquet(path) for path in results]
-    write_report(tables, config["simulations"], page.parent, table4[0].parent if table4 else None)
+    write_report(
+        tables, dict(settings.simulations), page.parent, table4[0].parent if table4 else None
+    )
     code = fingerprint("pemix.simulation.studies")
-    write_json(provenance, {"config": config, "versions": versions(), "code": code})
+    write_json(provenance, {"config": vars(settings), "versions": versions(), "code": code})

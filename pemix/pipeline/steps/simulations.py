@@ -1,11 +1,11 @@
 """A batch of simulated replicates."""
 
 from pathlib import Path
-from typing import Any
 
 from pemix.files.tables import write_parquet
+from pemix.pipeline.settings import Simulating
 from pemix.simulation.studies import run_batch
 
 
-def simulate(results: Path, task: dict[str, Any], seed: int) -> None:
-    write_parquet(results, run_batch(task, seed))
+def simulate(results: Path, settings: Simulating, span: range) -> None:
+    write_parquet(results, run_batch(vars(settings) | {"replicates": list(span)}, settings.seed))

@@ -15,7 +15,6 @@ from pemix.evaluation.examination_columns import (
     SLOPE_COLUMNS,
     SUBGROUP_TEST_COLUMNS,
 )
-from pemix.files import atomic_folder
 from pemix.files.tables import write_parquet, write_tsv
 from pemix.names.features import is_feature
 from pemix.tables.direction import POSITIVE_MEANS, direction
@@ -70,13 +69,12 @@ def _write_rankings(
     """A .rnk file for each compound. They are numbered, since a name is never put in a path."""
     files = {f"{place}.rnk": table for place, table in enumerate(genes, start=1)}
     index = pd.DataFrame({"file": list(files), "compound": [t["compound"].iloc[0] for t in genes]})
-    with atomic_folder(folder) as partial:
-        write_tsv(partial / "index.tsv", index.assign(**meaning))
-        for name, table in files.items():
-            order = table[~table["gene"].map(is_feature)].sort_values(
-                "correlation", ascending=False, kind="stable"
-            )
-            # GSEA looks each name up as it stands, so none is quoted or guarded.
-            rows = order[["gene", "correlation"]].to_numpy()
-            text = "".join(f"{gene}\t{value:.10g}\n" for gene, value in rows)
-            (partial / name).write_text(text, encoding="utf-8", newline="")
+    write_tsv(folder / "index.tsv", index.assign(**meaning))
+    for name, table in files.items():
+        order = table[~table["gene"].map(is_feature)].sort_values(
+            "correlation", ascending=False, kind="stable"
+        )
+        # GSEA looks each name up as it stands, so none is quoted or guarded.
+        rows = order[["gene", "correlation"]].to_numpy()
+        text = "".join(f"{gene}\t{value:.10g}\n" for gene, value in rows)
+        (folder / name).write_text(text, encoding="utf-8", newline="")

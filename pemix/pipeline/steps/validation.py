@@ -1,21 +1,20 @@
 """Validation on another cohort."""
 
 import logging
-from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from pemix.cohort.store import read_cohort
 from pemix.errors import PemixError
 from pemix.evaluation.outliers import outlier_cautions
 from pemix.evaluation.reference import Reference
-from pemix.evaluation.runner import Runner
 from pemix.evaluation.study import Study
 from pemix.evaluation.validation import VALIDATION, pair_cohorts, validate
 from pemix.files import digest, write_json
 from pemix.files.tables import write_parquet, write_tsv
-from pemix.pipeline.faults import require_every_method
 from pemix.pipeline.fingerprint import fingerprint
+from pemix.pipeline.settings import Validating
+from pemix.pipeline.steps.fits import runner_of
 from pemix.tables.predictions import fit_table, prediction_table
 from pemix.tables.validation import validation_table
 
@@ -29,17 +28,12 @@ def validation(
     scores: Path,
     fits: Path,
     overview: Path,
-    section: Mapping[str, Any],
-    settings: Mapping[str, Any],
-    code: Mapping[str, str],
-    cache: str,
+    settings: Validating,
+    outdir: Path,
     screen: Path | None = None,
-    reference: Mapping[str, Any] | None = None,
 ) -> None:
-    """``section`` is one cohort of the config's ``validation``, and ``reference`` that key's.
-
-    The reference ``screen`` is fitted anew: on the genes of all three, without this one's lines.
-    """
+    """A reference ``screen`` is fitted anew, on the genes of all three and without these lines."""
+    section, reference = settings.validation, settings.reference
     pairing = pair_cohorts(
         read_cohort(cohort), read_cohort(other), section.get("compounds"), section.get("direction")
     )
@@ -48,7 +42,8 @@ def validation(
     for sentence in outlier_cautions(pairing.other):
         log.warning("Validation: %s", sentence)
     own = fingerprint("pemix.evaluation.validation")
-    runner = Runner(settings, {name: digest([own, code[name]]) for name in code}, Path(cache))
+    code = {name: digest([own, code]) for name, code in settings.code.items()}
+    runner = runner_of(replace(settings, code=code), outdir)
     models = None
     if screen and reference:
         models = Reference(pairing.training, read_cohort(screen), reference, [pairing.other]).fit()
@@ -56,7 +51,7 @@ def validation(
     records = [(VALIDATION.split, record) for record in tested_fits]
     if all(record.error for _, record in records):
         raise PemixError(f"Every validation fit failed. The first said: {records[0][1].error}")
-    unseen, fitted = pairing.other, fit_table(records, settings["components"])
+    unseen, fitted = pairing.other, fit_table(records, settings.components)
     tested = {VALIDATION.split: unseen.obs_names}
     table = prediction_table(records, fitted, tested, unseen.obsm["responses"].columns)
     write_parquet(predictions, table)
@@ -80,4 +75,3 @@ def validation(
             "ambiguous_genes": pairing.translation.ambiguous,
         },
     )
-    require_every_method({"validation": fitted})

@@ -47,13 +47,16 @@ from pemix.tables.direction import direction
 _OWN_TABLES = "tables/report"
 
 
-def write_report(outdir: Path) -> Path:
-    """Write report.html, figures/ and tables/report/ from the results in ``outdir``."""
-    run = Run(Path(outdir))
+def write_report(outdir: Path, into: Path | None = None) -> Path:
+    """Write report.html, figures/ and tables/report/ from the results in ``outdir``.
+
+    They go ``into`` a folder, by default the same.
+    """
+    run, into = Run(Path(outdir)), Path(into or outdir)
     judged = verdicts.Verdict.of(run.table("compounds"), run.scores(), run.table("comparisons"))
-    for folder in (run.folder / "figures", run.folder / _OWN_TABLES):
+    for folder in (into / "figures", into / _OWN_TABLES):
         shutil.rmtree(folder, ignore_errors=True)  # An earlier report may have had more to show.
-    page, fits = Page(run.folder, _OWN_TABLES), all_fits(run)
+    page, fits = Page(into, _OWN_TABLES), all_fits(run)
     own = add_screen(page, run) if run.is_screen else _add_panel(page, run, judged)
     add_gene_tests(page, run)
     add_passed_over(page, run)

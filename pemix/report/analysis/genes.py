@@ -79,7 +79,7 @@ def add_rankings(page: Page, run: Run) -> dict[str, str]:
     suffix = "_positive_means_" + direction(1, run.sensitive).replace(" ", "_") + ".rnk"
     for file, compound in zip(index["file"], index["compound"], strict=True):
         links[compound] = f"{page.table_folder}/{file.removesuffix('.rnk')}{suffix}"
-        with atomic(run.folder / links[compound], sync=False) as partial:
+        with atomic(page.folder / links[compound], sync=False) as partial:
             shutil.copyfile(run.folder / "tables/ranked_genes" / file, partial)
     return links
 

@@ -5,7 +5,7 @@ from benchmarks.simulation_tables import markdown
 from pemix.files import write_json
 from pemix.files.tables import read_tsv, write_tsv
 from pemix.report.simulations import write_report
-from pemix.simulation.plan import batches
+from pemix.simulation.plan import studies
 from pemix.simulation.studies import run_batch
 
 SETTINGS = {
@@ -22,7 +22,11 @@ MEASURES = ["coef_error", "weight_error", "label_error", "tpr", "fpr", "bic", "d
 
 @pytest.fixture(scope="module")
 def results():
-    return [run_batch(task, 1) for task in batches(SETTINGS).values()]
+    return [
+        run_batch(task | {"replicates": list(span)}, 1)
+        for task, spans in studies(SETTINGS).values()
+        for span in spans
+    ]
 
 
 def cohort_folder(folder, synthetic):

@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from pemix.models.penalised_em.kernels.code_cache import subroutine_options, with_code_cache
 from pemix.models.penalised_em.kernels.inner_products import multiply_add
 from pemix.models.shared.arrays import Floats
 
@@ -25,15 +24,12 @@ def kernel(function: Callable[..., Any]) -> Any:
     # numba watches only the caller's file. The name, and so the cache, follows the callees too.
     sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
     function.__qualname__ += f"_{zlib.crc32(sources):08x}"
-    return with_code_cache(njit(error_model="numpy")(function))
+    return njit(error_model="numpy", cache=True)(function)
 
 
 def subroutine(function: Callable[..., Any]) -> Any:
-    """Compile a function that only kernels call. It may not allocate, and so counts no references.
-
-    Counting them for every slice would cost as much as the arithmetic on it.
-    """
-    return njit(error_model="numpy", **subroutine_options())(function)
+    """Compile a function that only kernels call."""
+    return njit(error_model="numpy")(function)
 
 
 @subroutine

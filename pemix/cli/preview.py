@@ -27,7 +27,8 @@ from pemix.evaluation.splits import (
 from pemix.evaluation.tasks import all_tasks
 from pemix.evaluation.validation import Pairing, pair_cohorts
 from pemix.names.spelling import examples
-from pemix.pipeline.plan import GeneSetFiles, cohort_settings
+from pemix.pipeline.inputs import Inputs
+from pemix.pipeline.settings import Matching
 from pemix.pipeline.size import estimate
 from pemix.reading.download import fetch, is_url
 
@@ -35,7 +36,7 @@ from pemix.reading.download import fetch, is_url
 def preview(config: Config) -> Iterator[str]:
     """Lines for the terminal. Nothing is written under outdir but the downloads."""
     require_local_files(config)
-    outdir = Path(config["outdir"])
+    outdir, inputs = Path(config["outdir"]), Inputs(config)
     for _, source in sources(config):
         if is_url(source["path"]):
             fetch(source["path"], outdir / "downloads", source.get("sha256"))
@@ -43,31 +44,31 @@ def preview(config: Config) -> Iterator[str]:
         yield "No input file is given, so this is the synthetic demo.\n"
         with TemporaryDirectory() as scratch:
             write_demo(Path(scratch, "demo"), config["seed"])
-            cohort = _matched(cohort_settings(config, Path(scratch)))
+            cohort = _matched(Inputs(config | {"outdir": scratch}).matching())
     else:
-        cohort = _matched(cohort_settings(config, outdir))
+        cohort = _matched(inputs.matching())
     yield from _describe(cohort, *donor_cautions(cohort.obs, config["splits"].get("group")))
-    if files := GeneSetFiles(config, outdir).settings:
+    if files := inputs.gene_sets:
         notes = match_gene_sets(files.values(), cohort).notes
         yield from _section(
             "Gene sets", [*notes.detected, *(f"Warning: {text}" for text in notes.warnings)]
         )
     for name, section in validations(config).items():
-        other = _matched(cohort_settings(config, outdir, name))
+        other = _matched(inputs.matching(name))
         yield f"== Validation cohort{name[10:].replace('_', ' ')} ==\n"
         yield from _describe(other)
         pairing = pair_cohorts(cohort, other, section.get("compounds"), section.get("direction"))
         yield from _overlap(pairing)
     if "reference" in config:
-        screen = _matched(cohort_settings(config, outdir, "reference"))
+        screen = _matched(inputs.matching("reference"))
         yield "== Reference ==\n"
         yield from _describe(screen)
         yield from _matches(Reference(cohort, screen, config["reference"]))
     yield from _size(cohort, config)
 
 
-def _matched(settings: Config) -> AnnData:
-    return match_inputs(read_inputs(settings), settings)
+def _matched(settings: Matching) -> AnnData:
+    return match_inputs(read_inputs(vars(settings)), vars(settings))
 
 
 def _section(title: str, lines: list[str]) -> Iterator[str]:
