@@ -9,6 +9,7 @@ report: "workflow/report/workflow.rst"
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/start.smk"
 include: "workflow/rules/cohort.smk"
 include: "workflow/rules/reference.smk"
 include: "workflow/rules/fit.smk"

@@ -1,8 +1,8 @@
 """What the pipeline is for, with plain `snakemake --cores 16`, or with `pemix run`.
 
 It analyses a synthetic cohort of CCLE's shape and file layouts, with a kill half-way, and then a
-second cohort by config alone. Other options go to Snakemake, such as `--sdm conda`. With `--pemix-run`,
-that command starts it.
+second cohort by config alone. Other options go to Snakemake, such as `--sdm conda`. With
+`--pemix-run`, that command starts it.
 """
 
 import argparse

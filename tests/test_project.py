@@ -44,8 +44,10 @@ def test_the_container_definition_is_that_of_the_present_conda_file():
 
 
 def test_nothing_reaches_into_snakemake_or_numba():
+    """numba's manual of extensions uses cgutils."""
     private = re.compile(
-        r"(from|import) (snakemake\.(?!cli|utils)|numba\.core)|workflow\._|\.modifier"
+        r"(from|import) (snakemake\.(?!cli|utils)|numba\.core(?! import cgutils))"
+        r"|workflow\._|\.modifier"
     )
     sources = [*ROOT.glob("pemix/**/*.py"), *ROOT.glob("workflow/**/*.smk"), ROOT / "Snakefile"]
     assert [path for path in sources if private.search(path.read_text())] == []

@@ -3,6 +3,7 @@
 import atexit
 import sys
 import time
+from contextlib import ExitStack
 from pathlib import Path
 from threading import Thread
 
@@ -45,11 +46,12 @@ class Handlers:
     """Snakemake calls these only if it runs jobs, and only for the main Snakefile."""
 
     def __init__(self, plan: Plan) -> None:
-        self.plan, self.started = plan, time.time()
+        self.plan, self.started, self._held = plan, time.time(), ExitStack()
 
     def start(self) -> None:
         with in_one_line():
-            atexit.register(lock(self.plan.outdir).release)
+            self._held.callback(lock(self.plan.outdir).release)
+        atexit.register(self._held.close)  # After Ctrl-C, neither of the other handlers is called.
         Thread(target=self._watch, daemon=True).start()
 
     def _watch(self) -> None:
@@ -65,6 +67,7 @@ class Handlers:
         return path.exists() and path.stat().st_mtime >= self.started
 
     def succeed(self) -> None:
+        self._held.close()
         outdir = self.plan.outdir
         made = list(filter(self._is_new, outdir.glob(f"{stamps.STATE}/[!.]*.*")))
         for name, known in stamps.inherited_sources(made).items():
@@ -75,6 +78,7 @@ class Handlers:
 
     def fail(self) -> None:
         """Repeat what the jobs said last. Of one that was killed, only its scheduler knows why."""
+        self._held.close()
         logs = filter(self._is_new, sorted(self.plan.outdir.glob("logs/**/*.log")))
         said = (log.read_text("utf-8", "replace").partition(ERROR)[2].strip() for log in logs)
         for message in filter(None, dict.fromkeys(said)):

@@ -64,6 +64,8 @@ class Plan:
         self.config, self.shards = sized(given, self.locate)
         self.folder: str = self.config["outdir"]  # As the rules spell it.
         self.outdir = Path(self.locate(self.folder))
+        if any(path.is_file() for path in (self.outdir, *self.outdir.parents)):
+            raise PemixError(f"Cannot make the folder {self.outdir}. Set another outdir.")
         self._place = {"outdir": str(self.outdir), "checkout": str(ROOT) if IS_CHECKOUT else ""}
         assumed = self.silent * (self.shards <= MOST_TOGETHER)
         self.inputs = Inputs(self.config, self.locate, assumed)

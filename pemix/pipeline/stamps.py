@@ -25,7 +25,7 @@ _LARGE_BYTES = 10**9  # Of previous/, above which a run speaks of it: a tenth of
 _UNSTAMPED = (
     *("validation/audit.tsv", "validation/cohort.h5ad", "validation/fits.tsv"),
     *("validation/overview.json", "validation/predictions.parquet", "validation/scores.tsv"),
-    *("simulations/figures", "simulations/tables", "model.npz"),
+    *("validation/dose_response.tsv", "simulations/figures", "simulations/tables", "model.npz"),
 )
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from pemix.evaluation.fit_store import entries
 from pemix.evaluation.methods import means
 from pemix.evaluation.records import LAYERS, LAYERS_GIVEN_RESPONSES
 from pemix.evaluation.tasks import WHOLE, Task
@@ -65,6 +66,10 @@ def test_running_out_of_memory_fails_the_job_so_that_it_is_retried(tmp_path, mon
         fit_task(small_cohort(), SPLIT, TEST, tmp_path, methods=["mean"])
 
 
+def fits_in(folder):
+    return {found for path in folder.rglob("*.fits") for found in entries(path.parent)}
+
+
 @pytest.mark.parametrize(
     ("change", "new_fits"),
     [
@@ -79,15 +84,15 @@ def test_running_out_of_memory_fails_the_job_so_that_it_is_retried(tmp_path, mon
 def test_only_what_a_change_affects_is_fitted_again(change, new_fits, tmp_path):
     settings = {"methods": ["mean", "mmlr"], "components": [2]}
     fit_task(small_cohort(), SPLIT, TEST, tmp_path, **settings)
-    before = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.fit")}
+    before = fits_in(tmp_path)
     fit_task(small_cohort(), SPLIT, TEST, tmp_path, **settings | change)
-    after = {path: path.stat().st_mtime_ns for path in tmp_path.rglob("*.fit")}
-    assert len(after.items() - before.items()) == new_fits
+    assert len(fits_in(tmp_path) - before) == new_fits
 
 
 def test_a_fit_is_the_same_whatever_else_is_fitted_and_after_a_damaged_cache(tmp_path):
     together = fit_task(small_cohort(), SPLIT, TEST, tmp_path, methods=["lasso", "mlr", "gated"])
-    for path in tmp_path.rglob("*.fit"):
+    assert fits_in(tmp_path)
+    for path in tmp_path.rglob("*.fits"):
         path.write_bytes(path.read_bytes()[:100])
     alone = fit_task(
         small_cohort(), SPLIT, TEST, tmp_path, methods=["gated", "mlr"], components=[3]

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pemix.files import atomic, atomic_folder
+from pemix.files import atomic
 from pemix.files.tables import format_tsv, read_tsv, write_tsv
 
 
@@ -14,13 +14,6 @@ def test_a_failed_write_keeps_the_old_file_and_leaves_nothing_else(tmp_path):
         partial.write_text("ne")
         raise OSError("full")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
-
-
-def test_a_folder_is_replaced_whole(tmp_path):
-    for name in ("old", "new"):
-        with atomic_folder(tmp_path / "folder") as partial:
-            (partial / name).touch()
-    assert sorted(path.name for path in tmp_path.rglob("*")) == ["folder", "new"]
 
 
 def test_formulas_are_guarded_and_numbers_are_not():

@@ -66,13 +66,14 @@ def test_check_describes_the_sets_and_names_a_missing_file(tmp_path, monkeypatch
     assert "gene_sets_2: there is no file stes.gmt" in capsys.readouterr().err
 
 
-def test_a_download_is_pinned_for_replay_without_its_token(tmp_path):
+def test_a_download_is_pinned_for_replay_without_its_token(tmp_path, monkeypatch):
+    monkeypatch.setenv("TOKEN", "hunter2")
     write_gene_sets(gmt := tmp_path / "sets.gmt")
     with serving(tmp_path) as host:
-        out = run_steps(tmp_path, gene_sets=f"http://{host}/sets.gmt?token=hunter2", **QUICK)
+        out = run_steps(tmp_path, gene_sets=f"http://{host}/sets.gmt?token=${{TOKEN}}", **QUICK)
     assert read_json(out / "provenance.json")["inputs"][-1]["sha256"] == sha256(gmt)
     [pinned] = yaml.safe_load((out / "replay.yaml").read_text())["gene_sets"]
-    assert pinned["sha256"] == sha256(gmt) == sha256(pinned["path"])
+    assert pinned["sha256"] == sha256(gmt) and pinned["path"].endswith("?token=${TOKEN}")
     assert not [p for p in out.rglob("*") if p.is_file() and b"hunter2" in p.read_bytes()]
 
 

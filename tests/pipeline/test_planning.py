@@ -169,6 +169,8 @@ def test_an_edit_changes_the_fingerprints_of_what_uses_it(edited, affected, tmp_
     shutil.copytree(
         ROOT / "pemix", tmp_path / "pemix", ignore=shutil.ignore_patterns("__pycache__")
     )
+    shutil.copytree(ROOT / "envs", tmp_path / "envs")
+    shutil.copy(ROOT / "Snakefile", tmp_path)
     before = set(run([sys.executable, "-c", PROBE], tmp_path).split())
     with (tmp_path / "pemix" / edited).open("a") as source:
         source.write("\n")

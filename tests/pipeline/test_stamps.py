@@ -35,7 +35,8 @@ CHANGES = {
 
 @pytest.mark.parametrize("change", CHANGES)
 def test_what_is_not_current_is_moved_aside_and_the_users_own_file_stays(run, tmp_path, change):
-    assert stamps.survey(out := tmp_path / "out", run) == ({"step.1"}, [])
+    out = tmp_path / "out"
+    assert stamps.survey(out, run) == ({"step.1"}, [])
     CHANGES[change](run)
     stamps.prepare(out, run)
     [aside] = out.glob("previous/*/**/*.*")

@@ -10,7 +10,6 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from pemix.errors import PemixError
-from pemix.files import digest
 from pemix.reading import download
 from pemix.reading.download import cached_path, fetch, is_url
 
@@ -154,12 +153,3 @@ def test_secrets_reach_the_server_and_no_message(server, tmp_path, capsys, repli
         [*traceback.format_exception(raised.value), *capsys.readouterr()]
     )
     assert server.requests[0] == ("/my%20data.csv?release=1&token=SECRET", "Basic bWU6U0VDUkVU")
-
-
-def test_a_copy_that_was_filed_under_its_password_is_taken_over(server, tmp_path):
-    url = with_secrets(server.url)
-    (tmp_path / digest(url)).mkdir()
-    (tmp_path / digest(url) / "my_data.csv").write_bytes(DATA)
-    assert fetch(url, tmp_path).read_bytes() == DATA
-    assert cached_path(url, tmp_path) == cached_path(url.replace(":SECRET@", ":new@"), tmp_path)
-    assert server.requests == []

@@ -1,4 +1,3 @@
-import json
 import os
 import subprocess
 import sys
@@ -30,24 +29,46 @@ def queue(*options):
     return run(["squeue", "--me", "--noheader", "--format=%i", *options], ROOT).split()
 
 
-def test_a_run_on_slurm_gives_the_local_predictions_though_its_config_is_edited(
-    finished_run, tmp_path
-):
-    command = snakemake_command(tmp_path, config := small_config(tmp_path), *SLURM)
-    with (
-        (tmp_path / "printed").open("w") as log,
-        subprocess.Popen(command, cwd=tmp_path, stderr=log) as controller,
-    ):
-        wait_until(lambda: queue() or controller.poll() is not None)
-        (tmp_path / "config.yaml").write_text(yaml.safe_dump(config | {"seed": 2}))
-        (tmp_path / "mine.yaml").write_text("half: [written")
-    printed = (tmp_path / "printed").read_text()
-    assert controller.returncode == 0, printed[-6000:]
-    assert printed.count("has been submitted with SLURM jobid") >= 13
-    assert (tmp_path / "results/report.html").is_file()
-    assert json.loads((tmp_path / "results/provenance.json").read_text())["config"]["seed"] == 1
+def pemix_run(folder, config, *options, **how):
+    (folder / "config.yaml").write_text(yaml.safe_dump(config))
+    return run([sys.executable, "-m", "pemix", "run", *options, *SLURM], folder, **how)
+
+
+def test_a_run_on_slurm_gives_the_local_predictions(finished_run, tmp_path):
+    printed = pemix_run(tmp_path, small_config(tmp_path))
+    assert printed.count("has been submitted with SLURM jobid") >= 12
     for name in ("predictions.parquet", "control_predictions.parquet", "tables/summary.tsv"):
         assert (tmp_path / "results" / name).read_bytes() == (finished_run / name).read_bytes()
+
+
+def test_a_config_that_is_edited_during_the_run_gives_no_result(tmp_path):
+    config = small_config(tmp_path, methods=["mean"])
+    hold = ["--set-resources", "split:slurm_extra='--hold'", "--retries", "0"]
+    snakemake(tmp_path, config, "results/cohort.h5ad", cores=1)
+    command = snakemake_command(tmp_path, config, "results/splits.parquet", *hold, *SLURM)
+    with subprocess.Popen(command, cwd=tmp_path) as controller:
+        (job,) = wait_until(queue)
+        (tmp_path / "mine.yaml").write_text(yaml.safe_dump(config | {"seed": 2}))
+        run(["scontrol", "release", job], tmp_path)
+    assert controller.returncode and not (tmp_path / "results/splits.parquet").exists()
+
+
+def test_slurm_says_why_it_refuses_a_job(tmp_path):
+    options = ["match", "--retries", "0", "--default-resources", "slurm_partition=nowhere"]
+    printed = pemix_run(tmp_path, small_config(tmp_path), *options, succeeds=False)
+    assert "invalid partition specified: nowhere" in printed and "killed" not in printed
+
+
+def test_slurm_says_that_a_job_ran_out_of_time(tmp_path):
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(small_config(tmp_path)))
+    command = [sys.executable, "-m", "pemix", "run", "match", "--retries", "0", *SLURM]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as controller:
+        wait_until((tmp_path / "results/logs/ingest.log").exists)
+        (job,) = queue()
+        run(["scancel", "--signal=STOP", "--full", job], tmp_path)
+        run(["scontrol", "update", f"jobid={job}", "TimeLimit=1"], tmp_path)
+        printed = controller.communicate()[1]
+    assert "TIMEOUT" in printed and "its memory" not in printed
 
 
 @pytest.mark.parametrize("state", ["running", "queued"])
@@ -76,7 +97,7 @@ def test_a_job_that_survives_its_run_leaves_the_next_run_alone(tmp_path, state):
     wait_until(lambda: not queue())
     assert splits.read_bytes() == second
     (log,) = tmp_path.glob(f".snakemake/slurm_logs/**/{job}.log")
-    assert "This job's run is over" in log.read_text()
+    assert "It leaves no result" in log.read_text()
     assert "Nothing to be done" in run(again, tmp_path)
 
 
@@ -98,4 +119,4 @@ rule last:
 
 def test_the_acceptance_script(tmp_path):
     script = [sys.executable, ROOT / "tests/acceptance.py", "--folder", tmp_path]
-    subprocess.run([*script, *SLURM], check=True)
+    subprocess.run([*script, "--pemix-run", *SLURM], check=True)

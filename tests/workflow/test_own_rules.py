@@ -74,9 +74,8 @@ rule mine:
 
 @pytest.mark.parametrize("inputs", ["[]", "'results/cohort.h5ad'"])
 def test_it_sees_the_resolved_config_without_secrets_in_a_process_of_its_own(
-    project, tmp_path, inputs, monkeypatch
+    project, tmp_path, inputs
 ):
-    monkeypatch.setenv("PASSWORD", "SECRET")
     rules = f"""
 rule mine:
     input: {inputs}
@@ -86,7 +85,9 @@ rule mine:
     with serving(Path(project.config["responses"]).parent) as host:
         project.config["responses"] = f"http://me:${{PASSWORD}}@{host}/responses.csv"
         seed = "pemix={seed: 5}" if project.kind == "module" else "seed=5"
-        project.run(rules, "mine", "--config", seed)
+        project.run(
+            rules, "mine", "--config", seed, prepare="import os; os.environ['PASSWORD'] = 'SECRET'"
+        )
     seen = json.loads((tmp_path / "seen.json").read_text())
     assert (seen["seed"], seen["splits"]) == (5, {"repeats": 1, "test_fraction": 0.2})
     assert seen["responses"]["path"] == project.config["responses"]

@@ -29,7 +29,7 @@ rule split:
     """Draw the train/test splits that every method and panel shares."""
     input:
         after=after(SPLIT),
-        cohort=rules.match.output.cohort,
+        cohort=COHORT,
     output:
         **tables("panels"),
         **({} if SCREENS else {"screening": result("screening.parquet")}),
@@ -62,7 +62,7 @@ if SCREENS:
         """Keep the genes that correlate most with the responses, for each split."""
         input:
             after=after(SCREEN),
-            cohort=rules.match.output.cohort,
+            cohort=COHORT,
             splits=rules.split.output.splits,
             panels=rules.split.output.panels,
         output:
@@ -106,7 +106,7 @@ for name, methods in (("fit", config["methods"]), ("fit_table4", TABLE4_METHODS)
             ancient(rules.compile.output.done) if needs_kernels(methods) else [],
             **({"reference": f"{OUT}/reference/models.npz"} if borrows else {}),
             after=after(FIT),
-            cohort=rules.match.output.cohort,
+            cohort=COHORT,
             splits=rules.split.output.splits,
             panels=rules.split.output.panels,
             screening=f"{OUT}/screening.parquet",
@@ -154,7 +154,7 @@ if runs_tests(config["methods"]):
         input:
             ancient(rules.compile.output.done),
             after=after(EXAMINE),
-            cohort=rules.match.output.cohort,
+            cohort=COHORT,
             panels=rules.split.output.panels,
         output:
             examined=f"{OUT}/work/examine/{{span}}.zip",
@@ -194,7 +194,7 @@ if "gene_sets" in config:
             ancient(rules.compile.output.done),
             INPUTS.of_rule(INPUTS.gene_sets),
             after=after(GENE_SETS[0]),
-            cohort=rules.match.output.cohort,
+            cohort=COHORT,
             panels=rules.split.output.panels,
         output:
             **tables("gene_sets"),

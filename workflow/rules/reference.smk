@@ -23,7 +23,7 @@ if "reference" in config:
         """Fit a ridge to each compound of the reference, without the cohort's lines."""
         input:
             after=after(FIT_REFERENCE),
-            cohort=rules.match.output.cohort,
+            cohort=COHORT,
             screen=rules.match_reference.output.cohort,
         output:
             models=result("reference/models.npz"),
@@ -50,7 +50,7 @@ if "reference" in config:
         input:
             ancient(rules.compile.output.done),
             after=after(TEST_REFERENCE),
-            cohort=rules.match.output.cohort,
+            cohort=COHORT,
             screen=rules.match_reference.output.cohort,
             models=rules.fit_reference.output.models,
             compounds=rules.fit_reference.output.compounds,
@@ -77,7 +77,7 @@ if "reference" in config:
         """Rank the reference's compounds by their likeness to each of the cohort's."""
         input:
             after=after(SIMILAR),
-            cohort=rules.match.output.cohort,
+            cohort=COHORT,
             screen=rules.match_reference.output.cohort,
         output:
             **tables("similar_compounds"),

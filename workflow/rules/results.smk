@@ -9,7 +9,7 @@ rule aggregate:
     """Collect the predictions and summarise their errors, the shuffled control's apart."""
     input:
         after=after(AGGREGATE),
-        cohort=rules.match.output.cohort,
+        cohort=COHORT,
         splits=rules.split.output.splits,
         batches=BATCHES["fit"],
     output:
@@ -42,7 +42,7 @@ rule findings:
     """Tabulate the genes and components of the fits on the whole cohort, and their stability."""
     input:
         after=after(FINDINGS),
-        cohort=rules.match.output.cohort,
+        cohort=COHORT,
         splits=rules.split.output.splits,
         batches=BATCHES["fit"],
     output:
@@ -71,7 +71,7 @@ rule tests:
     """Collect the tests for subgroups and genes, and rank each compound's genes."""
     input:
         after=after(TESTS),
-        cohort=rules.match.output.cohort,
+        cohort=COHORT,
         examined=[
             f"{OUT}/work/examine/{s}.zip" for step in EXAMINED for s in step.spans
         ],
@@ -106,7 +106,7 @@ rule compounds:
     """Give each compound a row: how well it is forecast, its subgroups and its top genes."""
     input:
         after=after(COMPOUNDS),
-        cohort=rules.match.output.cohort,
+        cohort=COHORT,
         panels=rules.split.output.panels,
         scores=rules.aggregate.output.headline_by_compound,
         comparisons=rules.aggregate.output.comparisons,
@@ -145,7 +145,7 @@ rule probes:
     """Choose the compounds that tell most about the others, and test what measuring them gains."""
     input:
         after=after(PROBES),
-        cohort=rules.match.output.cohort,
+        cohort=COHORT,
         splits=rules.split.output.splits,
         panels=rules.split.output.panels,
         screening=f"{OUT}/screening.parquet",
@@ -214,7 +214,7 @@ REPORT = PLAN.step("report", "report.report", after=REPORTED)
 rule report:
     """Write the report, with its figures as PDF and PNG."""
     input:
-        rules.match.output.cohort,
+        COHORT,
         rules.aggregate.output.predictions,
         rules.tests.output.gene_tests,
         rules.gene_sets.output.notes if GENE_SETS else [],
@@ -254,7 +254,7 @@ rule final_model:
     """Save the model of the whole cohort, for `pemix predict`."""
     input:
         after=after(FINAL_MODEL),
-        cohort=rules.match.output.cohort,
+        cohort=COHORT,
         batches=[
             path
             for path, span in zip(BATCHES["fit"], FIT.spans)

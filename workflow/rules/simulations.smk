@@ -53,7 +53,7 @@ rule table4:
     """Summarise the errors of the methods in the paper's Table 4, on the configured cohort."""
     input:
         after=after(TABLE4),
-        cohort=rules.match.output.cohort,
+        cohort=COHORT,
         splits=rules.split.output.splits,
         batches=BATCHES["fit_table4"],
     output:
@@ -88,7 +88,7 @@ rule table4_provenance:
     """Record the cohort of Table 4."""
     input:
         after=after(TABLE4_PROVENANCE),
-        cohorts=[rules.match.output.cohort],
+        cohorts=[COHORT],
     output:
         provenance=result("simulations/table4/cohort.json"),
         stamp=TABLE4_PROVENANCE.stamp,

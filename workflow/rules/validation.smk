@@ -26,7 +26,7 @@ for other, section in validations(INPUTS.config).items():
             else [],
             **({"screen": f"{OUT}/reference/cohort.h5ad"} if borrows else {}),
             after=after(VALIDATED[other]),
-            cohort=rules.match.output.cohort,
+            cohort=COHORT,
             other=f"{OUT}/{other}/cohort.h5ad",
         output:
             predictions=result(f"{other}/predictions.parquet"),

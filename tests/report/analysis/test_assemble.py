@@ -159,6 +159,7 @@ def test_failed_fits_are_flagged_beside_their_averages(results, undrawn, monkeyp
 
     monkeypatch.setattr(competitors, "gllim", flaky)
     monkeypatch.setattr(competitors, "initial", broken)
+    monkeypatch.setattr("pemix.pipeline.steps.replay.require_every_method", lambda *_: None)
     outdir = results(methods=["ridge", "gllim", "initial"], **QUICK)
     text, headline = reported(outdir), read_tsv(outdir / "tables/headline.tsv")
     assert list(headline["splits"]) == [4, 3, 0]

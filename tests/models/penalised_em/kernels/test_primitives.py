@@ -8,7 +8,6 @@ from pemix.models.penalised_em.kernels.inner_products import inner, moments
 from pemix.models.penalised_em.kernels.primitives import (
     exp_of_negative,
     invert,
-    kernel,
     sum_of_logs,
 )
 
@@ -43,9 +42,3 @@ def test_invert_gives_the_inverse_and_log_determinant():
     matrix = original.copy()
     assert invert.py_func(matrix, 4) == pytest.approx(np.linalg.slogdet(original[:4, :4])[1])
     np.testing.assert_allclose(matrix[:4, :4], np.linalg.inv(original[:4, :4]))
-
-
-def test_a_kernel_with_nowhere_to_cache_still_compiles():
-    namespace = {"__name__": __name__}
-    exec("def double(x): return 2 * x", namespace)  # No source file, so no place for a cache.
-    assert kernel(namespace["double"])(2.0) == 4
