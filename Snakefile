@@ -34,7 +34,7 @@ rule simulations:
 
 
 onstart:
-    HANDLERS.start()
+    HANDLERS.start(workflow.remote_execution_settings.immediate_submit)
 
 
 onsuccess:

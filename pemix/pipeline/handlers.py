@@ -48,8 +48,10 @@ class Handlers:
     def __init__(self, plan: Plan) -> None:
         self.plan, self.started, self._held = plan, time.time(), ExitStack()
 
-    def start(self) -> None:
+    def start(self, immediate_submit: bool) -> None:
         with in_one_line():
+            if immediate_submit:
+                raise PemixError("--immediate-submit skips local rules, and a run starts with one.")
             self._held.callback(lock(self.plan.outdir).release)
         atexit.register(self._held.close)  # After Ctrl-C, neither of the other handlers is called.
         Thread(target=self._watch, daemon=True).start()

@@ -54,6 +54,12 @@ def test_a_config_that_is_edited_during_the_run_gives_no_result(tmp_path):
     assert controller.returncode and not (tmp_path / "results/splits.parquet").exists()
 
 
+def test_immediate_submission_is_refused(tmp_path):
+    options = ["--immediate-submit", "--notemp"]
+    printed = pemix_run(tmp_path, small_config(tmp_path), *options, succeeds=False)
+    assert "--immediate-submit skips local rules" in printed
+
+
 def test_slurm_says_why_it_refuses_a_job(tmp_path):
     options = ["match", "--retries", "0", "--default-resources", "slurm_partition=nowhere"]
     printed = pemix_run(tmp_path, small_config(tmp_path), *options, succeeds=False)

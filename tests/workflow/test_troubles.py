@@ -103,9 +103,3 @@ steps.write_cohort = write_cohort
     assert "responses.csv was replaced during the run" in said and said.endswith("Run again.")
     pemix_run(tmp_path, "split")
     assert read_cohort(tmp_path / "results/cohort.h5ad").n_obs == 90
-
-
-def test_immediate_submission_is_refused(tmp_path):
-    write_config(tmp_path, {"seed": 1})
-    printed = pemix_run(tmp_path, "--immediate-submit", "--notemp", "--dry-run", succeeds=False)
-    assert "--immediate-submit skips local rules" in last_words(printed)

@@ -2,7 +2,6 @@ import os
 from copy import deepcopy
 
 from pemix.config.resolve import names_cohort, read_config, require_local_files
-from pemix.errors import PemixError
 from pemix.pipeline import settings, stamps
 from pemix.pipeline.faults import in_one_line
 from pemix.pipeline.handlers import Handlers
@@ -11,10 +10,6 @@ from pemix.pipeline.plan import Plan
 from pemix.pipeline.resources import Requests
 
 with in_one_line():
-    if workflow.remote_execution_settings.immediate_submit:
-        raise PemixError(
-            "--immediate-submit skips local rules, and a run starts with one."
-        )
     for path in workflow.overwrite_configfiles:
         read_config(path)  # Stricter than Snakemake, which lets a key be given twice.
     if not names_cohort(config):
