@@ -6,7 +6,7 @@ responses:
   measure: auc       # Low is sensitive.
   transform: negate  # So that high is sensitive, as in CCLE.
   scale: true
-  # A compound in several screens is averaged over them. To choose instead, list those to keep:
+  # As PRISM advises, the screen MTS010 is read for the compounds that it has. To choose otherwise:
   # where: {screen_id: [HTS002]}
 samples: data/Model.csv
 compounds: [lapatinib, selumetinib, PD-0325901]

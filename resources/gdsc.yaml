@@ -1,5 +1,5 @@
 # GDSC's RMA expression and fitted dose responses. Put the files, as downloaded, under data/.
-# No samples table is needed: both files have COSMIC ids, and the responses have the cancer type.
+# They are at https://cellmodelpassports.sanger.ac.uk/downloads.
 expression: data/Cell_line_RMA_proc_basalExp.txt.zip
 responses:
   path: data/GDSC2_fitted_dose_response_27Oct23.xlsx
@@ -8,6 +8,8 @@ responses:
   scale: true
   # A name with several DRUG_IDs is averaged over them. To choose instead, list the ids to keep:
   # where: {DRUG_ID: [1558, 1736, 1060]}
+# The expression has COSMIC ids and the responses Sanger ids, so the model list must join them.
+samples: data/model_list.csv
 compounds: [Lapatinib, Selumetinib, PD0325901]
 
 screening: {genes: 500, scope: train}

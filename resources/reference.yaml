@@ -1,5 +1,5 @@
 # Your own cohort, with GDSC2 as its reference. Put GDSC's files, as downloaded, under data/gdsc/.
-expression: {path: data/counts, transform: log2cpm}
+expression: data/counts
 responses: data/viability.csv
 compounds: all
 
@@ -7,7 +7,7 @@ reference:
   name: GDSC2
   expression: data/gdsc/Cell_line_RMA_proc_basalExp.txt.zip
   responses: {path: data/gdsc/GDSC2_fitted_dose_response_27Oct23.xlsx, measure: AUC}
-  # Optional: the Cell Model Passports list, for the lines' other names and their donors.
+  # The Cell Model Passports list joins the expression's COSMIC ids to the responses' Sanger ids.
   samples: data/gdsc/model_list.csv
   # Optional: the compounds' targets and synonyms.
   annotations: data/gdsc/screened_compounds_rel_8.4.csv

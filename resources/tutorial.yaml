@@ -1,5 +1,5 @@
 # A laboratory's own cohort, on the synthetic files that `pemix init FOLDER --example tutorial` writes.
-expression: {path: data/counts, transform: log2cpm}  # A file of counts for each sample.
+expression: data/counts  # A file of counts for each sample.
 responses: data/viability.csv  # A row for each well. pemix fits the curves.
 features: data/mutations.maf
 samples: data/clinical.csv

@@ -7,6 +7,7 @@ second cohort by config alone. Other options go to Snakemake, such as `--sdm con
 
 import argparse
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -99,6 +100,8 @@ class Study:
             if process.poll() is None:
                 os.killpg(process.pid, signal.SIGKILL)
         process.wait()
+        if survivors := re.findall(r"SLURM jobid (\d+)", self.log.read_text()):
+            subprocess.run(["scancel", "--quiet", *survivors], check=True)
 
     def stored_fits(self):
         return {found for task in self.outdir.glob("work/fits/*") for found in entries(task)}

@@ -28,7 +28,7 @@ def expression(save):
     """Read an expression file as a samples x genes DataFrame, with `attrs["notes"]`."""
 
     def expression(content, known=(), **options):
-        source = Source("expression", {"path": save(content), **options})
+        source = Source("expression", {"path": save(content), "transform": "none", **options})
         read = build_expression(read_matrix(source), source, samples=known)
         table = read.to_df().set_axis(list(read.obs["name"]))
         table.attrs["notes"] = source.notes

@@ -41,8 +41,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--standardise",
-        action="store_true",
-        help="standardise each gene on the new samples, for a cohort from another platform",
+        action=argparse.BooleanOptionalAction,
+        help="standardise each gene on the new samples, for a cohort from another platform; or "
+        "take the values as they are, even on another scale",
     )
     parser.add_argument(
         "--max-missing",
@@ -110,14 +111,15 @@ def execute(arguments: argparse.Namespace) -> None:
         from pemix.report.samples import write_sample_report
 
         write_sample_report(
-            Path(arguments.report), model, batch, table, cautions, arguments.standardise
+            Path(arguments.report), model, batch, table, cautions, bool(arguments.standardise)
         )
+    table = model._with_refused(table, batch)
     if arguments.output:
         write_tsv(arguments.output, table)
     else:
         sys.stdout.write(format_tsv(table))
     marked = int((table["caution"] != "").sum())
-    run, samples = model.provenance, counted(table["sample"].nunique(), "sample")
+    run, samples = model.provenance, counted(len(batch.X), "sample")
     if arguments.responses:
         samples += f" ({table.dropna(subset='observed')['sample'].nunique()} with a response)"
     print(

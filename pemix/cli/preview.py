@@ -30,7 +30,8 @@ from pemix.names.spelling import examples
 from pemix.pipeline.inputs import Inputs
 from pemix.pipeline.settings import Matching
 from pemix.pipeline.size import estimate
-from pemix.reading.download import fetch, is_url
+from pemix.reading.addresses import is_url
+from pemix.reading.download import fetch
 
 
 def preview(config: Config) -> Iterator[str]:

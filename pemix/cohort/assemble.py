@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import asdict, replace
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from pemix.cohort.bounds import at_common_bounds
 from pemix.cohort.compounds import match_compounds
 from pemix.cohort.covariates import chosen_covariates, inherited_covariates, require_column
 from pemix.cohort.crosswalk import Linkage
-from pemix.cohort.curves import cohort_curves
+from pemix.cohort.curves import cohort_curves, needed_curves
 from pemix.cohort.features import linked_features
 from pemix.cohort.filters import gene_filters, in_tissues, shared_genes
 from pemix.cohort.ingest import Inputs
@@ -23,7 +23,7 @@ from pemix.cohort.panel_rule import further_sources
 from pemix.cohort.panels import form_panels, within_panels
 from pemix.cohort.same_line import NO_TUMOUR, look_up
 from pemix.cohort.store import FORMAT_VERSION
-from pemix.curves.fitting import Curves, as_responses, fit_curves
+from pemix.curves.fitting import Curves, as_responses
 from pemix.errors import PemixError
 from pemix.names.cell_lines import Line, without_number
 from pemix.names.spelling import bare, counted, examples
@@ -32,7 +32,12 @@ from pemix.reading.expression import combine_samples
 from pemix.reading.layouts.layout import WELLS, Responses
 from pemix.reading.layouts.name_columns import CANDIDATE
 from pemix.reading.replicates import duplicates_rule
-from pemix.reading.responses import measure_name, response_matrix, sensitive_direction
+from pemix.reading.responses import (
+    measure_name,
+    response_matrix,
+    sensitive_direction,
+    with_transform,
+)
 from pemix.reading.source import Notes, Settings, Source
 
 
@@ -79,9 +84,13 @@ def match_inputs(inputs: Inputs, settings: Settings, curves: Curves | None = Non
     expression_source = Source("expression", settings["expression"], notes)
     responses_source = Source("responses", settings["responses"], notes)
     if inputs.responses.outcome == WELLS:
-        curves = curves or fit_curves(inputs.responses, responses_source)
+        curves = curves or needed_curves(inputs.responses, responses_source, settings["compounds"])
         fitted = as_responses(curves, inputs.responses, responses_source, settings["compounds"])
         inputs = replace(inputs, responses=fitted)
+    spelt = match_compounds(
+        settings["compounds"], inputs.responses.values["compound"], responses_source
+    )
+    responses_source = with_transform(inputs.responses, responses_source, [*chain(*spelt.values())])
     matching, filters = settings.get("matching") or {}, settings.get("filters") or {}
     names, aliases = inputs.expression.obs, matching.get("aliases") or {}
     linkage = Linkage.build(names, inputs.responses.samples, inputs.samples, aliases, notes)
@@ -135,14 +144,16 @@ def match_inputs(inputs: Inputs, settings: Settings, curves: Curves | None = Non
         **asdict(notes),
     }
     uns["require"] = require
+    uns["transforms"] = {
+        "expression": inputs.expression.uns["transform"],
+        "responses": responses_source.peek("transform"),
+    }
     if several:
         uns["panels"] = list(panels.values())
     if possible["names"].any():
         uns["possible_names"] = possible.reset_index(drop=True)
     if curves:
         in_file = {linkage.expression.lines[at].name: linkage.response_names[at] for at in order}
-        present = inputs.responses.values["compound"]
-        spelt = match_compounds(settings["compounds"], present, responses_source)
         uns |= cohort_curves(curves, in_file, spelt)
     obsm = {"responses": responses}
     if censored.any(axis=None):

@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from pemix.names.compounds import SYNONYMS, compound_key
+from pemix.names.compounds import SYNONYMS, by_other_names, compound_key
+from pemix.names.headings import without_id
 from pemix.names.spelling import (
     bare,
     counted,
@@ -58,14 +59,25 @@ def match_compounds(
     if wanted == "all":
         return all_compounds(present)
     by_key = grouped(present, compound_key)
-    matched: dict[str, list[str]] = {}
+    by_part, matched = by_other_names(present), dict[str, list[str]]()
     for name in map(str, wanted):
         # R puts an X before a column name that starts with a digit: X17.AAG.
         spelt = f"X{name}" if name[:1].isdecimal() and compound_key(name) not in by_key else name
         spellings = _spellings(tidy(spelt), by_key.get(compound_key(spelt), ()))
+        is_part = False
+        if not spellings and (fitting := sorted(by_part[compound_key(name)])):
+            if len({compound_key(without_id(other)) for other in fitting}) > 1:
+                raise source.error(
+                    f"{name!r} could be {examples(fitting)}. Put one in `compounds`."
+                )
+            if len(fitting) > 1:
+                source.warn(
+                    f"{name!r} pools several ids ({examples(fitting)}). Name one to keep it."
+                )
+            spellings, is_part = fitting, True
         if not spellings and not required and (synonyms := _synonyms(name, present)):
             source.warn(f"{examples(synonyms)} is not read as {name!r}. If it is that, rename it.")
-        if not _all_agree(spellings):
+        if not is_part and not _all_agree(spellings):
             raise source.error(f"{name!r} could be {examples(spellings)}. Put one in `compounds`.")
         for other in (other for other in matched if set(matched[other]) & set(spellings)):
             raise source.error(f"{other!r} and {name!r} in `compounds` are one. Remove either.")

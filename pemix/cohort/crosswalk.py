@@ -11,6 +11,7 @@ from pemix.cohort.found_names import candidate_cells, candidates, with_found_nam
 from pemix.cohort.roster import Roster, build_roster, check_aliases, table_lines
 from pemix.cohort.same_line import Evidence, Link, pair
 from pemix.cohort.tissues import contradicts, merge_tissues
+from pemix.errors import PemixError
 from pemix.names.cell_lines import Line, join_names, split_names
 from pemix.names.relatives import is_donor_id
 from pemix.names.spelling import examples
@@ -58,13 +59,9 @@ class Linkage:
         expression = build_roster(names, aliases, known)
         responses = build_roster(described, aliases, known, case_matters=names)
         if known and all(line.row is None for line in expression.lines + responses.lines):
-            notes.warnings.append(
-                f"Samples: none of the table's names ({examples(line.name for line in known)}) is "
-                "in the other files. Set `samples.columns.names`."
-            )
-        if table is not None and (headed := names.keys() & set(table.columns[len(OWN_COLUMNS) :])):
-            notes.warnings.append(
-                f"Samples: the sample {examples(headed)} is a heading. Is the header missing?"
+            raise PemixError(
+                f"None of the samples table's names ({examples(line.name for line in known)}) is "
+                "in the other files. Name its column of names under `samples.columns.names`."
             )
         forward, backward = pair(expression.lines, responses.lines)
         return cls(

@@ -16,6 +16,13 @@ from pemix.reading.layouts.layout import Responses
 from pemix.reading.source import Source
 
 
+def needed_curves(wells: Responses, source: Source, compounds: Sequence[str] | str) -> Curves:
+    rows = wells.values
+    spelt = match_compounds(compounds, rows["compound"].unique(), source)
+    own = rows[rows["compound"].isin([name for names in spelt.values() for name in names])]
+    return fit_curves(replace(wells, values=own.reset_index(drop=True)), source)
+
+
 def cohort_curves(
     curves: Curves, samples: Mapping[str, Sequence[str]], compounds: Mapping[str, Sequence[str]]
 ) -> dict[str, pd.DataFrame]:

@@ -43,7 +43,7 @@ def gene_filters(
     if wanted:
         yield "Genes in `filters.genes`", _listed(var, wanted, notes)
     if (responses := genes.map(bare).isin(map(bare, compounds))).any():
-        notes.warnings.append(
+        notes.detected.append(
             f"Expression: left out {examples(genes[responses])}, named like a compound. "
             "A response must not be among the predictors."
         )
@@ -74,7 +74,7 @@ def _listed(var: pd.DataFrame, wanted: Sequence[str], notes: Notes) -> np.ndarra
 
 def shared_genes(var: pd.DataFrame, settings: Settings, notes: Notes) -> np.ndarray:
     """Which genes another expression file has too, under whatever name."""
-    source = Source("expression", settings, stands_for="filters.genes_of")
+    source = Source("expression", {**settings, "transform": "none"}, stands_for="filters.genes_of")
     other = build_parts(read_parts(source), genes=gene_ids(var))
     notes.detected += source.notes.detected
     return np.asarray(var.index.isin(other.var_names))

@@ -12,7 +12,7 @@ from pemix.names.genes import is_date
 from pemix.names.hgnc import Genes, identify
 from pemix.names.spelling import counted, examples
 from pemix.reading.checksums import describe_files
-from pemix.reading.gene_sets import read_gmt
+from pemix.reading.gene_sets import read_gene_sets
 from pemix.reading.parts import gene_ids
 from pemix.reading.source import Notes, Settings, Source
 
@@ -47,7 +47,7 @@ def match_gene_sets(files: Iterable[Settings], cohort: AnnData) -> GeneSets:
 def _match_file(
     source: Source, known: Genes, columns: dict[str, int]
 ) -> dict[str, NDArray[np.intp]]:
-    sets, descriptions = read_gmt(source)
+    sets = read_gene_sets(source, lambda names: identify(names, known))
     names = list(dict.fromkeys(name for genes in sets.values() for name in genes))
     found = {
         name: columns[gene] for name, gene in identify(names, known).items() if gene in columns
@@ -71,11 +71,5 @@ def _match_file(
     if dates := list(filter(is_date, names)):
         source.warn(
             f"a spreadsheet has made dates of some genes, which are lost: {examples(dates)}."
-        )
-    first = identify(descriptions, known)
-    if len(first) / len(descriptions) > len(found) / len(names) / 2:  # About as the genes match.
-        source.warn(
-            f"the second field of a line is its description, so {examples(first, 3)} are not read "
-            "as genes. If they are, insert a column."
         )
     return ample

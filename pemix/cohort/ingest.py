@@ -37,21 +37,16 @@ def read_inputs(settings: Settings) -> Inputs:
     ]
     sources = {role: Source(role, settings[role]) for role in roles}
     checked = describe_files(list(sources.values()))
-    if checked["sha256"][0] == checked["sha256"][1]:
-        sources["expression"].warn(
-            "this is also the response file. List every column that is not a gene, above all "
-            "other responses, under `expression.columns.ignore`."
-        )
-    samples = read_samples(sources["samples"]) if "samples" in sources else None
-    known = {str(name) for name in (settings.get("matching") or {}).get("aliases") or ()}
-    known |= set() if samples is None else all_names(samples)
+    _refuse_responses_as_genes(sources, checked)
     parts = read_parts(sources["expression"])
+    sides = [part.matrix.names_along(rows) for part in parts for rows in (True, False)]
+    known = {str(name) for name in (settings.get("matching") or {}).get("aliases") or ()}
+    samples = None
+    if "samples" in sources:
+        sources["samples"].samples = {name for part in parts for name in part.matrix.sample_names()}
+        known |= all_names(samples := read_samples(sources["samples"]))
     compounds = [] if settings["compounds"] == "all" else list(map(str, settings["compounds"]))
-    responses = read_responses(
-        sources["responses"],
-        known.union(*(part.matrix.names_along(rows) for part in parts for rows in (True, False))),
-        compounds,
-    )
+    responses = read_responses(sources["responses"], known.union(*sides), compounds)
     known |= all_names(responses.samples)
     expression = build_parts(parts, known)
     known |= all_names(expression.obs)
@@ -61,6 +56,20 @@ def read_inputs(settings: Settings) -> Inputs:
         [sentence for source in sources.values() for sentence in source.notes.warnings],
     )
     return Inputs(expression, responses, samples, checked, notes, features)
+
+
+def _refuse_responses_as_genes(sources: dict[str, Source], checked: pd.DataFrame) -> None:
+    expression, responses = sources["expression"], sources["responses"]
+    same = all(expression.peek(part) == responses.peek(part) for part in ("member", "sheet"))
+    if (
+        same
+        and checked["sha256"][0] == checked["sha256"][1]
+        and not expression.peek("columns.ignore")
+    ):
+        raise expression.error(
+            "this is also the response file, so responses would pass for genes. List every column "
+            f"that is not a gene under {expression.key('columns.ignore')}."
+        )
 
 
 def write_inputs(inputs: Inputs, folder: files.StrPath) -> None:
@@ -84,6 +93,7 @@ def write_inputs(inputs: Inputs, folder: files.StrPath) -> None:
         "files": inputs.files.to_dict("list"),
         "measure": inputs.responses.measure,
         "outcome": inputs.responses.outcome,
+        "implied": inputs.responses.implied,
         "notes": asdict(inputs.notes),
     }
     files.write_json(folder / "inputs.json", summary)
@@ -102,7 +112,7 @@ def load_inputs(folder: files.StrPath) -> Inputs:
     )
     return Inputs(
         anndata.read_h5ad(folder / "expression.h5ad"),
-        Responses(responses, described, summary["measure"], summary["outcome"]),
+        Responses(responses, described, summary["measure"], summary["outcome"], summary["implied"]),
         pd.read_parquet(folder / "samples.parquet") if has_samples else None,
         pd.DataFrame(summary["files"]),
         Notes(**summary["notes"]),

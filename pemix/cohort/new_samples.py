@@ -25,7 +25,7 @@ from pemix.reading.layouts.layout import WELLS, all_names
 from pemix.reading.orientation import has_samples_in_rows
 from pemix.reading.parts import Part, build_parts
 from pemix.reading.replicates import duplicates_rule
-from pemix.reading.responses import measure_name, read_responses
+from pemix.reading.responses import measure_name, read_responses, with_transform
 from pemix.reading.source import Notes, Settings, Source
 
 Read = TypeVar("Read")
@@ -33,7 +33,7 @@ Read = TypeVar("Read")
 _OF_MEANING = ("where", "columns", "classes", "summary", "dose_ranges")
 _OF_SAVING = (
     *("member", "sheet", "layer", "encoding", "separator", "decimal", "header_line", "layout"),
-    *("orientation", "readout"),
+    *("orientation", "readout", "headings"),
 )
 
 
@@ -88,6 +88,7 @@ def read_new_samples(
     if measured and responses:
         if responses.outcome == WELLS:
             responses = fit_as_in_training(responses, measured, compounds)
+        measured = with_transform(responses, measured, set(responses.values["compound"]))
         measure = measure_name(responses, measured)
         table, _ = linked_responses(responses, linkage, compounds, measured, required=False)
         if not any(linkage.response_names):
@@ -143,7 +144,7 @@ def _with_fallback(source: Source, reader: Callable[[Source], Read], trained: Se
             inherited = source.inherited | {name: saving[name] for name in names}
             source.notes.detected[told:], source.notes.warnings[warned:] = [], []
             with suppress(PemixError):
-                found = reader(replace(source, inherited=inherited, memo={}))
-                source.warn(f"read with {', '.join(map(source.key, names))} as in training.")
+                found = reader(replace(source, inherited=inherited))
+                source.detect(f"read with {', '.join(map(source.key, names))} as in training.")
                 return found
         raise error

@@ -11,8 +11,9 @@ from anndata import AnnData
 from pemix.cohort.crosswalk import Linkage
 from pemix.cohort.filters import gene_ids
 from pemix.errors import PemixError
-from pemix.names.compounds import SYNONYMS, compound_key
+from pemix.names.compounds import SYNONYMS, by_other_names, compound_key
 from pemix.names.features import is_feature
+from pemix.names.headings import other_names
 from pemix.names.hgnc import Translation, translate, translate_features
 from pemix.names.measures import is_placeholder
 from pemix.names.spelling import grouped, nearest
@@ -47,13 +48,15 @@ def same_compounds(
     for names in (*SYNONYMS, *synonyms):
         for key in (keys := set(map(compound_key, names))):
             known[key] |= keys
-    pairs = {}
+    pairs, by_part = {}, by_other_names(theirs)
     for name in ours:
         key = compound_key(name)
         found = [name] if name in theirs else spelt["theirs"][key]
+        for own in (key, *map(compound_key, other_names(name))):
+            found = found or spelt["theirs"][own] or sorted(by_part[own])
         # Lists of synonyms have errors. Two names that we screened side by side are two compounds.
         others = (synonym for synonym in known[key] if not spelt["ours"][synonym])
-        found = found or [other for synonym in others for other in spelt["theirs"][synonym]]
+        found = found or [other for s in others for other in spelt["theirs"][s] or by_part[s]]
         pairs[name] = stated.get(name, found[0] if len(found) == 1 else None)
     return {name: other for name, other in pairs.items() if other}
 

@@ -71,7 +71,7 @@ def _from_table(compounds: Sequence[str], source: Source) -> dict[str, str]:
             found.setdefault(key, []).append(panel)
     panels = {name: own for name in compounds if (own := found.get(name) or found.get(bare(name)))}
     if torn := [name for name, own in panels.items() if len(set(own)) > 1]:
-        source.warn(f"several panels are given for {examples(torn)}. The first is taken.")
+        source.detect(f"several panels are given for {examples(torn)}. The first is taken.")
     return {name: own[0] for name, own in panels.items()}
 
 

@@ -109,13 +109,14 @@ $defs:
           type: [array, string, number, boolean]
           items: { type: [string, number, boolean] }
       duplicates:
-        description: What to do with a sample or gene that occurs more than once.
+        description: What to do with a sample or gene that occurs more than once; mean unless set.
         enum: [mean, median, sum, drop, error]
-        default: mean
       transform:
-        description: log2p1 is log2(x + 1), for TPM. log2cpm is log2(counts per million + 1).
-        enum: [none, log2, log2p1, log2cpm]
-        default: none
+        description: >-
+          auto takes log2cpm, which is log2(counts per million + 1), for raw counts, and log2p1,
+          which is log2(x + 1), for other values that are not logged.
+        enum: [auto, none, log2, log2p1, log2cpm]
+        default: auto
 
   responses:
     description: The drug responses.
@@ -163,9 +164,15 @@ $defs:
         enum: [bound, missing, error]
         default: bound
       transform:
-        description: Applied to every response, before replicates are combined.
-        enum: [none, log2, log10, negate, negative_log10]
-        default: none
+        description: Applied before replicates are combined. auto takes log10 of concentrations.
+        enum: [auto, none, log2, log10, negate, negative_log10]
+        default: auto
+      headings:
+        description: >-
+          The parts of a wide table's headings, with {compound} and at most one each of {id}, {dose},
+          {unit}, {replicate} and {measure}.
+        type: string
+        pattern: '^(?=.*\{compound\})(?!.*(\{\w+\}).*\1)([^{}]|\{(compound|id|dose|unit|replicate|measure)\})+$'
       sensitive:
         description: Which end of the responses, after the transform, is sensitive.
         enum: [low, high]
@@ -193,6 +200,9 @@ $defs:
     required: [path]
     properties:
       <<: *file
+      orientation:
+        description: Which way round the table is.
+        enum: [samples_in_rows, samples_in_columns]
       columns:
         description: What the columns hold, by their names in the header.
         type: object

@@ -24,7 +24,7 @@ FLAGS = {
     "rising": "viability rises with the dose",
     "above control": "most wells are over 150% of the control",
     "poor fit": "most wells are over 0.25 in viability from the curve",
-    "lone well": "a fall in one well at the highest dose alone, which is left out",
+    "lone well": "a fall in one well at the highest dose, used unless a replicate contradicts it",
 }
 _CURVE = ["name", "compound", "screen", "dose"]  # `dose` labels a time, as in any response file.
 _CLEAR_CHANGE = 0.2  # In viability: four times the usual scatter of a well.
@@ -34,6 +34,7 @@ _FITTED = -_CLEAR_CHANGE, 1 + _CLEAR_CHANGE
 _IMPLAUSIBLE = 1.5  # A curve's median viability above which its control has more likely failed.
 _POOR_FIT = 0.25  # A median error of five times the usual scatter of a well.
 _NEARBY = np.log10(2.5)  # Doses between which a Hill slope of 2 cannot fall from 0.9 to 0.5.
+_TRUST = 8  # The copies of a lone well with which the robust fit passes through it.
 _SAME_DOSE = np.log10(1.1)  # Doses that differ by rounding.
 
 
@@ -56,8 +57,9 @@ def fit_curves(responses: Responses, source: Source, ranges: Ranges | None = Non
     wells = listed[np.isfinite(listed["y"])]
     table = table.join(_extent(wells, len(table)))
     lone = _are_lone(wells, table)
-    used = wells[~lone & (table["doses"].to_numpy()[wells["curve"]] >= FEWEST_DOSES)]
-    hill = _fit(used, len(table))
+    contradicted = lone & wells.duplicated(["curve", "x"], keep=False)
+    used = wells[~contradicted & (table["doses"].to_numpy()[wells["curve"]] >= FEWEST_DOSES)]
+    hill = _fit(used.loc[used.index.repeat(np.where(lone[used.index], _TRUST, 1))], len(table))
     table = table.assign(**hill._asdict(), **_summarise(hill, used, table), **_errors(hill, wells))
     table["flag"] = _flags(table, wells, lone)
     summary = source.option("summary", "auc")
@@ -110,10 +112,7 @@ def _errors(hill: Hill, wells: pd.DataFrame) -> dict[str, pd.Series]:
 
 
 def _are_lone(wells: pd.DataFrame, table: pd.DataFrame) -> pd.Series:
-    """Wells at the highest dose that show a large effect, where all wells nearby show none.
-
-    No error distribution can discount such a well, since a steep curve would pass through it.
-    """
+    """Wells at the highest dose that show a large effect, where all wells nearby show none."""
     below_top = table["high"].to_numpy()[wells["curve"]] - wells["x"]
     nearby, affected = below_top <= _NEARBY, wells["y"] < 1 - _CLEAR_CHANGE
     neighbours, witnesses = (
@@ -184,7 +183,9 @@ def as_responses(
     if not fitted.any():
         raise source.error(f"no curve has a viability at {FEWEST_DOSES} doses that compare.")
     if wanted == "all" and not fitted.all():
-        source.warn(f"left out {examples(values['compound'][~fitted].unique())}: no curve to fit.")
+        source.detect(
+            f"left out {examples(values['compound'][~fitted].unique())}: no curve to fit."
+        )
         values = values[fitted]
     return replace(wells, values=values, measure=measure, outcome="number")
 

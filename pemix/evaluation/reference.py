@@ -15,6 +15,7 @@ from pemix.models.shared.scaling import without_wild
 from pemix.models.transfer.reference_models import FEWEST_LINES, ReferenceModels
 from pemix.names.compounds import compound_key
 from pemix.names.features import is_feature
+from pemix.names.headings import without_id
 from pemix.names.spelling import counted, examples
 from pemix.reading.annotations import HEADINGS, read_annotations, synonyms_of
 from pemix.reading.source import Source
@@ -96,7 +97,8 @@ class Reference:
             elif other not in usable:
                 rows.append((name, "", "", f"{other} (too few lines)"))
             else:
-                how = "name" if compound_key(other) == key else "synonym"
+                same = compound_key(without_id(other)) == compound_key(without_id(name))
+                how = "name" if same else "synonym"
                 rows.append((name, other, "config" if key in stated else how, ""))
         return pd.DataFrame(
             rows, columns=["compound", "reference_compound", "matched_by", "near_misses"]

@@ -1,5 +1,9 @@
 """How compounds' names are compared, and the code names of some common ones."""
 
+from collections import defaultdict
+from collections.abc import Iterable
+
+from pemix.names.headings import other_names
 from pemix.names.spelling import bare
 
 SYNONYMS = (
@@ -29,3 +33,12 @@ SYNONYMS = (
 def compound_key(name: str) -> str:
     """(-)-JQ1 is not JQ1, though they differ in punctuation only."""
     return bare(name.replace("(-)", "minus")) or name
+
+
+def by_other_names(names: Iterable[str]) -> defaultdict[str, set[str]]:
+    """The names that hold each key beside an id or a second name."""
+    found = defaultdict(set)
+    for name in names:
+        for other in other_names(name):
+            found[compound_key(other)].add(name)
+    return found

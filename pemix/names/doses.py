@@ -21,16 +21,18 @@ _DOSE = re.compile(
     r"\b(?:log\d*|ln)?(?:doses?|dosage|conc|concs|concentrations?)\d?(?:[pnum]?m)?\b"
 )
 _ABOUT_DOSES = re.compile(
-    r"\b(?:min|max|minimum|maximum|top|high\w*|low\w*|start\w*|num\w*|no|id|index|rank|step"
+    r"\b(?:min|max|minimum|maximum|top|hi|lo|high\w*|low\w*|start\w*|num\w*|no|id|index|rank|step"
     r"|point|stock|cells?|seeding|dmso|serum|response)\b|^n (?!m\b)"
 )
 _SECOND_COMPOUND = re.compile(
     r"(?:drug|compound|agent|treatment|inhibitor) ?(?:name )?(?:2|b|col)(?: name| id)?"
     r"|(?:anchor|partner|second)(?: drug| compound)?(?: name| id)?"
 )
-_VIABILITY = re.compile(r"viab|surviv|\b(?:alive|live|poc)\b|(?:of|pct|percent) (?:control|dmso)")
+_VIABILITY = re.compile(
+    r"viab|surviv|\b(?:alive|live|poc|ptc)\b|(?:of|pct|percent) (?:control|dmso)"
+)
 _INHIBITION = re.compile(r"inhibition|\binh(?:ib)?\b|kill|death|\bdead\b|toxicity|affected")
-_PERCENT = re.compile(r"\b(?:pct|perc|percent\w*|poc)\b")
+_PERCENT = re.compile(r"\b(?:pct|perc|percent\w*|poc|ptc)\b")
 _FRACTION = re.compile(r"\b(?:frac\w*|ratio|proportion)\b")
 _RELATIVE = re.compile(r"\b(?:norm\w*|rel|relative)\b")
 _RAW = re.compile(
@@ -40,6 +42,15 @@ _OTHER_SCALE = re.compile(r"\b(?:log\w*|ln|lfc|gr ?(?:value)?|z ?score)\b")
 _CONTROL = re.compile(
     r"(?:dmso|vehicle|veh|control|ctrl|untreated)(?: control)?(?: ?(?:rep)? ?\d+)?"
 )
+_WELLS = {
+    kind: re.compile(rf"(?:{form})(?: control| ctrl)?(?: ?(?:rep)? ?\d+)?")
+    for kind, form in {
+        "vehicle": "dmso|vehicle|veh|solvent",
+        "untreated": "control|ctrl|untreated|neg|negative",
+        "blank": "blanks?|background|no cells|(?:medium|media) only",
+        "other": "(?:day|d|t|time) ?(?:0|zero)|baseline|pos|positive|medium|media|empty",
+    }.items()
+}
 
 
 def _plain(text: str) -> str:
@@ -52,6 +63,13 @@ def _plain(text: str) -> str:
 
 def as_unit(text: str) -> str | None:
     return _SPELT.get(_plain(text).replace(" ", ""))
+
+
+def split_unit(cell: str) -> tuple[str, str]:
+    """`10` and `uM` for `10 uM`; the cell and "" if it ends in no unit."""
+    found = re.fullmatch(r"(.*[\d.]) ?([^\d.]+)", cell.strip())
+    unit = as_unit(found[2]) if found else None
+    return (found[1], unit) if found and unit else (cell, "")
 
 
 def unit_in(heading: str) -> str:
@@ -90,6 +108,15 @@ def is_control(cell: str) -> bool:
     return _CONTROL.fullmatch(words(cell)) is not None
 
 
+def kind_of_well(cell: str) -> str:
+    """`vehicle`, `untreated`, `blank` or `other`, for a well without a compound; else ""."""
+    return next((kind for kind, form in _WELLS.items() if form.fullmatch(words(cell))), "")
+
+
+def is_count(heading: str) -> bool:
+    return re.search(r"count|\b(?:cells|nuclei)\b", words(heading)) is not None
+
+
 def is_second_compound(heading: str) -> bool:
     return _SECOND_COMPOUND.fullmatch(words(heading)) is not None
 
@@ -112,4 +139,8 @@ def is_unnormalised(heading: str) -> bool:
     """Whether this is a reader's signal, or another quantity that is no share of the control."""
     text = words(heading)
     relative = any(readout_in(heading)) or _RELATIVE.search(text)
-    return bool(_OTHER_SCALE.search(text) or (_RAW.search(text) and not relative))
+    return is_other_scale(heading) or bool(_RAW.search(text) and not relative)
+
+
+def is_other_scale(heading: str) -> bool:
+    return _OTHER_SCALE.search(words(heading)) is not None

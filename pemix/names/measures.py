@@ -7,11 +7,14 @@ from pemix.names.spelling import bare
 _BETWEEN_WORDS = re.compile(r"[\W_]+|(?<=[A-Za-z][a-z])(?=[A-Z])")
 _AREA_BELOW = re.compile(r"\b(?:n?audr?c|n?auc|area under)\d?\b")
 _AREA_ABOVE = re.compile(r"\b(?:aac|aoc|s?dss|act(?:ivity)? ?area|area (?:above|over))\d?\b")
-_CONCENTRATION = re.compile(r"(?:\b|ln|log\d*|p|x)(?:g?ec|ic|gi|gr|lc|ld|ac|ed) ?50")
+_CONCENTRATION = re.compile(
+    r"(?:\b|ln|log\d*|p|x)(?:g?ec|ic|gi|gr|lc|ld|ac|ed) ?50|(?:effective|inhibitory) conc"
+)
 _NEGATED = re.compile(r"\bp ?(?:ic|ec|gi|lc|ac) ?50|\b(?:neg|negative|minus) ?(?:log|ln)|\bnlog")
 _VIABILITY = re.compile(r"viability")
 _OF_THE_FIT = re.compile(
-    r"\b(?:r2\w*|rmse|sd|se|sem|std\w*|err\w*|ci|lower|upper|p ?val\w*|hs|hill|slope|e ?inf)\b"
+    r"\b(?:r2\w*|rmse|sigma|cv|sd|se|sem|std\w*|err\w*|ci|lower|upper"
+    r"|p ?val\w*|hs|hill|slope|e ?inf)\b"
 )
 _OTHER_MEASURE = re.compile(r"\b(?:[ae] ?max|gr ?(?:max|inf)|z ?score|inhibition)\b")
 # PharmacoGx has given these names to the area above the curve as well as to that below.
@@ -75,3 +78,7 @@ def sensitive_end(name: str) -> str:
     elif _NEGATED.search(text):
         return ""
     return ends.pop() if len(ends) == 1 else ""
+
+
+def opposite(end: str) -> str:
+    return {"low": "high", "high": "low"}.get(end, "")

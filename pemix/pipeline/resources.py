@@ -9,7 +9,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from pemix.files.compression import DAMAGE, ZIP, find_opener
+from xopen import xopen
+
 from pemix.pipeline.size import scaled_seconds
 from pemix.reading.folders import find_files
 
@@ -23,7 +24,7 @@ _LEAST_MINUTES, _MARGIN = 30, 4  # A request is so many times the estimate.
 _MB_A_SECOND = 10
 _SLURM = ("MEM_PER_NODE", "MEM_PER_CPU", "CPUS_ON_NODE")
 CGROUPS, OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
-_SAMPLE_BYTES = 2**22
+_SAMPLE_BYTES = 2**24
 _MOST_FILES = 200
 _FEWEST_SAMPLE_FILES = 20
 
@@ -33,16 +34,12 @@ def unpacked_size(path: Path) -> float:
     if path.is_dir():
         return sum(map(unpacked_size, path.iterdir()))
     size = path.stat().st_size
-    with path.open("rb") as stream, suppress(ValueError, *DAMAGE):  # The job will name the fault.
-        start = stream.read(10)
-        stream.seek(0)
-        if start.startswith(ZIP):
+    with path.open("rb") as stream, suppress(Exception):  # The job will name the fault.
+        if stream.peek().startswith(b"PK"):
             return sum(member.file_size for member in zipfile.ZipFile(stream).infolist())
-        if start.startswith(b"PAR1"):
+        if stream.peek().startswith(b"PAR1"):
             return max(size, _parquet_size(path))
-        if opener := find_opener(start):
-            with opener(stream) as unpacked:
-                return size * len(unpacked.read(_SAMPLE_BYTES)) / stream.tell()
+        return size * len(xopen(stream, "rb", threads=0).read(_SAMPLE_BYTES)) / stream.tell()
     return size
 
 

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable
 import pandas as pd
 
 from pemix.names.compounds import compound_key
+from pemix.names.headings import other_names
 from pemix.names.spelling import counted, examples
 from pemix.reading.formats.detect import open_table
 from pemix.reading.formats.numbers import is_missing
@@ -32,7 +33,8 @@ def read_annotations(source: Source, compounds: Collection[str]) -> pd.DataFrame
     table = open_table(source)
     found = {name: table.choose(f"columns.{name}", usual) for name, usual in HEADINGS.items()}
     columns = {name: at for name, at in found.items() if at is not None}
-    if not columns:
+    headed = table.find_all(("drug name", "compound name", "name", "cpd name"))
+    if not columns and not headed:
         raise source.error(
             f"none of the columns {examples(table.header, 12)} is known to hold targets, pathways "
             f"or synonyms. Set {source.key('columns.target')}."
@@ -40,7 +42,11 @@ def read_annotations(source: Source, compounds: Collection[str]) -> pd.DataFrame
     stated = table.choose("columns.compound", ())
     cells = pd.DataFrame(table.read(range(len(table.header))).text, dtype=object)
     source.require_options_used()
-    keys = pd.Series(list(map(compound_key, compounds)), list(compounds))
+    present = {compound_key(cell) for at in cells for cell in cells[at].unique()}
+    spellings = ([compound_key(n) for n in (name, *other_names(name))] for name in compounds)
+    keys = pd.Series(
+        [min(own, key=lambda k: k not in present) for own in spellings], list(compounds)
+    )
     candidates = [at for at in cells if at not in columns.values()] if stated is None else [stated]
     named = {at: int(keys.isin(cells[at].map(compound_key)).sum()) for at in candidates}
     if not any(named.values()):
@@ -51,6 +57,10 @@ def read_annotations(source: Source, compounds: Collection[str]) -> pd.DataFrame
         f"{named[best]:,} of {counted(len(keys), 'compound')}, named in {table.header[best]!r}; "
         f"{used}."
     )
+    if names := [at for at in headed if at != best]:  # The screen itself goes by ids.
+        source.detect(f"their other names are in {examples(table.header[at] for at in names)}.")
+        names += [columns["synonyms"]] if "synonyms" in columns else []
+        cells[columns.setdefault("synonyms", -1)] = cells[names].agg(_distinct, axis=1)
     rows = cells.groupby(cells[best].map(compound_key))
     joined = pd.DataFrame({name: rows[at].agg(_distinct) for name, at in columns.items()})
     return joined.reindex(index=keys, columns=list(HEADINGS)).set_axis(keys.index).fillna("")

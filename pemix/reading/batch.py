@@ -5,24 +5,28 @@ from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from pemix.errors import PemixError
 from pemix.names.spelling import counted, examples
-from pemix.reading import folders
+from pemix.reading import folders, limits
 from pemix.reading.expression import read_matrix
-from pemix.reading.formats.template import Template
+from pemix.reading.formats.delimited import DelimitedTable
+from pemix.reading.formats.detect import open_table
 from pemix.reading.formats.unpack import list_members, open_bytes, read_members
 from pemix.reading.layouts.layout import Matrix
 from pemix.reading.layouts.name_columns import CANDIDATE
 from pemix.reading.parts import Part, claim_sample
 from pemix.reading.source import Notes, Source
 
-_MOST_TEMPLATES = 4  # Each is tried on every file.
+_MOST_PATTERNS = 4  # First files, whose way of reading is tried on every other.
 
 
 @dataclass
@@ -30,8 +34,34 @@ class _Stack:
     """One-sample files with the rows of the ``first``."""
 
     first: Part
-    template: Template | None
+    table: DelimitedTable | None  # The first, if others may be read as it was.
     columns: dict[Path, np.ndarray] = field(default_factory=dict)
+
+    @cached_property
+    def _own(self) -> tuple[list[int], pa.Table]:
+        """The columns that name the rows, and their cells."""
+        assert self.table
+        text = sorted({0, *filter(self.table.holds_text, range(len(self.table.header)))})
+        return text, _labels(self.table, text)
+
+    def read_alike(self, source: Source, content: bytes) -> np.ndarray | None:
+        """The values of a file with the same header and rows, without working out its layout."""
+        column = self.first.matrix.value_column
+        with suppress(PemixError):
+            if self.table and column is not None and (twin := self.table.twin(source, content)):
+                text, ours = self._own
+                theirs, values = _labels(twin, text), twin.read([], [column]).values[:, 0]
+                if len(values) != len(self.first.matrix.rows):
+                    return None
+                if not theirs.equals(ours):  # StringTie's rows come in any order.
+                    own, order = (
+                        t.sort_by([(str(at), "ascending") for at in text]) for t in (ours, theirs)
+                    )
+                    if not own.drop_columns("row").equals(order.drop_columns("row")):
+                        return None
+                    values[own["row"]] = values[order["row"]]
+                return values
+        return None
 
     def joined(self, names: dict[Path, str]) -> Part:
         files = list(self.columns)
@@ -43,6 +73,11 @@ class _Stack:
         values = np.array([self.columns.pop(file) for file in files]).T
         matrix = replace(self.first.matrix, columns=list(own["name"]), values=values, described=own)
         return Part(matrix, self.first.source)
+
+
+def _labels(table: DelimitedTable, text: list[int]) -> pa.Table:
+    columns = {str(at): table.column(at) for at in text}
+    return pa.table(columns | {"row": np.arange(len(columns["0"]))})
 
 
 def read_parts(source: Source) -> list[Part]:
@@ -61,14 +96,15 @@ def read_parts(source: Source) -> list[Part]:
 def _of_file(source: Source, file: Path, content: bytes | None = None) -> Source:
     options, inherited = {**source.options, "path": file}, deepcopy(source.inherited)
     used = set(source.used)
-    return replace(
-        source, options=options, inherited=inherited, memo={}, used=used, content=content
-    )
+    return replace(source, options=options, inherited=inherited, used=used, content=content)
 
 
 def _sample_members(source: Source) -> list[Path]:
     """The files of an archive, if it has one for each sample."""
-    members, pattern = list(map(Path, list_members(source))), source.peek("member")
+    pattern = source.peek("member")
+    members = (
+        [] if pattern and not folders.is_pattern(pattern) else [*map(Path, list_members(source))]
+    )
     if pattern and members and not any(pattern in (str(m), m.name) for m in members):
         found = [m for m in members if any(fnmatchcase(n, pattern) for n in (str(m), m.name))]
         source.used |= {"member"} if found else set()
@@ -125,35 +161,30 @@ def _check_files(
         source.detect(f"passed over {counted(len(passed), 'other file')} ({shown}).")
     others = chain.from_iterable(map(folders.name_samples, folders.quantifier_outputs(passed)))
     if lost := sorted(set(others) - set(names.values())):
-        source.warn(
+        raise source.error(
             f"{counted(len(lost), 'sample')} ({examples(lost)}) with another kind of file than "
-            f"{files[0].name!r}: not read. Choose the files by a pattern in {source.key('path')}."
+            f"{files[0].name!r}. Choose files of one kind by a pattern in {source.key('path')}."
         )
 
 
 def _read_onto(stacks: list[_Stack], source: Source) -> Part | None:
     """Put a one-sample file on the stack with its rows, and return any other table."""
-    content = None
-    for stack in (stack for stack in stacks if stack.template):
-        content = content or _content(source)
-        if stack.template and (column := stack.template.read(content)) is not None:
+    with open_bytes(source) as stream:
+        content = stream.read(limits.HELD_BYTES) if stacks else b""
+    for stack in stacks:
+        if (column := stack.read_alike(source, content)) is not None:
             stack.columns[source.path] = column
             return None
-    matrix = read_matrix(source)
+    matrix = read_matrix(source, table := open_table(source))
     part = Part(matrix, replace(source, content=None))
     if matrix.value_column is None:
         return part
     same = [s for s in stacks if _rows(s.first.matrix) == _rows(matrix)]
     if not same:
-        template = Template.learn(_content(source), matrix.value_column, matrix.values[:, 0])
-        stacks += (same := [_Stack(part, template if len(stacks) < _MOST_TEMPLATES else None)])
+        quick = isinstance(table, DelimitedTable) and len(stacks) < _MOST_PATTERNS
+        stacks += (same := [_Stack(part, cast(DelimitedTable, table) if quick else None)])
     same[0].columns[source.path] = matrix.values[:, 0]
     return None
-
-
-def _content(source: Source) -> bytes:
-    with open_bytes(source) as stream:
-        return stream.read()
 
 
 def _rows(matrix: Matrix) -> tuple[object, ...]:

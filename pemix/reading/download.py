@@ -2,15 +2,14 @@
 
 import re
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from pemix import files
 from pemix.errors import PemixError
-from pemix.reading.addresses import filled_in, is_url, may_be_a_token, shareable, without_password
+from pemix.reading.addresses import filled_in, may_be_a_token, shareable, without_password
 
-__all__ = ["cached_path", "check_sha256", "fetch", "is_url"]
-
-RETRY_WAITS = (1.0, 3.0, 9.0)  # Seconds, unless the server asks for longer.
+RETRIES, TIMEOUT = 3, 60
 
 
 def cached_path(url: str, cache: Path) -> Path:
@@ -34,23 +33,52 @@ def _name(url: str) -> str:
 
 
 def fetch(url: str, cache: Path, sha256: str | None = None) -> Path:
-    """The cached copy of ``url``, downloaded if it is absent, damaged or has another checksum."""
-    from pemix.reading.http import content_problem, download
+    """The cached copy of ``url``, downloaded if it is absent or has another checksum."""
+    import pooch
 
     target = cached_path(url, cache)
-    if target.is_file() and (
-        files.sha256(target) == sha256.lower() if sha256 else not content_problem(target)
-    ):
-        return target
-    with files.atomic(target) as partial:
-        try:
-            download(filled_in(url), partial, target.name, sha256, RETRY_WAITS)
-        except PemixError as error:  # A short secret in the path would not be masked.
-            raise PemixError(
-                str(error).replace(shareable(filled_in(url)), shareable(url))
-            ) from None
-        check_sha256(shareable(url), files.sha256(partial), sha256)
-    return target
+    pooch.get_logger().disabled = True  # It logs addresses, secrets included.
+    store = pooch.create(
+        target.parent,
+        base_url="",
+        registry={target.name: sha256},
+        urls={target.name: filled_in(url)},
+        retry_if_failed=RETRIES,
+    )
+    downloader = pooch.HTTPDownloader(
+        progressbar=True,
+        chunk_size=2**20,
+        timeout=TIMEOUT,
+        headers={"Accept-Encoding": "identity"},
+        hooks={"response": _require_the_file},
+    )
+    try:
+        return Path(store.fetch(target.name, downloader=downloader))
+    except (OSError, ValueError, RuntimeError) as error:
+        raise PemixError(
+            f"Could not download {shareable(url)}: {_cause(error)}. Check the address and the "
+            "connection, or download the file yourself and give its path."
+        ) from None
+
+
+def _require_the_file(response: Any, **_: Any) -> None:
+    """pooch tries again after a ValueError, and gives up at any other."""
+    if not response.is_redirect and (status := response.status_code) not in (200, 203):
+        passing = status >= 500 or status in (202, 206, 408, 425, 429)
+        raise (ValueError if passing else RuntimeError)(f"the server answered {status}")
+    if not response.is_redirect and "html" in response.headers.get("Content-Type", ""):
+        raise RuntimeError("it is a web page, such as a login page, and not the data")
+    response.raw.headers.discard("Content-Encoding")  # A .gz stays as it was published.
+
+
+def _cause(error: BaseException) -> str:
+    """The libraries' messages quote the address, or a redirect's, so only the root is told."""
+    if "hash of downloaded" in str(error):
+        return "its checksum is not the config's `sha256`"
+    while (inner := error.__cause__ or error.__context__) is not None:
+        error = inner
+    ours = isinstance(error, RuntimeError) or str(error).startswith("the server")
+    return str(error) if ours else getattr(error, "strerror", None) or type(error).__name__
 
 
 def check_sha256(name: str, found: str, expected: str | None) -> None:

@@ -7,22 +7,30 @@ import pandas as pd
 from anndata import AnnData
 
 from pemix.names.cell_lines import join_names
+from pemix.names.genes import are_transcripts
 from pemix.names.hgnc import Genes
-from pemix.names.spelling import counted
-from pemix.reading.cautions import advise_transform, mark_gaps, warn_of_sparse_samples
-from pemix.reading.gene_rows import leave_out_zero_copies, one_row_each, rename_genes, sum_parts
+from pemix.names.spelling import counted, examples
+from pemix.reading.cautions import mark_gaps, warn_of_sparse_samples
+from pemix.reading.formats.table import Table
+from pemix.reading.gene_rows import (
+    leave_out_zero_copies,
+    one_row_each,
+    rename_genes,
+    settle_shared_symbols,
+    sum_parts,
+)
 from pemix.reading.genes import name_genes
 from pemix.reading.layouts.layout import Matrix
 from pemix.reading.layouts.registry import read_layout
 from pemix.reading.orientation import with_samples_in_columns
 from pemix.reading.replicates import combine, positions_by_name
 from pemix.reading.source import Source
-from pemix.reading.transforms import transform
+from pemix.reading.transforms import expression_transform, transform
 
 
-def read_matrix(source: Source) -> Matrix:
+def read_matrix(source: Source, table: Table | None = None) -> Matrix:
     with source.within_memory():
-        matrix = read_layout(source)
+        matrix = read_layout(source, table)
     assert isinstance(matrix, Matrix)
     return matrix
 
@@ -32,21 +40,18 @@ def build_expression(
     source: Source,
     samples: Collection[str] = (),
     genes: Genes | None = None,
-    advise: bool = True,
 ) -> AnnData:
     """Genes are sorted. Samples, in ``obs["name"]``, stand as in the file and may repeat.
 
     ``samples`` and ``genes`` are known from elsewhere, and can settle the orientation. A gene that
     is one of ``genes`` gets that name. ``var["ids"]`` has the other names of each. The values of
-    ``matrix`` are overwritten. ``advise`` is false where a model has fixed the transform.
+    ``matrix`` are overwritten.
     """
     with source.within_memory():
-        return _build(matrix, source, samples, genes or {}, advise)
+        return _build(matrix, source, samples, genes or {})
 
 
-def _build(
-    matrix: Matrix, source: Source, samples: Collection[str], genes: Genes, advise: bool
-) -> AnnData:
+def _build(matrix: Matrix, source: Source, samples: Collection[str], genes: Genes) -> AnnData:
     matrix = with_samples_in_columns(matrix, source, samples, set(genes).union(*genes.values()))
     source.require_options_used()
     names, values = matrix.columns, matrix.values
@@ -56,9 +61,19 @@ def _build(
     rows.pop("", None)
     mark_gaps(matrix, np.array(labels, dtype=object) != "", source)
     warn_of_sparse_samples(values, names, source)
-    if advise or source.option("transform", "none") == "none":
-        advise_transform(values, names, matrix.unit, source)
-    leave_out_zero_copies(rows, values, source)
+    named = values if "" not in labels else values[np.array(labels, object) != ""]
+    chosen = expression_transform(named, [*filter(None, labels)], names, matrix.unit, source)
+    source = source.with_option("transform", chosen)
+    if are_transcripts(rows) and not are_transcripts(genes) and not source.peek("columns.gene"):
+        raise source.error(
+            f"the rows are transcripts ({examples(rows, 2)}), and no column names their genes. "
+            "Give the file of genes, such as salmon's quant.genes.sf, or add a column of genes. To "
+            f"model transcripts, name their column under {source.key('columns.gene')}."
+        )
+    if not matrix.transcripts:
+        leave_out_zero_copies(rows, values, source)
+        if not source.peek("duplicates"):
+            settle_shared_symbols(rows, ids, matrix, source)
     others = {name: set().union(*(ids[at] for at in rows[name])) for name in rows}
     if genes:
         rows, others = rename_genes(rows, others, genes, source)
@@ -72,7 +87,7 @@ def _build(
     kept, values = one_row_each(rows, values, source)
     var = pd.DataFrame({"ids": [join_names(others[n] - {n.upper()}) for n in kept]}, kept)
     obs = matrix.describe(names).rename(index=str)
-    uns = {"genes_in_file": len(labels), "flagged": matrix.flagged}
+    uns = {"genes_in_file": len(labels), "flagged": matrix.flagged, "transform": chosen}
     return AnnData(values.T, obs=obs, var=var if var["ids"].any() else var[[]], uns=uns)
 
 

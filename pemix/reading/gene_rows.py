@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from pemix.names.hgnc import Genes, translate
+from pemix.names.hgnc import Genes, current_symbols, translate
 from pemix.names.spelling import counted, examples
-from pemix.reading import limits
-from pemix.reading.cautions import looks_logged
 from pemix.reading.layouts.layout import Matrix
 from pemix.reading.replicates import combine, duplicates_rule, positions_by_name
 from pemix.reading.source import Source
+from pemix.reading.transforms import looks_logged
 
 Rows = dict[str, list[int]]  # Of each gene.
 
@@ -44,10 +43,38 @@ def leave_out_zero_copies(rows: Rows, values: np.ndarray, source: Source) -> Non
             rows[name] = [at for at in copies if at not in empty]
             if not rows[name]:
                 del rows[name]
-    if found and not source.has_transcripts:
+    if found:
         source.detect(
             f"{counted(len(found), 'gene')} given again with zeros only "
             f"({examples(sorted(found))}): those copies are left out."
+        )
+
+
+def settle_shared_symbols(rows: Rows, ids: list[set[str]], matrix: Matrix, source: Source) -> None:
+    """Rows with one symbol and different Ensembl ids are no replicates, and one is often nearly
+    zero. The row with HGNC's id is the gene. Failing that they are summed or, if logged, go by id.
+    """
+    settled = []
+    for name, own in [(name, own) for name, own in rows.items() if len(own) > 1]:
+        ensembl = {at: min((k for k in ids[at] if k.startswith("ENSG")), default="") for at in own}
+        if not all(ensembl.values()) or len(set(ensembl.values())) < 2:
+            continue
+        symbols = current_symbols(name)
+        official = [at for at in own if current_symbols("", [ensembl[at]]) & symbols]
+        if len({ensembl[at] for at in official}) == 1:
+            rows[name] = official
+        elif source.peek("transform") != "none":
+            matrix.values[own[0]] = np.sort(matrix.values[own], axis=0).sum(axis=0)
+            matrix.values[own[1:]], rows[name] = np.nan, own[:1]
+        else:
+            for at in rows.pop(name):
+                rows.setdefault(ensembl[at], []).append(at)
+        settled.append(name)
+    if settled:
+        source.detect(
+            f"{counted(len(settled), 'symbol')} under several Ensembl ids "
+            f"({examples(sorted(settled), 3)}): HGNC's id decides, or else they are "
+            + ("named by id." if source.peek("transform") == "none" else "summed.")
         )
 
 
@@ -79,11 +106,6 @@ def one_row_each(rows: Rows, values: np.ndarray, source: Source) -> tuple[list[s
     if not kept:
         option = source.key(f"columns.{source.noun}")
         raise source.error(f"no {source.noun} is left. Check {option}.")
-    if len(kept) > limits.MAX_NAMES:
-        raise source.error(
-            f"its {len(kept):,} transcripts name no genes, and are over the limit of "
-            f"{limits.MAX_NAMES:,}. Give the file of genes, or add a column of them."
-        )
     combined = values[[rows[name][0] for name in kept]]
     for position, name in enumerate(kept):
         if len(rows[name]) > 1:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterator
 
 from pemix.names.cell_lines import is_standard, sample_key
 from pemix.names.genes import kind_of
+from pemix.names.headings import split_heading, without_id
 from pemix.names.spelling import bare, examples
 from pemix.reading.genes import plain_symbol
 from pemix.reading.layouts.by_content import count_known
@@ -17,8 +18,9 @@ def with_samples_in_columns(
 ) -> Matrix:
     """``samples`` and ``features`` (genes, compounds or features) are known from elsewhere."""
     if has_samples_in_rows(matrix, source, samples, features):
-        return with_features_named(matrix, source, features).transposed()
-    return with_samples_named(matrix, source, samples)
+        matrix = with_features_named(matrix, source, features)
+        return matrix.without_statistics(source, rows=True).transposed()
+    return with_samples_named(matrix, source, samples).without_statistics(source)
 
 
 def has_samples_in_rows(
@@ -30,6 +32,8 @@ def has_samples_in_rows(
     if matrix.certain or source.peek("columns.sample") or source.peek(f"columns.{feature}"):
         return bool(matrix.samples_in_rows)
     answer, reason = _weigh(matrix, samples, features)
+    if answer is None and feature == "compound":
+        answer, reason = _by_parts(matrix, source), "the doses or measures in the headings"
     if answer is None:
         elsewhere = f" and the other files have {examples(sorted(samples))}" if samples else ""
         raise source.error(
@@ -40,6 +44,15 @@ def has_samples_in_rows(
         )
     source.detect(f"{'sample' if answer else feature}s are in rows, by {reason}.")
     return answer
+
+
+def _by_parts(matrix: Matrix, source: Source) -> bool | None:
+    def have_parts(names: list[str]) -> bool:
+        parts = [split_heading(name, source.peek("headings")) for name in names[:100]]
+        return 2 * sum(bool(part and (part.dose or part.measure)) for part in parts) > len(parts)
+
+    rows, columns = have_parts(matrix.rows), have_parts(matrix.columns)
+    return None if rows == columns else columns
 
 
 def _weigh(
@@ -74,7 +87,9 @@ def _evidence(
 
 
 def _feature_key(name: str) -> str:
-    return bare(name.partition(".")[0] if name.startswith("ENS") else plain_symbol(name))
+    return bare(
+        name.partition(".")[0] if name.startswith("ENS") else plain_symbol(without_id(name))
+    )
 
 
 def _shared(matrix: Matrix, known: Collection[str], key: Callable[[str], object]) -> list[int]:

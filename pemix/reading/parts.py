@@ -31,7 +31,7 @@ def build_parts(
     """
     sources, built, seen = [part.source for part in parts], [], dict(genes or {})
     while parts:
-        built.append(build_expression(*parts.pop(0), samples, seen, advise=not genes))
+        built.append(build_expression(*parts.pop(0), samples, seen))
         seen = gene_ids(built[-1].var) | seen if parts else seen
     return built[0] if len(built) == 1 else _joined(built, sources)
 
@@ -58,6 +58,11 @@ def _joined(parts: list[AnnData], sources: list[Source]) -> AnnData:
                 f"it shares no gene with {sources[0].path}. If it is no sample's file, choose the "
                 f"others by a pattern in {source.key('path')}."
             )
+        if part.uns["transform"] != parts[0].uns["transform"]:
+            raise source.error(
+                f"its values need the transform {part.uns['transform']}, and those of "
+                f"{sources[0].path} need {parts[0].uns['transform']}. Give files of one kind."
+            )
         for gene, own in gene_ids(part.var).items():
             ids.setdefault(gene, set()).update(own)
     var = pd.DataFrame({"ids": [join_names(ids[gene]) for gene in sorted(ids)]}, sorted(ids))
@@ -74,6 +79,7 @@ def _joined(parts: list[AnnData], sources: list[Source]) -> AnnData:
             )
     uns = {
         "genes_in_file": max(len(var), *(part.uns["genes_in_file"] for part in parts)),
+        "transform": parts[0].uns["transform"],
         "flagged": [name for part in parts for name in part.uns["flagged"]],
     }
     return AnnData(values, obs=obs, var=var if var["ids"].any() else var[[]], uns=uns)

@@ -1,6 +1,5 @@
 """A response file in long form, and from it a value for each line and compound."""
 
-import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
@@ -8,24 +7,23 @@ import numpy as np
 import pandas as pd
 
 from pemix.names.doses import is_fitted
-from pemix.names.measures import is_concentration, is_measure, sensitive_end
+from pemix.names.measures import is_area, is_measure, opposite, sensitive_end
 from pemix.names.outcomes import could_flag_any_time, is_not_evaluable, known_class
 from pemix.names.spelling import counted, examples
-from pemix.reading.formats.numbers import censoring_indicators, warn_of_missing_codes
+from pemix.reading.formats.numbers import drop_missing_codes
 from pemix.reading.layouts.column_names import (
     with_features_named,
     with_one_measure,
     with_samples_named,
 )
+from pemix.reading.layouts.compound_headings import from_matrix
 from pemix.reading.layouts.conditions import no_replicates
 from pemix.reading.layouts.layout import Matrix, Responses
 from pemix.reading.layouts.registry import read_layout
 from pemix.reading.orientation import has_samples_in_rows
 from pemix.reading.replicates import combine, duplicates_rule
 from pemix.reading.source import Source
-from pemix.reading.transforms import transform
-
-_LOGGED = re.compile(r"log|(?<![a-z])ln|(?<![a-z])p(ic|ec|gi)50", re.IGNORECASE)
+from pemix.reading.transforms import response_transform, transform
 
 
 def read_responses(
@@ -37,11 +35,16 @@ def read_responses(
         responses = read_layout(source)
         if isinstance(responses, Matrix):
             matrix = with_one_measure(responses, source)
-            if in_rows := has_samples_in_rows(matrix, source, samples, compounds):
-                matrix = with_features_named(matrix, source, compounds)
+            in_rows = has_samples_in_rows(matrix, source, samples, compounds)
+            if in_rows:
+                matrix = with_features_named(matrix, source, compounds).transposed()
             else:
                 matrix = with_samples_named(matrix, source, samples)
-            responses = _from_matrix(matrix, in_rows, source)
+            matrix = matrix.without_statistics(source).without_statistics(source, rows=True)
+            _refuse_flags(matrix.rows, source)
+            responses = from_matrix(replace(matrix, samples_in_rows=in_rows), source)
+    drop_missing_codes(values := responses.values["value"].to_numpy(copy=True), source)
+    responses.values["value"] = values
     if _check_classes(responses, source):
         responses.outcome = "classes"
     source.require_options_used()
@@ -71,32 +74,36 @@ def _check_classes(responses: Responses, source: Source) -> bool:
     return True
 
 
-def _from_matrix(matrix: Matrix, samples_in_rows: bool, source: Source) -> Responses:
-    rows = np.repeat(np.array(matrix.rows, dtype=object), len(matrix.columns))
-    columns = np.tile(np.array(matrix.columns, dtype=object), len(matrix.rows))
-    repeated = pd.DataFrame(matrix.values).assign(name=matrix.rows).duplicated().to_numpy()
-    values = pd.DataFrame(
-        {
-            "name": rows if samples_in_rows else columns,
-            "compound": columns if samples_in_rows else rows,
-            "value": matrix.values.ravel(),
-            "censored": censoring_indicators(matrix.censored, matrix.values.size),
-            "screen": "",
-            "dose": "",
-            "repeated": np.repeat(repeated, len(matrix.columns)),
-        }
-    )
-    for names, noun in ((matrix.rows, "row"), (matrix.columns, "column")):
-        if unnamed := names.count(""):
-            source.warn(f"left out {counted(unnamed, noun)} without a name.")
-    values = values[(rows != "") & (columns != "")].reset_index(drop=True)
-    if flags := [name for name in values["compound"].unique() if could_flag_any_time(name)]:
-        source.warn(
-            f"{examples(flags)} may say which values are censored, and is not used for that. In a "
-            f"validation cohort, name it under {source.key('event')} or {source.key('censoring')}."
+def _refuse_flags(compounds: list[str], source: Source) -> None:
+    if flags := [name for name in compounds if could_flag_any_time(name)]:
+        raise source.error(
+            f"{examples(flags)} may say which values are censored. In a validation cohort, name "
+            f"it under {source.key('event')} or {source.key('censoring')}; otherwise list it under "
+            f"{source.key('columns.ignore')}."
         )
-    samples = matrix.describe(sorted(set(values["name"])))
-    return Responses(values, samples, matrix.unit or source.option("measure", "response"))
+
+
+def _names_of_measure(responses: Responses, source: Source) -> dict[str, str]:
+    """Whatever may say what was measured, by where it stands."""
+    names = {f"the measure {responses.measure!r}": responses.measure}
+    if not is_measure(responses.measure):
+        names[source.key("where")] = str(list(source.option("where", {}).values()))
+    if responses.measure == "response":
+        names["the file's name"] = source.path.name
+    return names
+
+
+def with_transform(responses: Responses, source: Source, compounds: Collection[str]) -> Source:
+    """The source with `transform: auto` settled, for these of the file's compounds."""
+    if source.option("transform", "auto") != "auto":
+        return source
+    chosen = "none"
+    if responses.outcome == "number":
+        rows = responses.values[np.isfinite(responses.values["value"])]
+        names = _names_of_measure(responses, source).values()
+        label = next(filter(is_measure, names), responses.measure)
+        chosen = response_transform(rows, rows["compound"].isin(compounds), label, source)
+    return source.with_option("transform", chosen)
 
 
 def measure_name(responses: Responses, source: Source) -> str:
@@ -115,19 +122,24 @@ def sensitive_direction(responses: Responses, source: Source) -> str:
         responses.outcome == "time" and not is_measure(responses.measure)
     ):
         return "low" if _negates(source) else "high"
-    names = {f"the measure {responses.measure!r}": responses.measure}
-    if not is_measure(responses.measure):
-        names[source.key("where")] = str(list(source.option("where", {}).values()))
-    if responses.measure == "response":
-        names["the file's name"] = source.path.name
-    for origin, name in names.items():
-        if end := sensitive_end(name):
-            if _negates(source):
-                end, origin = {"low": "high", "high": "low"}[end], f"{origin} and the transform"
-            source.detect(f"{end} values are sensitive, by {origin}. If not, set {key}.")
-            return end
-    source.detect(f"whether low or high values are sensitive is unknown. To say, set {key}.")
-    return ""
+    named = ((o, sensitive_end(name)) for o, name in _names_of_measure(responses, source).items())
+    origin, end = next((pair for pair in named if pair[1]), ("", ""))
+    if (implied := set(responses.implied.values())) - {end}:
+        others = examples(responses.implied)
+        # An AUC may be that of inhibition. Against any other name, or one column, it is a doubt.
+        if len(implied) > 1 or (end and (len(responses.implied) < 2 or not is_area(origin))):
+            raise source.error(
+                f"{responses.measure!r} and {others} disagree on which end is sensitive. Set {key} "
+                f"to low or high."
+            )
+        origin, end = f"their agreement with {others}", implied.pop()
+    if end and _negates(source):
+        end, origin = opposite(end), f"{origin} and the transform"
+    if end:
+        source.detect(f"{end} values are sensitive, by {origin}. If not, set {key}.")
+    else:
+        source.detect(f"whether low or high values are sensitive is unknown. To say, set {key}.")
+    return end
 
 
 def _negates(source: Source) -> bool:
@@ -149,10 +161,7 @@ def response_matrix(
     chosen = _usable(
         responses.values[responses.values["compound"].isin(column_of)], source, responses.outcome
     )
-    if responses.outcome == "number":
-        _warn_if_unlogged(chosen["value"], responses.measure, source)
     _warn_of_screens(chosen, source, not is_fitted(responses.measure))
-    warn_of_missing_codes(chosen["value"].to_numpy(), source)
 
     def describe(at: int) -> str:
         return f"{chosen['name'].iloc[at]!r} with {chosen['compound'].iloc[at]!r}"
@@ -200,23 +209,10 @@ def _usable(rows: pd.DataFrame, source: Source, outcome: str) -> pd.DataFrame:
     if rule == "error":
         names = examples(sorted(set(rows["name"][censored])))
         raise source.error(f"{found}, for {names}. Set {key} to bound or missing.")
-    source.warn(
+    source.detect(
         f"{found}, such as >8: taken {'at the bound' if rule == 'bound' else 'as missing'} ({key})."
     )
     return rows if rule == "bound" else rows[~censored]
-
-
-def _warn_if_unlogged(values: pd.Series, measure: str, source: Source) -> None:
-    if "log" in source.option("transform", "none") or values.empty or values.min() < 0:
-        return
-    # A wide table does not say what its values are, but its file name often does.
-    label = source.path.name if measure == "response" else measure
-    concentration = is_concentration(label) and not _LOGGED.search(label)
-    if concentration or values.max() > 100 * values.median() > 0:
-        source.warn(
-            "the values look like concentrations, such as IC50, that are not logged. "
-            f"To log them, set {source.key('transform')}: log10 (or negative_log10)."
-        )
 
 
 def _warn_of_screens(rows: pd.DataFrame, source: Source, could_be_wells: bool) -> None:

@@ -5,14 +5,17 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from pemix.names.cell_lines import could_identify, join_names
+from pemix.names.cell_lines import could_identify, join_names, sample_key
 from pemix.names.relatives import is_donor_id
 from pemix.names.spelling import counted, examples
 from pemix.reading.formats.detect import open_table
+from pemix.reading.formats.frame import FrameTable
 from pemix.reading.formats.numbers import is_missing
 from pemix.reading.formats.table import Table
 from pemix.reading.layouts import headings
+from pemix.reading.layouts.by_content import columns_holding, count_known
 from pemix.reading.layouts.name_columns import CANDIDATE, naming_columns, tissue_column
+from pemix.reading.layouts.row_index import unmerged
 from pemix.reading.source import Source
 
 OWN_COLUMNS = ["name", "other_names", "synonyms", "tissue"]
@@ -27,16 +30,38 @@ def read_samples(source: Source) -> pd.DataFrame:
     A column that could hold further names is there twice, once with `CANDIDATE` before its heading.
     """
     with source.within_memory():
-        table = _read(open_table(source))
+        table = _read(_with_samples_in_rows(open_table(source)))
     source.require_options_used()
     return table
+
+
+def _with_samples_in_rows(table: Table) -> Table:
+    """It is turned round if its header has more of the other files' samples than any column."""
+    source, columns = table.source, range(len(table.header))
+    across = count_known(table.header, source.samples, sample_key)
+    if not (stated := source.option("orientation")) and across:
+        down = columns_holding(table, columns, source.samples, sample_key)
+        if max(down.values(), default=0) > across:
+            raise source.error(
+                "the header names a sample, so it seems to be missing. Add a row of headings, or "
+                f"set {source.key('orientation')}: samples_in_rows."
+            )
+    elif stated != "samples_in_columns":
+        return table
+    source.detect(f"samples are in columns ({source.key('orientation')}).")
+    cells = table.read(columns).text
+    rows = [[heading, *cells[at]] for at, heading in enumerate(table.header)]
+    return FrameTable(source, pd.DataFrame(rows[1:], columns=rows[0], dtype=object))
 
 
 def _read(table: Table) -> pd.DataFrame:
     source = table.source
     tissue = table.choose("columns.tissue", headings.TISSUE)
     synonyms = [] if source.option("columns.names") else table.find_all(_SYNONYM_HEADINGS)
-    cells = pd.DataFrame(table.read(range(len(table.header))).text, dtype=object)
+    columns = table.read(range(len(table.header))).text
+    cells = pd.DataFrame(
+        {at: unmerged(table, at, own) for at, own in columns.items()}, dtype=object
+    )
     known = cells.map(lambda cell: "" if is_missing(cell) else cell)
     names = _name_columns(table, known)
     if len(names) == 1:
@@ -82,13 +107,13 @@ def _one_row_a_sample(rows: pd.DataFrame, source: Source) -> pd.DataFrame:
     repeated = rows.duplicated("other_names", keep=False)
     if not repeated.any():
         return rows
-    source.warn(
+    source.detect(
         f"several rows describe {examples(sorted(set(rows['name'][repeated])))}. "
         "Where they disagree, the value is unknown."
     )
-    groups = rows[repeated].groupby("other_names", as_index=False)
+    groups = rows[repeated].groupby("other_names")
     agreed = groups.agg(lambda cells: cells.iloc[0] if cells.nunique() == 1 else "")
-    agreed["name"] = groups["name"].min()["name"]
+    agreed = agreed.copy().assign(name=groups["name"].min()).reset_index()
     return pd.concat([rows[~repeated], agreed])
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ _NOUNS = {"expression": "gene", "responses": "compound", "features": "feature"}
 # These choose what is read, so passing over one would give other data than was asked for.
 _CHOOSING = (
     *("member", "sheet", "layer", "columns", "where", "classes", "event", "censoring"),
-    *("summary", "readout"),
+    *("summary", "readout", "headings"),
 )
 # These only say how a file was saved.
 _DESCRIBING = ("encoding", "separator", "header_line", "orientation")
@@ -41,11 +41,9 @@ class Source:
     samples: Collection[str] = ()
     wanted: Collection[str] = ()  # Compounds or features.
     inherited: dict[str, Any] = field(default_factory=dict)  # A model's options, where they fit.
-    memo: dict[str, Any] = field(default_factory=dict)  # What is costly to find out again.
     stands_for: str = ""  # The config key of a file that is read as if it had another role.
     used: set[str] = field(default_factory=set)  # The options that have taken effect.
     words: dict[str, float] = field(default_factory=dict)  # Those that were read as values.
-    has_transcripts: bool = False  # Whether its rows are parts of genes.
     content: bytes | None = None  # Of a file that is in memory, as out of an archive.
 
     @property
@@ -76,6 +74,9 @@ class Source:
             if value is not None:
                 return value
         return None
+
+    def with_option(self, name: str, value: Any) -> "Source":
+        return replace(self, options={**self.options, name: value})
 
     def require_options_used(self) -> None:
         """Call this once the file is read."""

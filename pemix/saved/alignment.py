@@ -68,16 +68,11 @@ def require_feature_scale(values: Floats, names: Sequence[str], weights: Weights
     share, scale = weights.gene_centre[own], weights.gene_scale[own]
     binary = np.isclose(scale**2, share * (1 - share), rtol=1e-6, atol=0)
     plain = np.array([name.removesuffix(MARK) for name in names])
-    if (beyond := binary & ((values < 0) | (values > 1)).any(axis=0)).any():
+    if (beyond := binary & (~np.isin(values, (0, 1)) & ~np.isnan(values)).any(axis=0)).any():
         raise PemixError(
             f"Features: {examples(plain[beyond])} had the values 0 and 1 in training, and here "
             f"range from {np.nanmin(values[:, beyond]):g} to {np.nanmax(values[:, beyond]):g}. "
             "Give 1 for a carrier and 0 otherwise."
-        )
-    if (fractions := binary & ((values > 0) & (values < 1)).any(axis=0)).any():
-        warn(
-            f"Features: {examples(plain[fractions])} had the values 0 and 1 in training, and here "
-            "have fractions. If those are allele frequencies, give 1 for a carrier."
         )
 
 
@@ -91,12 +86,12 @@ def usable_responses(measured: pd.DataFrame, centre: Floats, scale: Floats) -> t
     for compound, scores in ((measured - centre) / scale).items():
         flat = scores.count() >= FEWEST_TO_STANDARDISE and scores.std() < 0.25
         if flat or (scores.count() and scores.abs().median() > 6):
-            doubted |= (used := usable[compound].notna().to_numpy())
-            outcome = "What is filled in from them is then wrong, and has a caution"
+            doubted |= usable[compound].notna().to_numpy()
+            usable[compound] = np.nan
             warn(
                 f"The responses to {compound} seem to be on another scale than the training "
                 f"cohort's: they lie from {scores.min():.3g} to {scores.max():.3g} of its standard "
-                f"deviations from its mean. {outcome if used.any() else 'They are not used'}."
+                f"deviations from its mean. They are not used."
             )
         elif len(samples := wild.index[wild[compound]]):
             warn(

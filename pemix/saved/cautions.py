@@ -13,7 +13,7 @@ from pemix.saved.weights import Weights
 NOT_FORECAST = "this compound was not shown to be forecast in testing"
 UNLIKE = "the sample is unlike the training samples"
 OTHER_SCALE = "the expression seems to be on another scale"
-OTHER_MEASURE = "a measured response seems to be on another scale"
+OTHER_MEASURE = "a measured response seems to be on another scale, and is not used"
 
 _MOST_LOST_VARIANCE = 0.1
 # How far values beyond the training range may move a forecast, in its error's standard deviations.

@@ -20,7 +20,7 @@ from pemix.names.spelling import bare, examples
 from pemix.reading.features import Features, read_features
 from pemix.reading.genes import is_no_gene
 from pemix.reading.source import Notes, Source
-from pemix.reading.transforms import transform
+from pemix.reading.transforms import expression_transform, transform
 from pemix.saved.alignment import warn
 
 Table: TypeAlias = pd.DataFrame | str | PathLike[str] | Mapping[str, Any]
@@ -163,7 +163,7 @@ def _aligned(
             f"The {role} table has none of the model's columns ({', '.join(columns[:3])}, ...). "
             "Samples belong in its rows." + " It has {}, and the model {}.".format(*kinds) * differ
         )
-    if options.get("transform") == "log2cpm":  # A library's size is that of all its genes.
+    if role == "expression":  # A library's size, and the values' range, are those of all genes.
         numeric = np.array([kind.kind in "fiu" for kind in table.dtypes])
         table = table.loc[:, used | (numeric & ~table.columns.map(is_no_gene).to_numpy(bool))]
     else:
@@ -175,10 +175,14 @@ def _aligned(
         values = table.to_numpy(dtype=float, na_value=np.nan)
     except (TypeError, ValueError) as error:
         raise PemixError(f"The {role} table must hold numbers: {error}") from None
-    values = transform(
+    values, source = (
         np.where(np.isfinite(values), values, np.nan).T,
         Source(role, {**options, "path": "DataFrame"}),
-        lambda position: str(table.index[position % len(table)]),
     )
+    if role == "expression" and np.isfinite(values).any():
+        names = [*map(str, table.index)]
+        chosen = expression_transform(values, list(table.columns), names, "", source)
+        source = source.with_option("transform", chosen)
+    values = transform(values, source, lambda at: str(table.index[at % len(table)]))
     table = pd.DataFrame(values.T, table.index, table.columns)
     return table.loc[:, table.columns.isin(columns)].reindex(columns=columns)

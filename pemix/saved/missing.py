@@ -9,7 +9,6 @@ import pandas as pd
 from pemix.errors import PemixError
 from pemix.models.shared.arrays import Floats, Mask, leading
 from pemix.names.genes import kind_of
-from pemix.names.spelling import examples
 from pemix.saved.alignment import warn
 from pemix.saved.weights import Weights
 
@@ -50,21 +49,22 @@ def losses(weights: Weights, missing: Mask) -> Losses:
     return Losses(*shares)
 
 
-def require_genes(
+def lacking_genes(
     values: pd.DataFrame,
     weights: Weights,
     compounds: Sequence[str],
     max_missing: float,
     given: Sequence[str],
-) -> None:
-    """Refuse a sample that lacks too many of any compound's genes, by number or by their weight.
+) -> pd.Series:
+    """A reason for each sample that lacks too many of any compound's genes, by number or by their
+    weight. If all do, the batch is refused.
 
     ``given`` has all the genes of the new samples.
     """
     missing, influence = values.isna().to_numpy(), weights.influence()[: values.shape[1]]
     used = influence > 0
     if not missing[:, used].any():
-        return
+        return pd.Series([], dtype=object)
     everywhere = missing.all(axis=0) & used
     absent = values.columns[leading(influence * everywhere, int(everywhere.sum()))]
     found = f"{len(absent):,} of the {used.sum():,} genes that the model uses are missing"
@@ -78,13 +78,7 @@ def require_genes(
         f"sample {values.index[sample]} lacks {lost.genes[sample, compound]:.0%} of the genes and "
         f"{lost.weight[sample, compound]:.0%} of their weight, and the limit is {max_missing:.0%}"
     )
-    if (beyond := (worst > max_missing).any(axis=1)).any() and not beyond.all():
-        raise PemixError(
-            f"Leave out {examples(values.index[beyond])}: for {compounds[compound]}, {shortfall}. "
-            "The other samples are within it. A higher max_missing "
-            "(--max-missing) gives every forecast, with a caution on such samples."
-        )
-    if beyond.any():
+    if (beyond := (worst > max_missing).any(axis=1)).all():
         if (theirs := kind_of(given)) != (ours := kind_of(absent)) and len(absent):
             found += f" The new samples have {theirs}, such as {given[0]}, and the model {ours}."
         raise PemixError(
@@ -94,4 +88,11 @@ def require_genes(
             "A higher max_missing (--max-missing) gives the forecasts, with a caution on those "
             "for which the report's accuracy and the intervals no longer hold."
         )
-    warn(f"{found} They are set to the training mean.")
+    if missing[~beyond][:, used].any():
+        warn(f"{found} They are set to the training mean.")
+    reasons = [
+        f"it lacks {share:.0%} of a compound's genes or of their weight, and max_missing "
+        f"(--max-missing) is {max_missing:.0%}"
+        for share in worst[beyond].max(axis=1)
+    ]
+    return pd.Series(reasons, values.index[beyond], object)

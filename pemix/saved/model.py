@@ -14,17 +14,20 @@ from pemix.models.shared.arrays import Floats, Mask
 from pemix.models.shared.predictive import LOWER, UPPER, Predictive
 from pemix.names.cell_lines import Line
 from pemix.names.features import is_feature
+from pemix.names.spelling import counted, examples
 from pemix.saved.alignment import require_feature_scale, standard_scores, usable_responses, warn
 from pemix.saved.cautions import cautions
 from pemix.saved.inputs import Table, new_features, new_samples
-from pemix.saved.missing import MAX_MISSING, require_genes
+from pemix.saved.missing import MAX_MISSING, lacking_genes
 from pemix.saved.training_summary import percentiles
-from pemix.saved.units import unit_cautions
+from pemix.saved.units import other_scales
 from pemix.saved.weights import Weights
 
 # A normal gene's limits span over 6 of its standard deviations. One whose limits span fewer than
 # this is nearly silent, and says nothing of a new file's units.
 _LEAST_SPAN = 4.0
+_ODD_SCALE = "its expression is on another scale than that of the other samples"
+_KEYS = ["sample", "compound"]
 FILLED_IN = ["given_others", "given_others_lower", "given_others_upper"]
 
 
@@ -37,6 +40,8 @@ class Batch(NamedTuple):
     cautions: np.ndarray  # Samples x compounds
     doubted: Mask  # The samples whose measured responses seem to be on another scale.
     seen: Mask  # Those that may have been in training.
+    refused: pd.Series  # Why each of the other samples gets no forecast.
+    order: pd.Index  # All the samples.
 
 
 @dataclass(frozen=True, repr=False)
@@ -80,7 +85,7 @@ class Model:
         responses: Table | None = None,
         *,
         features: Table | None = None,
-        standardise: bool = False,
+        standardise: bool | None = None,
         max_missing: float = MAX_MISSING,
     ) -> pd.DataFrame:
         """Forecasts, 90% intervals and component probabilities: a row per sample and compound.
@@ -101,10 +106,12 @@ class Model:
         features : DataFrame, path or mapping, or None
             Mutations and other features, for a model that was trained with some: a file, or
             samples x features. Any that are not given are set to the training mean.
-        standardise : bool
-            Standardise each gene on the new samples, for a cohort from another platform.
+        standardise : bool or None
+            Whether to standardise each gene on the new samples, as a cohort from another platform
+            needs. With None the values are taken as they are, and refused if on another scale.
         max_missing : float
             The share of any compound's genes, by number and by weight, that a sample may lack.
+            One that lacks more gets no forecast, and its ``caution`` says why.
 
         Returns
         -------
@@ -112,8 +119,18 @@ class Model:
             With ``sample``, ``compound``, ``forecast``, ``lower``, ``upper``, a ``probability_``
             for each component, ``percentile``, ``caution``, ``in_training`` and ``bound``.
         """
-        return self._forecasts(
-            self._batch(expression, responses, features, standardise, max_missing)
+        batch = self._batch(expression, responses, features, standardise, max_missing)
+        return self._with_refused(self._forecasts(batch), batch)
+
+    def _with_refused(self, table: pd.DataFrame, batch: Batch) -> pd.DataFrame:
+        if batch.refused.empty:
+            return table
+        pairs = pd.MultiIndex.from_product([batch.order, self.compounds], names=_KEYS)
+        table = table.set_index(_KEYS).reindex(pairs).reset_index()
+        return table.assign(
+            caution=table["caution"].fillna("no forecast: " + table["sample"].map(batch.refused)),
+            in_training=table["in_training"].eq(True),
+            bound=table["bound"].fillna(""),
         )
 
     def _batch(
@@ -121,7 +138,7 @@ class Model:
         expression: Table | Sequence[Table],
         responses: Table | None,
         features: Table | None,
-        standardise: bool,
+        standardise: bool | None,
         max_missing: float,
     ) -> Batch:
         if not 0 <= max_missing <= 1:
@@ -132,19 +149,31 @@ class Model:
             responses,
             {gene: self._gene_ids.get(gene, ()) for gene in genes},
             self.compounds,
-            self._reader_options(),
+            self._reader_options(bool(standardise)),
             self.provenance["measure"],
         )
         given, values = list(values.columns), values.reindex(columns=genes)
-        require_genes(values, weights, self.compounds, max_missing, given)
+        order, refused = (
+            values.index,
+            lacking_genes(values, weights, self.compounds, max_missing, given),
+        )
+        odd, other_scale = self._check_units(values.drop(refused.index), standardise)
+        if standardise is not False:
+            refused = pd.concat([refused, pd.Series(_ODD_SCALE, odd, object)])
+        if len(refused):
+            warn(
+                f"No forecast for {counted(len(refused), 'sample')} "
+                f"({examples(refused.index, 30)}). For the first, {refused.iloc[0]}."
+            )
+        values, measured = values.drop(refused.index), measured.drop(refused.index)
+        off_scale = values.index.isin(odd) | other_scale
         usable, doubted = usable_responses(
             measured, weights.response_centre, weights.response_scale
         )
         trained_with = self.provenance["config"].get("features")
         further = new_features(features, self.genes[len(genes) :], values.index, trained_with)
         require_feature_scale(further, self.genes[len(genes) :], weights)
-        scores = standard_scores(values.to_numpy(), further, weights, standardise)
-        off_scale = self._check_units(values, ~scores.constant[: len(genes)], standardise)
+        scores = standard_scores(values.to_numpy(), further, weights, bool(standardise))
         reasons = cautions(
             weights, scores, off_scale, doubted, values.index, self.genes, self.compounds
         )
@@ -156,6 +185,8 @@ class Model:
             reasons,
             doubted,
             self._seen(values.index, scores.X),
+            refused,
+            order,
         )
 
     def _seen(self, samples: pd.Index, X: Floats) -> Mask:
@@ -165,21 +196,25 @@ class Model:
             evidence.append(self._weights.training.are_repeated(X))
         return np.asarray(np.any(evidence, axis=0))
 
-    def _check_units(
-        self, values: pd.DataFrame, varying: np.ndarray, standardise: bool
-    ) -> np.ndarray:
-        """Warn of samples that seem to be in other units, and say which they are."""
-        weights, own = self._weights, np.flatnonzero(varying)
+    def _check_units(self, values: pd.DataFrame, standardise: bool | None) -> tuple[pd.Index, bool]:
+        """The samples that are in other units than the rest, and whether the rest are too."""
+        weights, none = self._weights, np.zeros((len(values), len(self.genes) - values.shape[1]))
+        constant = standard_scores(values.to_numpy(), none, weights, bool(standardise)).constant
+        own = np.flatnonzero(~constant[: values.shape[1]])
         if weights.gene_limits is not None:
             spans = np.ptp(weights.gene_limits, axis=0) / weights.gene_scale
             own = own[spans[own] > _LEAST_SPAN]
         scores = (values.iloc[:, own] - weights.gene_centre[own]) / weights.gene_scale[own]
-        sentences, samples = unit_cautions(
-            scores, weights.influence()[own], self.provenance["samples"], standardise
+        odd, sentence = other_scales(
+            scores, weights.influence()[own], self.provenance["samples"], bool(standardise)
         )
-        for sentence in sentences:
-            warn(sentence)
-        return samples
+        if sentence and standardise is None:
+            raise PemixError(
+                f"{sentence} Check the units. For a cohort from another platform, give "
+                "--standardise; to take the values as they are, --no-standardise (in Python, "
+                "standardise=True or False)."
+            )
+        return values.index[odd], bool(sentence)
 
     def _forecasts(self, batch: Batch) -> pd.DataFrame:
         weights, tables, first = self._weights, [], 0
@@ -229,13 +264,15 @@ class Model:
             ]
         return table
 
-    def _reader_options(self) -> dict[str, dict[str, Any]]:
-        """Those of the training files, which the run's config holds."""
+    def _reader_options(self, standardise: bool) -> dict[str, dict[str, Any]]:
+        """Those of the training files. Another platform may need another transform."""
         config = self.provenance["config"]
         options = {
             role: {**config.get(role, {}), "transform": name}
             for role, name in self.transforms.items()
         }
+        if standardise:
+            options["expression"]["transform"] = "auto"
         if ranges := self.provenance.get("dose_ranges"):
             options["responses"]["dose_ranges"] = ranges
         return options

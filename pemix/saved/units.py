@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pemix.models.shared.arrays import Floats, Mask
-from pemix.names.spelling import counted, examples
+from pemix.names.spelling import examples
 
 # Training samples have standard scores of mean 0 and root mean square 1.
 LARGEST_SHIFT = 0.5
@@ -13,39 +13,25 @@ _ODD_SHIFT, _ODD_SPREAD = 1.0, 3.0
 _FAR = 5.0
 # A batch of one tissue moves the genes' means too. This much of their square is put down to that.
 _BIOLOGY = 0.4
-_MEND = (
-    "The forecasts are then wrong. Check the units; for a cohort from another platform, "
-    "use standardise (--standardise)."
-)
 
 
-def unit_cautions(
+def other_scales(
     scores: pd.DataFrame, influence: Floats, trained_on: int, standardise: bool
-) -> tuple[list[str], Mask]:
-    """The warnings, and the samples that they are about.
+) -> tuple[Mask, str]:
+    """The samples that are on another scale than the rest, and a sentence if the rest are too.
 
     ``scores`` are samples x genes on the training cohort's scale, NaN where missing.
     """
-    concerned = np.array(scores.notna().any(axis=1))
-    if not concerned.any():
-        return [], concerned
-    scores = scores[concerned]
+    odd = np.array(scores.notna().any(axis=1))
+    if not odd.any():
+        return odd, ""
+    scores = scores[odd]
     # Standardising takes out what the batch has in common, so only the rest can be compared.
-    odd = _odd_samples(_on_own_scale(scores) if standardise else scores)
-    found = []
-    if odd.any():
-        found.append(
-            f"{counted(odd.sum(), 'sample')} of {len(odd):,} may be on another scale than the "
-            f"rest: {examples(scores.index[odd], 30)}. Their forecasts are then wrong. Check their "
-            "units and logarithm."
-        )
-    usual = scores[~odd]
-    if not standardise and (
-        sentence := _of_all_genes(usual) or _gene_by_gene(usual, influence, trained_on)
-    ):
-        return [*found, sentence], concerned
-    concerned[concerned] = odd
-    return found, concerned
+    usual = scores[~(found := _odd_samples(_on_own_scale(scores) if standardise else scores))]
+    odd[odd] = found
+    if standardise:
+        return odd, ""
+    return odd, _of_all_genes(usual) or _gene_by_gene(usual, influence, trained_on)
 
 
 def _on_own_scale(scores: pd.DataFrame) -> pd.DataFrame:
@@ -86,7 +72,7 @@ def _of_all_genes(scores: pd.DataFrame) -> str:
         return ""
     return (
         "The expression seems to be on another scale than the training cohort's: its standard "
-        f"scores have mean {shift:.3g} and spread {spread:.3g}, not 0 and 1. {_MEND}"
+        f"scores have mean {shift:.3g} and spread {spread:.3g}, not 0 and 1."
     )
 
 
@@ -106,5 +92,5 @@ def _gene_by_gene(scores: pd.DataFrame, influence: Floats, trained_on: int) -> s
         f"The genes' means lie too far from those of training: {terms.sum() ** 0.5:.2g} standard "
         f"deviations, weighted by their effect on the forecast, and most of all for "
         f"{examples(terms.nlargest(3).index)}. The samples are of another kind, or on another "
-        f"scale, as CPM is for TPM. {_MEND}"
+        "scale, as CPM is for TPM."
     )

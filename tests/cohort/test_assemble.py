@@ -77,17 +77,24 @@ def test_samples_named_alike_and_unused_aliases_draw_warnings(named_cohort):
 def test_rows_of_the_samples_table_for_one_sample_keep_what_they_agree_on(named_cohort):
     matched = named_cohort([], [], "sample,tissue,batch\nONE,lung,1\nONE,lung,2\nTWO,skin,3\n")
     assert matched.obs[["tissue", "batch"]].to_numpy().tolist() == [["lung", ""], ["skin", "3"]]
-    assert "several rows describe 'ONE'" in matched.uns["warnings"][0]
+    assert "several rows describe 'ONE'" in " ".join(matched.uns["detected"])
 
 
-def test_a_samples_table_of_other_samples_draws_a_warning(named_cohort):
-    warnings = named_cohort([], [], "sample,tissue\nELSE,lung\n").uns["warnings"]
-    assert "`samples.columns.names`" in warnings[0]
+def test_a_samples_table_of_other_samples_is_refused(named_cohort):
+    with pytest.raises(PemixError, match=r"`samples.columns.names`"):
+        named_cohort([], [], "sample,tissue\nELSE,lung\n")
 
 
 def test_a_response_among_the_genes_is_no_predictor(cohort):
     both = "sample,X,Lapatinib\nA,1,2\nB,3,5\n"
-    assert list(cohort(both, both, compounds=["Lapatinib"]).var_names) == ["X"]
+    assert list(cohort(both + "\n", both, compounds=["Lapatinib"]).var_names) == ["X"]
+    with pytest.raises(PemixError, match="this is also the response file"):
+        cohort(both, both, compounds=["Lapatinib"])
+    assert list(
+        cohort(
+            (both, {"columns": {"ignore": ["Lapatinib"]}}), both, compounds=["Lapatinib"]
+        ).var_names
+    ) == ["X"]
 
 
 @pytest.mark.parametrize(
@@ -196,8 +203,8 @@ def test_a_first_row_of_data_is_no_header(cohort):
     expression, responses = "gene,A,B,C\nX,1,2,3\n", "A,4\nB,5\nC,6\n"
     with pytest.raises(PemixError, match="seems to be missing"):
         cohort(expression, responses)
-    found = cohort(expression, "line,D\n" + responses, "A,lung\nB,skin\nC,lung\n")
-    assert "Is the header missing?" in found.uns["warnings"][0]
+    with pytest.raises(PemixError, match="seems to be missing"):
+        cohort(expression, "line,D\n" + responses, "A,lung\nB,skin\nC,lung\n")
 
 
 def test_a_samples_table_joins_patients_rna_and_dna(cohort, save):

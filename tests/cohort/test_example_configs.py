@@ -54,7 +54,7 @@ def test_init_writes_each_example_as_a_valid_config(path, tmp_path):
 
 
 def test_gdsc(example):
-    config, (expression, responses) = example("gdsc")
+    config, (expression, responses, samples) = example("gdsc")
     with zipfile.ZipFile(expression, "w") as archive:
         archive.writestr(
             "Cell_line_RMA_proc_basalExp.txt",
@@ -62,14 +62,15 @@ def test_gdsc(example):
             "EGFR\ta receptor\t3\t4\t6\n\t\t1\t2\t3\n",
         )
     rows = [
-        ("GDSC2", 900000 + line, f"LINE-{line}", f"SIDM9000{line}", "LUAD", at, drug, 2.5, line / 4)
+        ("GDSC2", f"LINE-{line}", f"SIDM9000{line}", "LUAD", at, drug, 2.5, line / 4)
         for line in (1, 2)
         for at, drug in enumerate(config["compounds"])
     ]
-    header = (
-        "DATASET COSMIC_ID CELL_LINE_NAME SANGER_MODEL_ID TCGA_DESC DRUG_ID DRUG_NAME LN_IC50 AUC"
-    )
+    header = "DATASET CELL_LINE_NAME SANGER_MODEL_ID TCGA_DESC DRUG_ID DRUG_NAME LN_IC50 AUC"
     pd.DataFrame(rows, columns=header.split()).to_excel(responses, index=False)
+    samples.write_text(
+        "model_id,model_name,COSMIC_ID\nSIDM90001,L-1,900001\nSIDM90002,L-2,900002\n"
+    )
     cohort = run(config)
     assert cohort.to_df().to_dict() == {"EGFR": {"DATA.900001": 3, "DATA.900002": 5}}
     assert list(cohort.obsm["responses"]["Selumetinib"]) == [-0.25, -0.5]
@@ -93,5 +94,5 @@ def test_depmap_with_prism(example):
     )
     cohort = run(config)
     assert cohort.to_df().to_dict("list") == {"EGFR": [3, 1], "TP53": [5, 2]}
-    assert list(cohort.obsm["responses"]["lapatinib"]) == [-1.25, -2.25]
+    assert list(cohort.obsm["responses"]["lapatinib"]) == [-1.5, -2.5]  # Of MTS010 alone.
     assert list(cohort.obs["tissue"]) == ["Lung", "Skin"]

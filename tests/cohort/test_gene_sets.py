@@ -1,4 +1,5 @@
 import gzip
+from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
@@ -55,19 +56,24 @@ def test_symbols_find_a_cohort_of_ids_and_row_numbers_are_no_ids(match):
 
 def test_files_are_joined_and_what_is_lost_is_said(match):
     found = match(
-        f"one\t\t{FIVE}\t1-Mar\nsmall\t\tTP53\nbare\tna\n", f"two\tKRAS\t{FIVE}\none\tBRAF\t{FIVE}"
+        f"one\t\t{FIVE}\t1-Mar\nsmall\t\tTP53\nbare\tna\n",
+        f"two\tKRAS\t{FIVE}\nthree\tBRAF\t{FIVE}",
     )
-    assert list(found.members) == ["one", "two"]
-    assert found.notes.detected[0].startswith("0.gmt: 1 of 2 sets can be tested")
-    for text, word in zip(found.notes.warnings, ("'bare'", "'1-Mar'", "'KRAS'"), strict=True):
-        assert word in text
+    assert {name: len(own) for name, own in found.members.items()} == {
+        "one": 5,
+        "two": 6,
+        "three": 6,
+    }
+    said = " ".join(found.notes.detected)
+    assert "'bare'" in said and "0.gmt: 1 of 2 sets can be tested" in said
+    assert "'1-Mar'" in found.notes.warnings[0]
 
 
 @pytest.mark.parametrize(
     ("contents", "message"),
     [
         (["s,na,TP53,MDM2"], "line 1: there is no tab"),
-        (["s\tTP53\ns\tMDM2\n"], "no line has a gene"),
+        (["s\tna\nt\tna\n"], "no line has a gene"),
         ([f"s\t\t{FIVE}\n\tna\tTP53"], "line 2: the set has no name"),
         ([f"s\t\t{FIVE}\ns\t\tKRAS"], "line 2: a second set is called 's'"),
         ([f"s\t\t{FIVE}", f"s\t\t{FIVE}\tKRAS"], "1.gmt .* an earlier file has another set"),
@@ -83,3 +89,19 @@ def test_a_faulty_file_is_refused_with_its_cause(match, contents, message):
 def test_a_wrong_checksum_is_refused(match):
     with pytest.raises(PemixError, match="checksum"):
         match(f"s\t\t{FIVE}", sha256="0" * 64)
+
+
+@pytest.mark.parametrize("form", ["columns", "pairs", "bare pairs"])
+def test_sets_in_columns_or_in_pairs_are_those_of_a_gmt_file(match, form):
+    sets = {"short": FIVE.split("\t"), "long": [*FIVE.split("\t"), "KRAS"]}
+    pairs = "".join(f"{name}\t{gene}\n" for name, genes in sets.items() for gene in genes)
+    columns = zip_longest(*([name, "na", *genes] for name, genes in sets.items()), fillvalue="")
+    content = {
+        "columns": "\n".join(map("\t".join, columns)),
+        "pairs": "source,target,weight\n" + pairs.replace("\t", ",").replace("\n", ",1\n"),
+        "bare pairs": pairs,
+    }[form]
+    assert {name: len(own) for name, own in match(content).members.items()} == {
+        "short": 5,
+        "long": 6,
+    }

@@ -6,6 +6,7 @@ MODELS = (
     "ACH-900002,KM-H2,KMH2_HAEMATOPOIETIC_AND_LYMPHOID_TISSUE,,,,blood\n"
     "ACH-900003,KMH-2,KMH2_THYROID,,,,thyroid\n"
     "ACH-900004,RKN,RKN_SOFT_TISSUE,,,,soft tissue\n"
+    "ACH-900005,ONE,,,,,\n"
 )
 
 

@@ -42,7 +42,7 @@ def test_curves_with_other_doses_compare_over_one_range(save):
         ([1, 0], [0.1, 10], "few doses", "", np.nan),
         ([np.nan] * 8, DOSES, "few doses", "", np.nan),
         ([1] * 4, DOSES[:4], "short range", "above", np.nan),
-        ([1] * 11 + [0.1], 10 / 2.0 ** np.arange(11, -1, -1), "lone well", "above", 1),
+        ([1] * 9 + [0.1], [*DOSES, 10, 10], "lone well", "above", 1),
     ],
 )
 def test_odd_curves_get_no_ic50_and_stop_nothing(save, values, doses, flag, censored, auc):
@@ -118,3 +118,10 @@ def test_a_new_samples_ic50_is_in_the_unit_of_training(save):
     )
     assert new.uns["measure"] == "log10 IC50 (uM)"
     assert new.obsm["responses"].loc["A", "17-AAG"] == pytest.approx(np.log10(0.3), abs=0.02)
+
+
+def test_a_fall_at_the_top_dose_alone_is_kept(save):
+    own = fitted(save, with_curve([1] * 11 + [0.19], 10 / 2.0 ** np.arange(11, -1, -1))).loc[
+        "Z", "D"
+    ]
+    assert own["flag"] == "lone well" and own["emax"] < 0.35

@@ -12,7 +12,9 @@ from pemix import PemixError
 from pemix.cohort.assemble import match_inputs
 from pemix.cohort.ingest import read_inputs
 from pemix.config.resolve import require_local_files, resolve
-from pemix.reading.formats.template import Template
+from pemix.reading.batch import read_parts
+from pemix.reading.parts import build_parts
+from pemix.reading.source import Source
 from tests.panel import RESPONSES, text
 
 GENES = {"EGFR": "ENSG00000146648", "SEPTIN9": "ENSG00000184640", "TP53": "ENSG00000141510"}
@@ -83,7 +85,8 @@ def test_genes_come_before_transcripts_and_a_sample_with_neither_is_named(read, 
     (tmp_path / "AK-7.isoforms.results").write_text("not read")
     assert is_whole(read(tmp_path))
     (tmp_path / "KV9.isoforms.results").write_text("not read")
-    assert "'KV9'" in read(tmp_path).uns["warnings"][0]
+    with pytest.raises(PemixError, match="'KV9'"):
+        read(tmp_path)
 
 
 def test_a_gene_is_one_gene_whatever_each_file_calls_it(read, tmp_path):
@@ -129,14 +132,18 @@ def test_folders_that_cannot_be_read_say_why(read, tmp_path):
         require_local_files({"responses": {"path": str(Path.cwd())}})
 
 
-def test_the_quick_reader_takes_only_files_with_the_same_rows():
-    template = Template.learn(b"gene\tn\tm\nA\t1\t5\nB\t2\t6\nC\t3\t7\n", 2, np.array([5.0, 6, 7]))
-    assert list(template.read(b"gene\tn\tm\r\nC\t0\t3\r\nA\t0\t1\r\nB\t0\t2\r\n")) == [1, 2, 3]
-    for other in (
-        b"gene\tm\tn\nA\t1\t5\nB\t2\t6\nC\t3\t7\n",
-        b"gene\tn\tm\nA\t1\t5\nB\t2\t6\nD\t3\t7\n",
-    ):
-        assert template.read(other) is None
+def test_files_with_rows_or_columns_in_another_order_keep_their_values(tmp_path):
+    files = {
+        "a": "gene_id\tTPM\tFPKM\nA\t1\t5\nB\t2\t6\nC\t3\t7\n",
+        "b": "gene_id\tTPM\tFPKM\r\nC\t6\t0\r\nA\t4\t0\r\nB\t5\t0\r\n",
+        "c": "gene_id\tFPKM\tTPM\nA\t0\t7\nB\t0\t8\nC\t0\t9\n",
+        "d": "gene_id\tTPM\tFPKM\nA\t1\t5\nB\t2\t6\nD\t3\t7\n",
+    }
+    for name, content in files.items():
+        (tmp_path / f"{name}.tsv").write_bytes(content.encode())
+    found = build_parts(read_parts(Source("expression", {"path": str(tmp_path)})))
+    expected = [[1, 2, 3, np.nan], [4, 5, 6, np.nan], [7, 8, 9, np.nan], [1, 2, np.nan, 3]]
+    np.testing.assert_array_equal(found.X, expected)
 
 
 def test_one_sample_in_two_folders_is_refused(read, tmp_path):

@@ -1,20 +1,20 @@
-import bz2
 import gzip
 import hashlib
 import threading
 import time
 import traceback
-from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
 from pemix.errors import PemixError
 from pemix.reading import download
-from pemix.reading.download import cached_path, fetch, is_url
+from pemix.reading.addresses import is_url
+from pemix.reading.download import cached_path, fetch
 
 DATA = b"gene,A\nX,1\n"
 WHOLE, CUT_OFF = (200, DATA, len(DATA)), (200, DATA[:4], len(DATA))
+PAGE = (200, b"<html>", 6, ("Content-Type", "text/html"))
 PACKED, AS_GZIP = gzip.compress(DATA), ("Content-Encoding", "gzip")
 
 
@@ -35,7 +35,8 @@ def server(monkeypatch):
         def log_message(self, *_):
             pass
 
-    monkeypatch.setattr(download, "RETRY_WAITS", (0, 0))
+    monkeypatch.setattr(download, "RETRIES", 2)
+    monkeypatch.setattr(time, "sleep", lambda _: None)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.requests = []
@@ -49,7 +50,7 @@ def test_a_download_retries_shows_progress_and_is_cached(server, tmp_path, capsy
     server.replies = [(503, b"", 0), CUT_OFF, WHOLE, WHOLE]
     path = fetch(server.url, tmp_path)
     assert (path, path.read_bytes()) == (cached_path(server.url, tmp_path), DATA)
-    assert "my_data.csv: 100%" in capsys.readouterr().err
+    assert "100%" in capsys.readouterr().err
     assert fetch(server.url, tmp_path) == path
     assert server.replies == [WHOLE]
 
@@ -68,12 +69,8 @@ def test_a_cached_copy_with_another_checksum_is_replaced(server, tmp_path):
         ([(202, b"wait", 4)] * 3, None, "202"),
         ([(204, b"", 0)], None, "204"),
         ([(206, DATA[:4], 4, ("Content-Range", "bytes 0-3/11"))] * 3, None, "206"),
-        ([(200, PACKED[:-6], None)] * 3, None, "truncated"),
-        ([(200, bz2.compress(DATA, compresslevel=1)[:-6], None)] * 3, None, "truncated"),
-        ([(200, PACKED[:-6], None, AS_GZIP)] * 3, None, "truncated"),
-        ([(429, b"", 0, ("Retry-After", "7200"))], None, "asks to wait 120 minutes"),
-        ([(200, b"<html>", 6)], None, "web page"),
-        ([WHOLE], "0" * 64, "checksum"),
+        ([PAGE], None, "web page"),
+        ([WHOLE] * 3, "0" * 64, "checksum"),
     ],
 )
 def test_a_failed_download_leaves_no_file(server, tmp_path, replies, sha256, message):
@@ -96,38 +93,9 @@ def test_only_web_addresses_are_urls():
     assert not is_url("http_data/a.csv")
 
 
-def test_the_server_is_left_alone_for_as_long_as_it_asks(server, tmp_path, monkeypatch):
-    monkeypatch.setattr(download, "RETRY_WAITS", (1, 1, 1))
-    monkeypatch.setattr(time, "sleep", (waits := []).append)
-    asked = {202: "30", 503: formatdate(time.time() + 500, usegmt=True), 429: "soon"}
-    server.replies = [(status, b"wait", 4, ("Retry-After", v)) for status, v in asked.items()]
-    server.replies.append((206, DATA, 11, ("Content-Range", "bytes 0-10/11")))
-    assert fetch(server.url, tmp_path).read_bytes() == DATA
-    assert waits == [30, pytest.approx(400, abs=100), 1]
-
-
-@pytest.mark.parametrize("checked", [False, True])
-@pytest.mark.parametrize(
-    ("name", "sent", "file"),
-    [
-        ("a.csv.gz", PACKED, PACKED),
-        ("a.csv.gz", gzip.compress(PACKED), PACKED),
-        ("a.csv", PACKED, DATA),
-    ],
-    ids=["as it is", "packed again", "packed for the journey"],
-)
-def test_the_file_is_kept_as_published_whatever_its_encoding(
-    server, tmp_path, name, sent, file, checked
-):
-    server.replies = [(200, sent, len(sent), AS_GZIP)]
-    sha256 = hashlib.sha256(file).hexdigest() if checked else None
-    assert fetch(server.url.replace("data.csv", name), tmp_path, sha256).read_bytes() == file
-
-
-def test_a_cut_archive_in_the_cache_is_replaced(server, tmp_path):
-    server.replies = [(200, PACKED, None)] * 2
-    fetch(server.url, tmp_path).write_bytes(PACKED[:-6])
-    assert fetch(server.url, tmp_path).read_bytes() == PACKED
+def test_a_gzip_file_is_kept_as_published(server, tmp_path):
+    server.replies = [(200, PACKED, len(PACKED), AS_GZIP)]
+    assert fetch(server.url, tmp_path, hashlib.sha256(PACKED).hexdigest()).read_bytes() == PACKED
 
 
 def with_secrets(url):
@@ -138,8 +106,8 @@ def with_secrets(url):
     "replies",
     [
         [(403, b"", 0)],
-        [(200, b"<html>", 6)],
-        [WHOLE],
+        [PAGE],
+        [WHOLE] * 3,
         [CUT_OFF] * 3,
         [(302, b"", 0, ("Location", "/x?signature=SECRET")), (404, b"", 0)],
         [(302, b"", 0, ("Location", "odd://127.0.0.1/x?signature=SECRET"))],

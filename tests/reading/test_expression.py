@@ -24,60 +24,27 @@ def test_gaps_stay_missing_and_are_counted(expression):
     assert any("3 values missing" in note for note in table.attrs["notes"].detected)
 
 
-@pytest.mark.parametrize(
-    ("content", "warning"),
-    [
-        ("A,B,C\nX,1,2,\nY,3,4,\n", "every name is one column off"),
-        ("gene,A,B,C\nX,1,failed,2\n", "column 'B' is left out"),
-        ("gene,A,B\nX,1,-999\n", "-999 is read as a number"),
-    ],
-)
-def test_a_doubtful_reading_draws_a_warning(expression, content, warning):
-    assert warning in expression(content, known=["B", "C"]).attrs["notes"].warnings[0]
+def test_a_header_that_may_be_one_column_off_is_refused_until_its_names_are_declared(expression):
+    content = "A,B,C\nX,1,2,\nY,3,4,\n"
+    with pytest.raises(PemixError, match=r"one column off.*`expression.columns.gene`"):
+        expression(content, known=["B", "C"])
+    assert expression(content, columns={"gene": "A"}).loc["C", "Y"] == 4
 
 
-def test_numeric_ids_are_not_taken_for_row_numbers(expression):
-    table = expression(",site,X\n906826,lung,1\n906827,skin,2\n", known=["906826"])
-    assert table["X"].to_dict() == {"906826": 1, "906827": 2}
+def test_a_column_of_mostly_words_among_the_data_is_refused(expression):
+    content = "gene,A,B,C\nX,1,failed,2\nY,1,failed,2\nZ,1,0.5,2\n"
+    with pytest.raises(PemixError, match="column 'B' has numbers, and also 'failed'"):
+        expression(content)
+    assert list(expression(content, columns={"ignore": ["B"]}).index) == ["A", "C"]
 
 
-def test_a_sample_with_few_values_is_pointed_out(expression):
-    table = expression("sample,gene,value\nMCF7,X,1\nMCF7,Y,2\nmcf7,Z,3\n")
-    assert "'mcf7'" in table.attrs["notes"].warnings[0]
+def test_a_code_for_missing_is_missing(expression):
+    assert np.isnan(expression("gene,A,B\nX,1,-999\n").loc["B", "X"])
+    assert expression("gene,A,B\nX,-700,-999\n").loc["B", "X"] == -999
 
 
-@pytest.mark.parametrize(
-    ("rule", "expected"),
-    [
-        ("mean", {"X": [3, 5], "Y": [1, 1]}),
-        ("median", {"X": [2, 5], "Y": [1, 1]}),
-        ("drop", {"Y": [1, 1]}),
-    ],
-)
-def test_repeated_genes_follow_the_rule(expression, rule, expected):
-    content = "gene,A,B\nX,1,4\nX,2,\nY,1,1\nX,6,6\n"
-    assert expression(content, duplicates=rule).to_dict("list") == expected
-    with pytest.raises(PemixError, match=r"1 gene given more than once \('X'\)"):
-        expression(content, duplicates="error")
-
-
-@pytest.mark.parametrize("header", ["Name,Description", "gene,gene_name", "probe,symbol"])
-def test_genes_without_a_symbol_take_their_id(expression, header):
-    table = expression(f"{header},A\n1_at,,1\n2_at,,2\n3_at,NAN,3\n4_at,TP53,4\n")
-    assert table.loc["A"].to_dict() == {"1_at": 1, "2_at": 2, "NAN": 3, "TP53": 4}
-
-
-def test_symbols_turned_into_dates_are_kept_apart_in_any_order(expression):
-    rows = ["1-Mar,5,6\n", "2-Sep,7,8\n", "1-Mar,1,2\n", "MARCH1,0,0\n"]
-    for order in (rows, rows[::-1]):
-        table = expression("gene,A,B\n" + "".join(order))
-        assert table.loc["A"].to_dict() == {"1-Mar #1": 1, "1-Mar #2": 5, "2-Sep": 7, "MARCH1": 0}
-        assert "'1-Mar', '2-Sep'" in table.attrs["notes"].warnings[0]
-
-
-def test_counts_draw_a_warning_until_they_are_logged(expression):
+def test_a_stated_logarithm_needs_positive_values(expression):
     content = "gene,A,B\nX,0,1023\n"
-    assert "`expression.transform`: log2p1" in expression(content).attrs["notes"].warnings[0]
     logged = expression(content, transform="log2p1")
     assert list(logged["X"]) == [0, 10]
     assert logged.attrs["notes"].warnings == []
@@ -125,10 +92,9 @@ def test_a_date_beside_an_id_is_restored(expression):
 def test_counts_are_corrected_for_depth_within_each_sample(expression):
     counts = pd.DataFrame({"A": np.arange(30) * 7, "B": np.arange(30) * 70}).rename("G{}".format)
     content = counts.to_csv(index_label="gene") + "__no_feature,5000,1\n"
-    for options in ({}, {"transform": "log2p1"}):
-        (warning,) = expression(content, **options).attrs["notes"].warnings
-        assert "10.0-fold" in warning and "`expression.transform`: log2cpm" in warning
-    table = expression(content, transform="log2cpm")
+    (warning,) = expression(content, transform="log2p1").attrs["notes"].warnings
+    assert "10.0-fold" in warning and "`expression.transform`: log2cpm" in warning
+    table = expression(content, transform="auto")
     expected = np.log2(1e6 * counts["A"] / counts["A"].sum() + 1)[table.columns]
     np.testing.assert_allclose(table, [expected, expected])
     assert table.attrs["notes"].warnings == []

@@ -114,10 +114,9 @@ def test_other_words_in_a_matrix_are_named(read):
     content = text(
         ["line", "HER2", "TP53"], *zip(SIX, ["high"] * 3 + ["low"] * 3, [0, 1] * 3, strict=True)
     )
-    assert list(read(content)) == ["TP53"]
-    assert (
-        "'high', 'low'" in read.notes.warnings[0] and "`features.classes`" in read.notes.warnings[0]
-    )
+    with pytest.raises(PemixError, match=r"'high', 'low'.*`features.classes`"):
+        read(content)
+    assert list(read(content, columns={"ignore": ["HER2"]})) == ["TP53"]
     assert read(content, classes={"high": "mut", "low": "none"})["HER2"] == FIRST_THREE
 
 

@@ -83,7 +83,7 @@ SHAPES = {
     "several measures": (
         "responses",
         ["cellid", "drugid", "EC50", "aac_recomputed", "HS"],
-        lambda h: [h, *([n, d, round(9 * v, 2), v, 1.5] for n, d, v in LONG)],
+        lambda h: [h, *([n, d, round(9 / v, 2), v, 1.5] for n, d, v in LONG)],
     ),
     "compounds with ids": (
         "responses",

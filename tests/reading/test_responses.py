@@ -26,28 +26,28 @@ def test_replicates_are_combined_and_a_duplicated_row_counts_once(cohort):
 
 
 def test_censored_values_follow_the_rule(cohort):
-    assert values(cohort, IC50) == {"A": 0.01, "B": 10, "C": 1}
-    assert values(cohort, IC50, censored="missing") == {"A": 0.01, "C": 1}
-    assert "1 censored value" in cohort(EXPRESSION, IC50).uns["warnings"][0]
+    assert values(cohort, IC50) == {"A": -2, "B": 1, "C": 0}
+    assert values(cohort, IC50, censored="missing") == {"A": -2, "C": 0}
+    assert "1 censored value" in " ".join(cohort(EXPRESSION, IC50).uns["detected"])
     with pytest.raises(PemixError, match="1 censored value, for 'B'"):
         values(cohort, IC50, censored="error")
 
 
 @pytest.mark.parametrize(
-    ("transform", "expected", "measure", "warned"),
+    ("transform", "expected", "measure"),
     [
-        ("none", [0.01, 10, 1], "IC50", True),
-        ("negate", [-0.01, -10, -1], "negative IC50", True),
-        ("log2", np.log2([0.01, 10, 1]), "log2 IC50", False),
-        ("log10", [-2, 1, 0], "log10 IC50", False),
-        ("negative_log10", [2, -1, 0], "negative log10 IC50", False),
+        ("none", [0.01, 10, 1], "IC50"),
+        ("negate", [-0.01, -10, -1], "negative IC50"),
+        ("log2", np.log2([0.01, 10, 1]), "log2 IC50"),
+        ("auto", [-2, 1, 0], "log10 IC50"),
+        ("log10", [-2, 1, 0], "log10 IC50"),
+        ("negative_log10", [2, -1, 0], "negative log10 IC50"),
     ],
 )
-def test_transforms(cohort, transform, expected, measure, warned):
+def test_transforms(cohort, transform, expected, measure):
     matched = cohort(EXPRESSION, (IC50, {"transform": transform}))
     np.testing.assert_allclose(matched.obsm["responses"]["D"], expected)
     assert matched.uns["measure"] == measure
-    assert any("`responses.transform`" in note for note in matched.uns["warnings"]) == warned
 
 
 def test_a_logged_measure_draws_no_warning(cohort):

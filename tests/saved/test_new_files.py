@@ -57,7 +57,7 @@ def test_genes_are_found_by_the_ids_that_the_model_kept(save, tmp_path, names):
 
 def test_the_cohort_keeps_every_id_of_a_gene(cohort):
     content = "gene_id,entrez_id,symbol,A,B\nENSG00000000007.2,70,X,1,2\nENSG00000000008,,X,1,3\n"
-    ids = cohort(content, "sample,D\nA,1\nB,2\n").var["ids"]
+    ids = cohort((content, {"duplicates": "mean"}), "sample,D\nA,1\nB,2\n").var["ids"]
     assert ids.to_dict() == {"X": "70 | ENSG00000000007 | ENSG00000000008"}
 
 
@@ -119,24 +119,24 @@ def test_the_reader_options_of_training_apply_where_they_fit(save):
     ambiguous = save(TPM[:2].to_csv(sep=";", decimal=",", float_format="%.3f"))
     model = trained_with(expression={"decimal": "comma"})
     assert forecasts(model, expression) == pytest.approx(FORECASTS[:1])
-    with pytest.warns(PemixWarning, match="`expression.decimal` as in training"):
-        assert forecasts(model, ambiguous) == pytest.approx(FORECASTS[:2], abs=1e-3)
+    assert forecasts(model, ambiguous) == pytest.approx(FORECASTS[:2], abs=1e-3)
 
 
 def test_offsets_that_cancel_are_noticed_by_their_effect():
     offsets = 1.1 * (-1.0) ** np.arange(40)
-    with pytest.warns(PemixWarning, match=r"genes' means .*--standardise"):
+    with pytest.raises(PemixError, match=r"genes' means .*--standardise.*--no-standardise"):
         MODEL.predict(TPM * 2**offsets)
+    assert MODEL.predict(TPM * 2**offsets, standardise=False)["caution"].str.contains("scale").all()
     idle = np.isin(np.arange(40), abs(SLOPES).sum(axis=0).argsort()[:8])
     assert len(MODEL.predict(TPM * 2 ** (offsets * idle))) == 60
 
 
 @pytest.mark.parametrize("wrong", [2**LOGGED, LOGGED * np.log(2)])
-@pytest.mark.parametrize("standardise", [False, True])
-def test_samples_unlike_the_rest_are_named(save, wrong, standardise):
+def test_samples_unlike_the_rest_get_no_forecast(save, wrong):
     model = replace(MODEL, transforms={"expression": "none", "responses": "none"})
     with pytest.warns(PemixWarning) as caught:
-        model.predict(save(pd.concat([LOGGED[:27], wrong[27:]]).to_csv()), standardise=standardise)
+        found = model.predict(save(pd.concat([LOGGED[:27], wrong[27:]]).to_csv()))
+    assert set(found["sample"][found["forecast"].isna()]) == {"N27", "N28", "N29"}
     for warning in caught:
         assert [n for n in LOGGED.index if n in str(warning.message)] == ["N27", "N28", "N29"]
 
@@ -146,3 +146,16 @@ def test_clean_batches_of_any_size_draw_no_warning(size):
     for start in range(0, 30, size):
         submodel = slice(start, start + size)
         assert forecasts(MODEL, TPM[submodel]) == pytest.approx(FORECASTS[submodel])
+
+
+def test_an_empty_sample_gets_a_reason_and_moves_no_other_forecast():
+    given = TPM.copy()
+    given.iloc[3] = np.nan
+    with pytest.warns(PemixWarning, match="No forecast for 1 sample"):
+        found = MODEL.predict(given, standardise=True)
+    own = found[found["sample"] == "N03"].iloc[0]
+    assert own["caution"].startswith("no forecast: it lacks 100%") and np.isnan(
+        own["forecast"]
+    )
+    others = MODEL.predict(given.dropna(), standardise=True)
+    assert list(found["forecast"].dropna()) == list(others["forecast"])

@@ -6,10 +6,11 @@ from pathlib import Path
 import pandas as pd
 
 from pemix.cohort.assemble import match_inputs
+from pemix.cohort.curves import needed_curves
 from pemix.cohort.ingest import load_inputs, read_inputs, write_inputs
 from pemix.cohort.panel_rule import MOST_TOGETHER, panel_rule
 from pemix.cohort.store import write_cohort
-from pemix.curves.fitting import COLUMNS, fit_curves, published_table
+from pemix.curves.fitting import COLUMNS, published_table
 from pemix.errors import PemixError
 from pemix.files.tables import write_tsv
 from pemix.pipeline.settings import Matching, Reading
@@ -27,7 +28,9 @@ def match(inputs: Path, cohort: Path, audit: Path, dose_response: Path, settings
     """For a file of fitted values, ``dose_response`` has no rows."""
     loaded, curves = load_inputs(inputs), None
     if loaded.responses.outcome == WELLS:
-        curves = fit_curves(loaded.responses, Source("responses", settings.responses))
+        curves = needed_curves(
+            loaded.responses, Source("responses", settings.responses), settings.compounds
+        )
     matched = match_inputs(loaded, vars(settings), curves)
     count = matched.obsm["responses"].shape[1]
     if (

@@ -1,6 +1,7 @@
 """The record of a run: its resolved config, input checksums, versions, machine and seeds."""
 
 import json
+from copy import deepcopy
 from pathlib import Path
 
 from pemix.cohort.curves import dose_ranges
@@ -23,8 +24,11 @@ def record_provenance(
     outdir: Path,
 ) -> None:
     """``cohorts`` holds the cohort, any validation cohorts and the reference."""
-    config = {**settings.config, "outdir": str(outdir)}
+    config = {**deepcopy(settings.config), "outdir": str(outdir)}
     matched = [read_cohort(path) for path in cohorts]
+    for section, cohort in zip(cohort_sections(config).values(), matched, strict=False):
+        for role in section.keys() & cohort.uns["transforms"]:  # What `auto` has chosen.
+            section[role]["transform"] = cohort.uns["transforms"][role]
     inputs = [
         entry | {"role": prefix + entry["role"], "files": json.loads(entry["files"])}
         for prefix, cohort in zip(cohort_sections(config), matched, strict=False)

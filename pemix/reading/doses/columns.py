@@ -1,7 +1,8 @@
 """Which columns of a table hold the doses and the viabilities."""
 
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,7 @@ import pandas as pd
 from pemix.names import doses
 from pemix.names.measures import describes_fit, words
 from pemix.names.spelling import examples
-from pemix.reading.doses.concentrations import parse_doses, split_unit
-from pemix.reading.doses.readout import unnormalised
+from pemix.reading.doses.concentrations import parse_doses
 from pemix.reading.formats.frame import FrameTable
 from pemix.reading.formats.numbers import is_missing, is_number
 from pemix.reading.formats.table import Table
@@ -38,9 +38,10 @@ class Wells(NamedTuple):
     value: int
     label: str  # What the file calls the values.
     was_wide: bool = False
+    control: int | None = None  # The column of each well's own control, if the values are raw.
 
 
-def dose_columns(table: Table, labels: Sequence[int]) -> list[int]:
+def dose_columns(table: Table, labels: Sequence[int | None]) -> list[int]:
     """The columns that may hold each row's dose. A logged copy of another is left out."""
     if (chosen := table.choose("columns.dose", ())) is not None:
         return [chosen]
@@ -60,7 +61,7 @@ def dose_columns(table: Table, labels: Sequence[int]) -> list[int]:
 
 def _has_units(cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells if not is_missing(cell)]
-    return 2 * sum(bool(split_unit(cell)[1]) for cell in filled) > len(filled)
+    return 2 * sum(bool(doses.split_unit(cell)[1]) for cell in filled) > len(filled)
 
 
 def holds_fitted_values(table: Table) -> bool:
@@ -77,9 +78,20 @@ def _readouts(table: Table, labels: Sequence[int]) -> list[int]:
     return [at for at in found if kinds[at] == "viability"] or found
 
 
+def _about_controls(table: Table, taken: Sequence[int]) -> tuple[list[int], list[int]]:
+    """Columns such as `cell_count__ctrl`, and those such as `cell_count__time0`."""
+    free = [at for at in table.other_columns(*taken) if not table.holds_text(at)]
+    free = [at for at in free if not any(doses.readout_in(table.header[at]))]
+    kinds = {at: set(map(doses.kind_of_well, words(table.header[at]).split())) for at in free}
+    controls = [at for at in free if kinds[at] & {"vehicle", "untreated"}]
+    return controls, [at for at in free if "other" in kinds[at]]
+
+
 def long_wells(table: Table, labels: Sequence[int], dose: int) -> Wells:
     """Replicates may stand side by side, as `viability 1` and `viability 2`."""
-    source, taken = table.source, [*labels, dose]
+    source = table.source
+    controls, starts = _about_controls(table, [*labels, dose])
+    taken = [*labels, dose, *controls, *starts]
     if source.option("measure"):
         values = [table.require("measure", ())]
     else:
@@ -93,10 +105,32 @@ def long_wells(table: Table, labels: Sequence[int], dose: int) -> Wells:
         raise source.error(
             f"{label!r} is no viability. Name that column with {source.key('measure')}."
         )
-    if len(values) == 1 and not _has_percent_signs(table, values):
-        return Wells(table, dose, values[0], label)
-    stacked = _stack(table, values, {})
-    return Wells(stacked, dose, values[0], label + " %" * _has_percent_signs(table, values))
+    label += " %" * _has_percent_signs(table, values)
+    divisor = controls[0] if len(controls) == 1 and doses.is_unnormalised(label) else None
+    stacked = table if len(values) == 1 else stack(table, values, {})
+    return Wells(stacked, dose, values[0], label, control=divisor)
+
+
+def paired_wells(table: Table, labels: Sequence[int]) -> Wells | None:
+    """For a row for each curve, with columns such as `dose1` to `dose8` and `viability1` to
+    `viability8`."""
+    series: dict[str, dict[str, int]] = defaultdict(dict)
+    for at in table.other_columns(*labels):
+        if found := re.fullmatch(r"(\D*)(\d+)(\D*)", table.header[at]):
+            series[f"{found[1]} {found[3]}".strip(" _.")][found[2]] = at
+    of_doses = [s for s in series if doses.is_dose(s) and len(series[s]) >= doses.FEWEST_DOSES]
+    others = [s for s in series if of_doses and series[s].keys() == series[of_doses[0]].keys()]
+    others = [s for s in others if s not in of_doses and not describes_fit(s)]
+    others = [s for s in others if any(doses.readout_in(s))] or others
+    if len(of_doses) != 1 or len(others) != 1:
+        return None
+    amounts, values = series[of_doses[0]], series[others[0]]
+    table.source.detect(f"each {of_doses[0]!r} goes with the {others[0]!r} of its number.")
+    cells = table.read(list(amounts.values()), long=True).text
+    given = {of_doses[0]: [cells[amounts[number]] for number in values]}
+    stacked = stack(table, list(values.values()), given, list(amounts.values()))
+    label = others[0] + " %" * _has_percent_signs(table, list(values.values()))
+    return Wells(stacked, len(stacked.header) - 1, next(iter(values.values())), label, True)
 
 
 def _unnamed_values(table: Table, taken: Sequence[int]) -> list[int]:
@@ -109,11 +143,8 @@ def _unnamed_values(table: Table, taken: Sequence[int]) -> list[int]:
         return signed
     copies = [at for at in names if re.fullmatch(r"(?:rep|replicate|r) ?\d", words(names[at]))]
     raw = [at for at in names if doses.is_unnormalised(names[at])]
-    settled = copies or table.find_all(headings.PLAIN_MEASURES) or table.source.peek("readout")
-    if raw and not settled:
-        raise unnormalised(table.source, f"column {names[raw[0]]!r}")
     plain = [at for at in table.find_all(headings.PLAIN_MEASURES) if at in names]
-    return copies or plain[:1] or [measure_column(table, taken)]
+    return copies or plain[:1] or raw or [measure_column(table, taken)]
 
 
 def _are_replicates(headings: Sequence[str]) -> bool:
@@ -177,7 +208,7 @@ def wide_wells(table: Table, labels: Sequence[int]) -> Wells | None:
     source.detect(f"there is a column for each dose ({examples(table.header[a] for a in found)}).")
     label = " ".join([measure, *(said.pop() if said else ())]).strip()
     label += " %" * _has_percent_signs(table, list(found))
-    stacked = _stack(table, list(found), cells)
+    stacked = stack(table, list(found), {"dose": list(cells.values())})
     return Wells(stacked, len(stacked.header) - 1, min(found), label or "the values", True)
 
 
@@ -185,42 +216,36 @@ def _has_percent_signs(table: Table, columns: Sequence[int]) -> bool:
     return any(re.search(r"\d\s?%\s*$", cell) for at in columns for cell in table.cells(at))
 
 
-def _stack(table: Table, values: Sequence[int], dose_of: dict[int, str]) -> Table:
+def stack(
+    table: Table,
+    values: Sequence[int],
+    added: Mapping[str, Sequence[str | list[str]]],
+    dropped: Sequence[int] = (),
+) -> Table:
     """The ``values`` one below the other, in the first one's place. Other columns keep theirs.
 
-    The place of a second one takes a label for each, and ``dose_of`` gives a last column.
+    The place of a second one takes a label for each replicate. Further columns are ``added``, with
+    a cell or a list of cells for each of the ``values``.
     """
-    others = [at for at in range(len(table.header)) if at not in values]
-    if _has_percent_signs(table, values):
-        body = table.read([*others, *values], long=True)
-        numbers = _without_percent_signs(table, {at: body.text[at] for at in values})
-    else:
-        body = table.read(others, values, long=True)
-        numbers = body.values
-    columns: dict[int, object] = dict.fromkeys(values, "")
+    others = [at for at in range(len(table.header)) if at not in (*values, *dropped)]
+    body = table.read(others, values, long=True)
+    height = len(body.values)
+    columns: dict[int, object] = dict.fromkeys((*values, *dropped), "")
     columns |= {at: np.tile(np.array(body.text[at], object), len(values)) for at in others}
-    columns[values[0]] = numbers.T.ravel()
-    header = ["" if at in values else name for at, name in enumerate(table.header)]
+    columns[values[0]] = body.values.T.ravel()
+    header = [name if at in others else "" for at, name in enumerate(table.header)]
     header[values[0]] = "viability"
     if len(values) > 1:
-        copies = pd.Series(values).groupby([dose_of.get(at, "") for at in values]).cumcount()
-        columns[values[1]] = np.repeat([f"rep {copy + 1}" for copy in copies], len(numbers))
+        keys = [str([own[at] for own in added.values()]) for at in range(len(values))]
+        copies = pd.Series(values).groupby(keys).cumcount()
+        columns[values[1]] = np.repeat([f"rep {copy + 1}" for copy in copies], height)
         header[values[1]] = "replicate column"
-    if dose_of:
-        columns[len(header)] = np.repeat([dose_of[at] for at in values], len(numbers))
-        header.append("dose")
-    frame = pd.DataFrame(columns)[sorted(columns)].set_axis(header, axis=1)
-    stacked = FrameTable(table.source, frame)
+    for heading, own in added.items():
+        parts = [np.broadcast_to(np.array(cells, object), height) for cells in own]
+        columns[len(header)] = np.concatenate(parts)
+        header.append(heading)
+    stacked = FrameTable(
+        table.source, pd.DataFrame(columns)[sorted(columns)].set_axis(header, axis=1)
+    )
     stacked.european = table.european
     return stacked
-
-
-def _without_percent_signs(table: Table, cells: dict[int, list[str]]) -> np.ndarray:
-    frame = pd.DataFrame(cells)
-    if unsigned := [c for c in pd.unique(frame.to_numpy().ravel()) if is_number(c)]:
-        raise table.source.error(
-            f"some values have a percent sign, and {examples(unsigned, 3)} none. Write all alike."
-        )
-    frame = frame.map(lambda cell: cell.removesuffix("%").strip())
-    frame = frame.rename(columns=table.header.__getitem__)
-    return FrameTable(table.source, frame).read([], range(len(cells)), long=True).values

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from pemix.names import doses
 from pemix.names.spelling import examples, label_key
@@ -15,24 +16,16 @@ from pemix.reading.source import Source
 
 _BASES = {"log10": 10.0, "log2": 2.0, "ln": np.e}
 _USUAL_DILUTIONS = np.array([2, 2.5, 3, 10**0.5, 4, 5, 10])
-_WITH_UNIT = re.compile(r"(.*[\d.]) ?([^\d.]+)")
-
-
-def split_unit(cell: str) -> tuple[str, str]:
-    """`10` and `uM` for `10 uM`; the cell and "" if it ends in no unit."""
-    found = _WITH_UNIT.fullmatch(cell.strip())
-    unit = doses.as_unit(found[2]) if found else None
-    return (found[1], unit) if found and unit else (cell, "")
 
 
 def parse_doses(table: Table, cells: Sequence[str], place: str) -> tuple[np.ndarray, list[str]]:
     """Each cell's number and unit. A word for the control is NaN, as is a missing cell."""
-    split = [("", "") if doses.is_control(cell) else split_unit(cell) for cell in cells]
+    split = [("", "") if doses.kind_of_well(cell) else doses.split_unit(cell) for cell in cells]
 
     def refuse(_: int, problem: str) -> Exception:
         return table.source.error(f"among the doses in {place}, {problem}.")
 
-    text = "".join(f"{number}\n" for number, _ in split)
+    text = pa.array([number for number, _ in split], pa.string())
     amounts, bounds = NumberParser(table.source, table.european).parse(text, refuse)
     if bounds:
         raise refuse(0, f"{cells[min(bounds)]!r} is only a bound. Correct or empty it")
@@ -43,6 +36,7 @@ def unit_column(table: Table) -> int | None:
     headed = [at for at, name in enumerate(table.header) if doses.is_unit_heading(name)]
     of_doses = [at for at in headed if re.search("dos|conc", table.header[at], re.IGNORECASE)]
     found = of_doses or [at for at in headed if any(map(doses.as_unit, table.cells(at)))]
+    found += [at for at in range(len(table.header)) if all(map(doses.as_unit, table.cells(at)))]
     return next((at for at in found if at not in table.ignored()), None)
 
 
@@ -56,6 +50,12 @@ def read_doses(
     stated = [np.array(suffixes, object)[which], np.full(len(rows), doses.unit_in(heading), object)]
     if unit is not None:
         spelt = {c: "" if is_missing(c) else doses.as_unit(c) or c for c in rows[unit].unique()}
+        if odd := {spelt[c] for c in rows[unit][amounts[which] > 0]} - {"", *doses.USUAL_UNIT}:
+            raise source.error(
+                f"the unit {examples(sorted(odd))} in column {table.header[unit]!r} is not known. "
+                "Write it as uM, nM or ug/mL; or, if each compound has one unit, list the column "
+                f"under {source.key('columns.ignore')}."
+            )
         stated.append(rows[unit].map(spelt).to_numpy(object))
     units = _agreed(stated, source)
     ranks = np.unique(amounts[amounts > 0])
@@ -66,7 +66,7 @@ def read_doses(
             f"column of their concentrations with {source.key('columns.dose')}."
         )
     logs = _as_log10(amounts[which], heading, units, rows["key"].to_numpy(), source)
-    logs[np.array([doses.is_control(cell) for cell in cells])[which]] = -np.inf
+    logs[np.array([doses.kind_of_well(cell) != "" for cell in cells])[which]] = -np.inf
     return _in_one_unit(logs, pd.Series(units, rows.index), rows["feature"], source)
 
 
@@ -86,7 +86,8 @@ def _as_log10(
     amounts: np.ndarray, heading: str, units: np.ndarray, curves: np.ndarray, source: Source
 ) -> np.ndarray:
     mend = "as in `log10 dose`, `log2 dose` or `ln dose`"
-    if not (name := doses.logarithm_in(heading)):
+    negative = bool((units == "M").all() and np.nanmax(amounts) <= 0)  # They can only be logs.
+    if not (name := doses.logarithm_in(heading) or "log10" * negative):
         if (amounts < 0).any():
             raise source.error(
                 f"column {heading!r} has negative doses, such as {np.nanmin(amounts):g}. If they "

@@ -19,6 +19,7 @@ _LEVELS: dict[str, dict[str, tuple[float, float]]] = {
 # The mean change from lowest to highest dose that tells viability from inhibition where the
 # heading does not, and that which puts a heading in doubt.
 _LEAST_TREND, _CLEAR_TREND = 0.03, 0.1
+_CURVE, _STATISTICS = ["name", "compound", "screen", "plate"], ["median", "min", "max", "size"]
 _FEWEST_CONTROLS = 3  # Of which the median withstands a bad one.
 _LEAST_CONTROL = 0.2  # Below it the control has failed.
 
@@ -31,17 +32,31 @@ def unnormalised(source: Source, what: str) -> Exception:
     )
 
 
-def as_viability(wells: pd.DataFrame, label: str, source: Source) -> pd.Series:
-    """``wells`` has `name`, `compound`, `screen`, `log_dose` and `value`; ``label`` heads those."""
-    if stated := source.option("readout"):
-        kind, scale = stated.split("_")
-    else:
-        if doses.is_unnormalised(label):
-            raise unnormalised(source, repr(label))
-        kind, scale = _detect(wells[np.isfinite(wells["value"])], label, source)
+def as_viability(wells: pd.DataFrame, label: str, source: Source) -> pd.DataFrame:
+    """The treated ``wells``, whose `value` is headed ``label``, with that over their controls'."""
+    treated = wells[~np.isneginf(wells["log_dose"])]
+    stated = source.option("readout")
+    if not stated and doses.is_unnormalised(label):
+        return treated.assign(value=_from_raw(wells, treated, label, source))
+    given = wells[np.isfinite(wells["value"]) & ~wells["kind"].isin(["blank", "other"])]
+    kind, scale = stated.split("_") if stated else _detect(given, label, source)
     source.detect(f"the values are {kind}, as a {scale} of the control ({source.key('readout')}).")
     shares = wells["value"] / (100 if scale == "percent" else 1)
-    return shares if kind == "viability" else 1 - shares
+    return _relative(wells.assign(value=shares if kind == "viability" else 1 - shares), source)
+
+
+def _from_raw(wells: pd.DataFrame, treated: pd.DataFrame, label: str, source: Source) -> pd.Series:
+    """A count needs its controls. A reader's signal also needs blanks, for its background."""
+    blanks = wells[wells["kind"] == "blank"]
+    blank = _by(treated, blanks, ["name", "plate"]).fillna(_by(treated, blanks, ["plate"]))[
+        "median"
+    ]
+    blank = blank.fillna(0) if doses.is_count(label) else blank
+    control = _controls(wells, treated, source)["median"]
+    if not (control > blank).all() or doses.is_other_scale(label):
+        raise unnormalised(source, repr(label))
+    source.detect(f"{label!r} is raw, and is divided by its controls after subtracting any blanks.")
+    return (treated["value"] - blank) / (control - blank)
 
 
 def _detect(wells: pd.DataFrame, label: str, source: Source) -> tuple[str, str]:
@@ -83,7 +98,11 @@ def _detect(wells: pd.DataFrame, label: str, source: Source) -> tuple[str, str]:
     odd = curves[_fit_other_scale(curves["first"], scale) & _fit_other_scale(curves["max"], scale)]
     if len(odd) and kind == "viability":
         shown = examples(odd["name"] + " with " + odd["compound"], 3)
-        source.warn(f"{counted(len(odd), 'curve')} may not be a {scale} like the rest ({shown}).")
+        problem = f"{counted(len(odd), 'curve')} may not be a {scale} like the rest ({shown})"
+        # In percent, a sample that dies at every dose may also lie near 1.
+        if scale == "fraction" or len(odd) > len(curves) / 1000:
+            raise unclear(problem)
+        source.warn(f"{problem}.")
     return kind, scale
 
 
@@ -98,29 +117,45 @@ def _kind_by_trend(start: float, change: float, is_headed: bool) -> str:
     return "inhibition" if start < 0.4 and change > least else ""
 
 
-def relative_to_controls(wells: pd.DataFrame, source: Source) -> pd.DataFrame:
-    """The treated wells, over the median of their curve's wells at dose 0, or else their sample's.
+def _by(treated: pd.DataFrame, rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """For each treated well, statistics of the ``rows`` that share its ``keys``."""
+    found = rows.groupby(keys)["value"].agg(_STATISTICS)
+    return treated[keys].join(found, on=keys)[_STATISTICS].astype(float)
 
-    Fewer than three controls are joined by 1, and then by the well at the lowest dose.
-    """
-    is_control = np.isneginf(wells["log_dose"])
-    treated, controls = wells[~is_control], wells[is_control & np.isfinite(wells["value"])]
-    if controls.empty:
+
+def _controls(wells: pd.DataFrame, treated: pd.DataFrame, source: Source) -> pd.DataFrame:
+    """Those at dose 0 of a well's own curve and plate, or else its plate's vehicle."""
+    rows = wells[np.isneginf(wells["log_dose"]) & np.isfinite(wells["value"])]
+    if len(idle := rows[rows["kind"].isin(["blank", "other"])]):
+        source.detect(
+            f"{counted(len(idle), 'well')} are blanks, of day 0 or the like: no controls."
+        )
+    rows = rows.drop(idle.index)
+    shared = rows[~rows["compound"].isin(treated["compound"])]
+    best = shared["kind"].map({"vehicle": 0, "untreated": 1, "": 2})
+    shared = shared[best == best.groupby([shared["name"], shared["plate"]]).transform("min")]
+    if len(unknown := shared["compound"][shared["kind"] == ""].unique()) > 1:
+        raise source.error(
+            f"the wells of {examples(unknown)} have no dose, and it is unclear which is the "
+            f"vehicle. Call it DMSO or vehicle, or leave the others out with {source.key('where')}."
+        )
+    if len(rows):
+        source.detect(f"{counted(len(rows), 'well')} at dose 0: each plate's own are its controls.")
+    return _by(treated, rows, _CURVE).fillna(_by(treated, shared, ["name", "plate"]))
+
+
+def _relative(wells: pd.DataFrame, source: Source) -> pd.DataFrame:
+    """Fewer than three controls are joined by 1, and then by the well at the lowest dose."""
+    treated = wells[~np.isneginf(wells["log_dose"])]
+    if len(treated) == len(wells):
         return treated
-    curve, statistics = ["name", "compound", "screen"], ["median", "min", "max", "size"]
-    shared = controls[~controls["compound"].isin(treated["compound"])]
-    own, of_sample = (
-        treated[keys].join(rows.groupby(keys)["value"].agg(statistics), on=keys)[statistics]
-        for rows, keys in ((controls, curve), (shared, ["name"]))
-    )
-    found = own.fillna(of_sample).astype(float)
-    lowest = treated.sort_values(["log_dose", "value"]).groupby(curve)["value"].transform("first")
+    found = _controls(wells, treated, source)
+    lowest = treated.sort_values(["log_dose", "value"]).groupby(_CURVE)["value"].transform("first")
     third = found["max"].where(found["size"] > 1, lowest)
     padded = np.median([found["min"], third, np.ones(len(found))], axis=0)
     control = found["median"].where(found["size"] >= _FEWEST_CONTROLS, padded).fillna(1)
-    source.detect(f"{counted(len(controls), 'well')} at dose 0: taken as controls.")
     if (failed := control < _LEAST_CONTROL).any():
-        source.warn(
+        source.detect(
             f"the controls of {examples(treated['name'][failed].unique())} are nearly dead. Their "
             "curves are left out."
         )

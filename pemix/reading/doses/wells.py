@@ -1,5 +1,6 @@
 """A table of samples and compounds at several doses, as a row for each well."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,6 +8,8 @@ import pandas as pd
 
 from pemix.names import doses
 from pemix.names.compounds import compound_key
+from pemix.names.headings import other_names
+from pemix.names.measures import words
 from pemix.names.relatives import is_donor_id
 from pemix.names.spelling import counted, examples
 from pemix.reading.doses.columns import (
@@ -14,11 +17,12 @@ from pemix.reading.doses.columns import (
     dose_columns,
     holds_fitted_values,
     long_wells,
+    paired_wells,
     wide_wells,
 )
 from pemix.reading.doses.concentrations import read_doses, unit_column
-from pemix.reading.doses.readout import as_viability, relative_to_controls
-from pemix.reading.formats.numbers import is_missing, warn_of_missing_codes
+from pemix.reading.doses.readout import as_viability
+from pemix.reading.formats.numbers import drop_missing_codes, is_missing
 from pemix.reading.formats.table import Table
 from pemix.reading.layouts import headings
 from pemix.reading.layouts.conditions import check_one_quantity, label_conditions, says_replicates
@@ -26,6 +30,7 @@ from pemix.reading.layouts.layout import WELLS, Responses
 from pemix.reading.layouts.long_rows import read_rows
 from pemix.reading.layouts.selection import rows_asked_for, where_columns
 
+_PLATE = re.compile(r"plate|barcode|\b(?:batch|run|exp|experiment|date|day|time|duration|hours?)\b")
 _USUAL_DOSE = 2 / 3  # Of the samples. Above a half, so that two equal batches keep their own doses.
 
 
@@ -43,29 +48,31 @@ def well_labels(table: Table) -> tuple[int, int] | None:
 def read_wells(table: Table, sample: int, compound: int) -> Responses | None:
     """None unless some sample has a compound at enough doses for a curve."""
     labels = sample, compound
-    if series := _dose_series(table, labels):
+    found = None if holds_fitted_values(table) else paired_wells(table, labels)
+    if not found and (series := _dose_series(table, labels)):
         _refuse_combinations(table, series)
-        found: Wells | None = long_wells(table, labels, series[0])
-    else:
-        found = None if holds_fitted_values(table) else wide_wells(table, labels)
-    return _read(found, sample, compound) if found else None
+        found = long_wells(table, labels, series[0])
+    elif not found and not holds_fitted_values(table):
+        found = wide_wells(table, labels)
+    return from_wells(found, sample, compound) if found else None
 
 
 def _dose_series(table: Table, labels: tuple[int, int]) -> list[int]:
     """The columns of doses that vary within a curve, in the rows and compounds asked for."""
-    source, remembered = table.source, f"doses {labels}"
+    source = table.source
     candidates = [] if holds_fitted_values(table) else dose_columns(table, labels)
-    if candidates and remembered not in source.memo:
-        where = where_columns(table)
-        columns = list(dict.fromkeys([*labels, *candidates, *where]))
-        rows = pd.DataFrame(table.read(columns, long=True).text, dtype=object)
-        rows = rows[rows_asked_for(table, rows, where)] if where and len(rows) else rows
-        wanted = set(map(compound_key, source.wanted))
-        asked = [name for name in rows[labels[1]].unique() if compound_key(name) in wanted]
-        rows = rows[rows[labels[1]].isin(asked)] if asked else rows
-        most = rows.groupby(list(labels))[candidates].nunique().max()
-        source.memo[remembered] = [at for at in candidates if most[at] >= doses.FEWEST_DOSES]
-    return list(source.memo[remembered]) if candidates else []
+    if not candidates:
+        return []
+    where = where_columns(table)
+    columns = list(dict.fromkeys([*labels, *candidates, *where]))
+    rows = pd.DataFrame(table.read(columns, long=True).text, dtype=object)
+    rows = rows[rows_asked_for(table, rows, where)] if where and len(rows) else rows
+    wanted = set(map(compound_key, source.wanted))
+    spelt = {name: map(compound_key, (name, *other_names(name))) for name in set(rows[labels[1]])}
+    asked = [name for name, keys in spelt.items() if wanted.intersection(keys)]
+    rows = rows[rows[labels[1]].isin(asked)] if asked else rows
+    most = rows.groupby(list(labels))[candidates].nunique().max()
+    return [at for at in candidates if most[at] >= doses.FEWEST_DOSES]
 
 
 def _refuse_combinations(table: Table, series: Sequence[int]) -> None:
@@ -89,24 +96,30 @@ def _refuse_combinations(table: Table, series: Sequence[int]) -> None:
         )
 
 
-def _read(found: Wells, sample: int, compound: int) -> Responses:
-    table, dose, value, label, was_wide = found
+def from_wells(found: Wells, sample: int, compound: int) -> Responses:
+    table, dose, value, label, was_wide, control = found
     source, unit = table.source, unit_column(table)
     source.option("summary")  # It applies, when the curves are fitted.
     source.detect(
         f"samples are in column {table.header[sample]!r}, compounds in "
         f"{table.header[compound]!r}, doses in {table.header[dose]!r} and values in {label!r}."
     )
-    own = [dose] if unit is None else [dose, unit]
+    own = [at for at in (dose, unit, control) if at is not None]
     rows, samples, others = read_rows(table, sample, compound, value, labels=own)
+    if control is not None:
+        source.detect(f"each value is divided by its control, in {table.header[control]!r}.")
+        levels = table.read([], [control], long=True).values[rows.index, 0]
+        rows["value"], label = rows["value"] / np.where(levels > 0, levels, np.nan), "viability"
     if copies := rows["repeated"].sum():
         source.detect(f"{counted(copies, 'well')} in exactly duplicated rows: counted once.")
     rows = rows[~rows["repeated"]]
     log_dose, units = read_doses(table, rows, dose, unit)
-    rows = rows.assign(log_dose=log_dose, unit=units)
-    if undosed := np.isnan(log_dose).sum():
-        source.warn(f"left out {counted(undosed, 'row')} without a dose.")
+    kinds = _kinds_of_wells(rows, ["feature", dose, *others], log_dose)
+    rows = rows.assign(log_dose=np.where(kinds == "", log_dose, -np.inf), unit=units, kind=kinds)
+    if undosed := (rows["log_dose"].isna() & rows["value"].notna()).sum():
+        source.detect(f"left out {counted(undosed, 'row')} without a dose.")
     rows = rows[rows["log_dose"].notna()]
+    plate = _plates(table, rows, others, doses.is_unnormalised(label))
     if was_wide:
         rows = rows[_were_dosed(rows)]
     others = [at for at in others if _may_part_curves(table, rows, at)]
@@ -116,15 +129,44 @@ def _read(found: Wells, sample: int, compound: int) -> Responses:
     for at in others:
         if says_replicates(table.header[at], rows[at].unique()[:100]):
             replicate += rows[at] + " "
-    wells = rows[["name", "value", "log_dose", "unit"]].assign(
-        compound=rows["feature"], screen=screen, dose=time, replicate=replicate
+    wells = rows[["name", "value", "log_dose", "unit", "kind"]].assign(
+        plate=plate, compound=rows["feature"], screen=screen, dose=time, replicate=replicate
     )
-    warn_of_missing_codes(wells["value"].dropna().to_numpy(), source)
+    drop_missing_codes(values := wells["value"].to_numpy(copy=True), source)
+    wells["value"] = values
     if missing := (~np.isfinite(wells["value"])).sum():
         source.detect(f"{counted(missing, 'well')} without a value.")
-    wells["value"] = as_viability(wells, label, source)
-    wells = relative_to_controls(wells, source).reset_index(drop=True)
+    wells = (
+        as_viability(wells, label, source).drop(columns=["kind", "plate"]).reset_index(drop=True)
+    )
     return Responses(wells, samples, "viability", WELLS)
+
+
+def _kinds_of_wells(
+    rows: pd.DataFrame, columns: list[int | str], log_dose: np.ndarray
+) -> pd.Series:
+    """What the cells of a row say that its well is, if it has no compound: see `kind_of_well`."""
+    kinds, untreated = pd.Series("", rows.index, object), ~np.isfinite(log_dose)
+    for at in columns:
+        said = rows[at].map({cell: doses.kind_of_well(cell) for cell in rows[at].unique()[:5000]})
+        # A vehicle may have a dose of its own, such as 0.1%.
+        applies = (
+            (untreated | (said == "vehicle") & (at == "feature")) & said.notna() & (said != "")
+        )
+        kinds = kinds.mask(applies & ~kinds.isin(["blank", "other"]), said)
+    return kinds
+
+
+def _plates(table: Table, rows: pd.DataFrame, others: list[int], is_raw: bool) -> pd.Series:
+    """Labels that a well shares with its own controls: its plate, its day and the like."""
+    plate, untreated = pd.Series("", rows.index, object), np.isneginf(rows["log_dose"])
+    for at in others if untreated.any() else ():
+        heading = table.header[at]
+        if _PLATE.search(words(heading)) or (is_raw and says_replicates(heading, [""])):
+            labels = rows["name"] + " " + plate + rows[at]
+            if labels[~untreated].isin(labels[untreated]).mean() >= 0.5:
+                plate += rows[at] + " "
+    return plate
 
 
 def _were_dosed(rows: pd.DataFrame) -> pd.Series:

@@ -1,20 +1,21 @@
 """Opening a file as a table, whatever its format."""
 
 import io
+from collections.abc import Callable
+from typing import IO
 
 from pemix.errors import PemixError
-from pemix.files.compression import ZIP
-from pemix.reading.formats.decode import read_lines
+from pemix.reading import limits
 from pemix.reading.formats.delimited import DelimitedTable
 from pemix.reading.formats.table import Table
 from pemix.reading.formats.typed import read_h5ad, read_parquet
-from pemix.reading.formats.unpack import open_bytes
-from pemix.reading.formats.workbook import read_workbook
+from pemix.reading.formats.unpack import ZIP, open_bytes
+from pemix.reading.formats.workbook import SheetTable
 from pemix.reading.source import Source
 
-_BINARY_FORMATS = {
-    ZIP: ("a workbook", read_workbook),
-    b"\xd0\xcf\x11\xe0": ("a workbook", read_workbook),
+_BINARY_FORMATS: dict[bytes, tuple[str, Callable[[Source, IO[bytes]], Table]]] = {
+    ZIP: ("a workbook", SheetTable),
+    b"\xd0\xcf\x11\xe0": ("a workbook", SheetTable),
     b"PAR1\x15": ("Parquet", read_parquet),
     b"\x89HDF": ("h5ad", read_h5ad),
 }
@@ -32,4 +33,4 @@ def open_table(source: Source) -> Table:
                     raise source.error(
                         f"cannot be read as {name} ({error}). Download or save it again."
                     ) from error
-    return DelimitedTable(source, lambda: read_lines(source))
+        return DelimitedTable(source, stream.read(limits.HELD_BYTES))

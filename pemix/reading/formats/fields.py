@@ -1,39 +1,16 @@
-"""Lines to fields, and finding the separator and the header among the first lines."""
+"""Finding the header among the first rows."""
 
-import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import chain
 
 from pemix.reading.formats.numbers import is_missing, is_number
 
-SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " "}
-_QUOTED = re.compile(r'"[^"]*"')
 _GCT_VERSION = re.compile(r"#1[.,][23]")
-_WITHOUT_COMMAS = re.compile(r"[^,;\t]*[;\t][^,]*")
 _TITLE_LINES = 5
 # GEO writes its metadata on such lines, and marks where the table begins and ends.
 METADATA = ("!", "^")
 TABLE_BEGINS, TABLE_ENDS = (re.compile(rf"!\w+_table_{end}") for end in ("begin", "end"))
-
-
-def split(line: str, separator: str, following: Iterable[str] = ()) -> list[str]:
-    """The fields of a line. A quote left open continues into the ``following`` lines."""
-    if separator == " ":
-        line = line.strip().replace("\t", " ")
-    if '"' not in line:
-        return line.split() if separator == " " else line.rstrip("\n").split(separator)
-
-    def parse(lines: Iterable[str], strict: bool) -> list[str]:
-        return next(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict))
-
-    try:
-        return parse([line], strict=True)
-    except csv.Error as error:
-        if "end of data" in str(error):
-            return parse(chain([line], following), strict=True)
-        return parse([line], strict=False)  # Text follows a closing quote.
 
 
 def is_gct_version(fields: Sequence[str]) -> bool:
@@ -47,27 +24,6 @@ def filled(fields: Sequence[str]) -> int:
 def usual_width(widths: Iterable[int]) -> int:
     """The commonest number of fields; of equally common ones, the largest."""
     return max(((count, width) for width, count in Counter(widths).items()), default=(0, 0))[1]
-
-
-def find_separator(lines: Sequence[str]) -> str:
-    """The name of the separator that cuts the most lines into equally many fields."""
-    unquoted = _QUOTED.sub("q", "".join(lines)).split("\n")
-    rows = [row for row in unquoted if row.strip() and not row.startswith(("#", *METADATA))]
-
-    def agreement(name: str) -> float:
-        if name == "space":
-            widths = [len(row.split()) for row in rows]
-        else:
-            widths = [row.count(SEPARATORS[name]) + 1 for row in rows]
-        width = usual_width(count for count in widths if count > 1)
-        if name == "comma":
-            # A title with a comma, above a header with none, must not speak for decimal commas.
-            top = enumerate(rows[:_TITLE_LINES])
-            widths = widths[next((at for at, row in top if _WITHOUT_COMMAS.fullmatch(row)), 0) :]
-        score = widths.count(width) + 0.5 * (width - 1 in widths)  # R's header is one short.
-        return score / 2 if name == "space" else score  # Spaces also occur within names.
-
-    return max(SEPARATORS, key=agreement)
 
 
 def find_header(rows: Sequence[list[str]]) -> int:
@@ -94,7 +50,9 @@ def _is_title(rows: Sequence[list[str]], width: int) -> bool:
         return not (above_data and size >= width)
     if _is_prose(rows):
         return True
-    if size >= width:
+    # Names over replicates are spread along the row, as in Prism's tables.
+    spread = size > 2 and any(first[width * 2 // 3 :]) and not _has_numbers(first[:1])
+    if size >= width or (spread and all(_has_numbers(row[:1]) for row in rows[1:3])):
         return False
     lone_cell = size == 1 and first[0].strip() and not any(map(_has_numbers, rows[1:2]))
     if 2 * size < width or lone_cell:

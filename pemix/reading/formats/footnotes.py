@@ -1,8 +1,7 @@
 """What stands under a table and is no part of it: footnotes, and rows of totals."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import lru_cache
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from pemix.reading.formats.fields import filled
@@ -19,39 +18,24 @@ _NOTE = re.compile(
     re.IGNORECASE,
 )
 _MARKER = re.compile(r"\s*[(\[]?\w[).\]]?\s*")
-_MOST_NOTES = 100
+MOST_NOTES = 100
 
 
 class Row(NamedTuple):
-    number: int
-    line: str
     cells: list[str]
-    rest: str | None  # The numeric cells, one a line, if `cells` has only those before them.
     after_blank: bool
-
-    def all_cells(self) -> list[str]:
-        return self.cells if self.rest is None else self.cells + self.rest.split("\n")[:-1]
+    is_whole: bool  # Whether its line has an end.
 
 
-def without_footnotes(
-    rows: Iterable[Row], width: int, passed_over: Callable[[list[Row]], None] | None = None
-) -> Iterator[Row]:
-    """Only the last rows can be notes: any that data follows are handed on like the others."""
-    held: list[Row] = []
+def count_footnotes(rows: Sequence[Row], width: int) -> int:
+    """How many of the last ``rows`` are notes. Any that data follows are not."""
+    held = 0
     for row in rows:
-        if not held and not row.after_blank and _is_name(row.cells[0]):
-            yield row
-        elif len(held) < _MOST_NOTES and _is_note(row, width, bool(held)):
-            held.append(row)
-        else:
-            yield from held
-            held.clear()
-            yield row
-    if held and passed_over:
-        passed_over(held)
+        is_data = not held and not row.after_blank and _is_name(row.cells[0])
+        held = held + 1 if not is_data and _is_note(row, width, bool(held)) else 0
+    return held
 
 
-@lru_cache(maxsize=2**16)  # A long table repeats its names.
 def _is_name(cell: str) -> bool:
     if not cell.strip() or _SUMMARY.fullmatch(cell):
         return False
@@ -65,8 +49,8 @@ def _is_note(row: Row, width: int, follows_note: bool) -> bool:
     prose = _NOTE.match(first) is not None
     if not (prose or follows_note or row.after_blank):
         return False
-    cells = row.all_cells()
-    if prose and len(cells) < width and row.line.endswith("\n") and _is_cut_by_commas(cells):
+    cells = row.cells
+    if prose and len(cells) < width and row.is_whole and _is_cut_by_commas(cells):
         return True
     size = filled(cells)
     if size >= width or size > max(2, width / 3):

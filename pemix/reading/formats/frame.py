@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from pemix.names.spelling import tidy
 from pemix.reading.formats.numbers import Censored, NumberParser
@@ -40,7 +41,7 @@ class FrameTable(Table):
         self._frame, self.preview = self._frame.iloc[count:], self.preview[count:]
 
     def read(self, text: Sequence[int], numbers: Sequence[int] = (), long: bool = False) -> Body:
-        check_size(self.source, len(self._frame), len(numbers), long)
+        check_size(self.source, len(self._frame), len(numbers), self.most_rows(long))
         values = np.empty((len(self._frame), len(numbers)))
         typed = np.array([kind.kind in "fiu" for kind in self._frame.dtypes])[list(numbers)]
         block = self._frame.iloc[:, np.array(numbers, dtype=int)[typed]]
@@ -50,12 +51,15 @@ class FrameTable(Table):
         for place in np.flatnonzero(~typed).tolist():
             values[:, place], rows = self._parse(parser, numbers[place])
             censored |= {row * len(numbers) + place: side for row, side in rows.items()}
-        hashes = pd.util.hash_pandas_object(self._frame.astype(str), index=False) if long else []
-        labels = {at: self._text(at) for at in text}
-        return Body(labels, values, censored, np.asarray(hashes))
+        return Body({at: self._text(at) for at in text}, values, censored, parser.unit)
+
+    def repeated_rows(self) -> np.ndarray:
+        frame = self._frame.set_axis(range(len(self.header)), axis=1)
+        nested = [at for at in frame if frame[at].dtype == object and np.ndim(frame[at].iloc[0])]
+        return np.asarray(frame.astype(dict.fromkeys(nested, str)).duplicated())
 
     def _text(self, column: int) -> list[str]:
-        return [cell_text(cell) for cell in self._frame.iloc[:, column]]
+        return [cell_text(cell) for cell in self._frame.iloc[:, column].tolist()]
 
     def _parse(self, parser: NumberParser, column: int) -> tuple[np.ndarray, Censored]:
         def refuse(row: int, problem: str) -> Exception:
@@ -63,4 +67,4 @@ class FrameTable(Table):
                 f"in column {self.header[column]!r}, row {row + 1}, {problem}."
             )
 
-        return parser.parse("\n".join(self._text(column)) + "\n", refuse)
+        return parser.parse(pa.array(self._text(column), pa.string()), refuse)

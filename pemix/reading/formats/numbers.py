@@ -3,11 +3,13 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
-from pyarrow import csv
+from pyarrow import compute
 
+from pemix.names.doses import USUAL_UNIT, conversion, split_unit
 from pemix.names.spelling import examples
 from pemix.reading.source import Source
 from pemix.reading.vocabulary import read_word
@@ -29,6 +31,13 @@ _NUMBER = re.compile(
     r"|inf(?:inity)?|\u221e)",
     re.IGNORECASE,
 )
+# What a paper puts after a mean: its error, or its interval.
+_SPREAD = re.compile(
+    r"(?<=\d)\s*(?:(?:\xb1|\+/-|\+-)\s*[\d.,]+|[(\[][-\u2013\d.,; ]+(?:to[-\d., ]+)?[)\]])"
+)
+_PLAIN = r"^-?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$"
+_SAMPLE = 20_000  # Cells that tell the decimal mark.
+_MISSING_CODES = (-666, -999, -9999)
 _MARKS = {"point": ".", "comma": ","}
 _DIGITS = {
     mark: re.compile(
@@ -52,15 +61,30 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell.strip()) is not None
 
 
+def _undecorated(cell: str) -> tuple[str, str]:
+    """`1.2` and `uM` for `1.2 \xb1 0.2 uM`. A percent sign counts as a unit."""
+    cell = _SPREAD.sub("", cell.replace("%", "") + "%" * ("%" in cell)).strip()
+    return (cell[:-1], "%") if cell.endswith("%") else split_unit(cell)
+
+
+def is_response(cell: str, source: Source) -> bool:
+    """Whether a response file's cell is a number with its spread or its unit."""
+    return source.role == "responses" and is_number(_undecorated(cell)[0])
+
+
 def censoring_indicators(censored: Censored, size: int) -> np.ndarray:
     censoring = np.zeros(size, dtype=np.int8)
     censoring[list(censored)] = list(censored.values())
     return censoring
 
 
-def warn_of_missing_codes(values: np.ndarray, source: Source) -> None:
-    if values.size and (least := np.nanmin(values)) in (-666, -999, -9999):
-        source.warn(f"{least:g} is read as a number. If it means missing, empty those cells.")
+def drop_missing_codes(values: np.ndarray, source: Source) -> None:
+    """In place. A code counts only where it is the least value, and far from the next."""
+    while values.size and (least := np.fmin.reduce(values, axis=None)) in _MISSING_CODES:
+        if ((least < values) & (values < least / 2) & ~np.isin(values, _MISSING_CODES)).any():
+            return
+        source.detect(f"{least:g} stands for a missing value.")
+        values[values == least] = np.nan
 
 
 def _marks_that_fit(cell: str) -> set[str]:
@@ -79,20 +103,58 @@ class NumberParser:
         self._mark = _MARKS.get(source.option("decimal"))
         # Classes may be numbers, and then no other number is a value.
         self._only_classes = source.role == "responses" and bool(source.peek("classes"))
+        self._units: dict[str, str] = {}  # A cell for each, and for having none.
+
+    @property
+    def unit(self) -> str:
+        return next(iter(self._units), "")
 
     def parse(
-        self, text: str, refuse: Callable[[int, str], Exception]
+        self, cells: pa.Array, refuse: Callable[[int, str], Exception]
     ) -> tuple[np.ndarray, Censored]:
-        """The values of newline-ended cells, and which of them were censored.
+        """The values of the cells, and which of them were censored.
 
         ``refuse(position, problem)`` makes the error for a cell that is not a number.
         """
-        if self._mark is None and ("," in text or "." in text):
-            self._mark = self._detect_mark(text)
-        if not self._only_classes:
+        if self._mark is None and re.search(b"[.,]", cells.buffers()[2] or b""):
+            marked = np.flatnonzero(_matches(cells, "[.,]"))
+            sample = cells.take(np.union1d(marked[:_SAMPLE], np.arange(min(len(cells), _SAMPLE))))
+            self._mark = self._detect_mark("\n".join(self._bare(sample.to_pylist())))
+        plain = compute.if_else(compute.is_in(cells, pa.array(_USUAL_MISSING)), None, cells)
+        if self._mark == ",":  # A point then groups thousands, which Arrow must not accept.
+            plain = compute.replace_substring(compute.replace_substring(plain, ".", "_"), ",", ".")
+        if not self._only_classes and self._source.role != "responses":
             with suppress(pa.ArrowInvalid):
-                return _parse_plain(text, self._mark or "."), {}
-        return self._parse_each(text.split("\n")[:-1], refuse)
+                return plain.cast(pa.float64()).to_numpy(zero_copy_only=False), {}
+        simple = _matches(plain, _PLAIN) & (not self._only_classes)
+        values, sides = np.full(len(cells), np.nan), np.zeros(len(cells), int)
+        values[simple] = plain.filter(simple).cast(pa.float64())
+        if simple.any():
+            self._note_unit(
+                "", cells[first := int(simple.argmax())].as_py(), partial(refuse, first)
+            )
+        others = np.flatnonzero(~simple)
+        coded = cells.take(others).dictionary_encode()
+        which = coded.indices.to_numpy()
+        firsts = others[np.unique(which, return_index=True)[1]].tolist()
+        found = [
+            self._parse_one(cell, partial(refuse, first))
+            for cell, first in zip(coded.dictionary.to_pylist(), firsts, strict=True)
+        ]
+        values[others], sides[others] = np.reshape(found, (-1, 2))[which].T
+        return values, {int(at): int(sides[at]) for at in np.flatnonzero(sides)}
+
+    def _bare(self, cells: list[str]) -> list[str]:
+        distinct = list(dict.fromkeys(cells))
+        return (
+            [_undecorated(c)[0] for c in distinct] if self._source.role == "responses" else distinct
+        )
+
+    def _note_unit(self, unit: str, cell: str, refuse: Callable[[str], Exception]) -> None:
+        self._units.setdefault(unit, cell)
+        if len(self._units) > 1:
+            shown = examples(self._units.values())
+            raise refuse(f"the values are not in one unit: {shown}. Write all alike")
 
     def _detect_mark(self, text: str) -> str:
         if "," not in text:
@@ -115,31 +177,31 @@ class NumberParser:
             )
         return "."
 
-    def _parse_each(
-        self, cells: list[str], refuse: Callable[[int, str], Exception]
-    ) -> tuple[np.ndarray, Censored]:
-        values, censored = np.full(len(cells), np.nan), {}
-        for position, cell in enumerate(cells):
-            if is_missing(cell):
-                continue
-            found = None if self._only_classes else _NUMBER.fullmatch(cell.strip())
-            if not found:
-                if (value := read_word(cell.strip(), self._source)) is None:
-                    raise refuse(position, self._unknown_word(cell))
-                values[position] = value
-                continue
-            digits = self._plain_digits(found["digits"]) if found["digits"] else "inf"
-            if digits is None:
-                raise refuse(
-                    position,
-                    f"{examples([cell])} does not fit the decimal mark {self._mark or '.'!r}. "
-                    f"Correct it or set {self._source.key('decimal')}",
-                )
-            size = float(digits + (found["power"] or ""))
-            values[position] = size if found["sign"] in ("", "+") else -size
-            if found["bound"]:
-                censored[position] = 1 if found["bound"][0] in ">\u2265" else -1
-        return values, censored
+    def _parse_one(self, cell: str, refuse: Callable[[str], Exception]) -> tuple[float, int]:
+        if is_missing(cell):
+            return np.nan, 0
+        number, unit = _undecorated(cell) if is_response(cell, self._source) else (cell, "")
+        found = None if self._only_classes else _NUMBER.fullmatch(number.strip())
+        if not found:
+            if (value := read_word(cell.strip(), self._source)) is None:
+                raise refuse(self._unknown_word(cell))
+            return value, 0
+        digits = self._plain_digits(found["digits"]) if found["digits"] else "inf"
+        if digits is None:
+            raise refuse(
+                f"{examples([cell])} does not fit the decimal mark {self._mark or '.'!r}. "
+                f"Correct it or set {self._source.key('decimal')}"
+            )
+        if _SPREAD.search(cell):
+            self._source.detect("of a value with its spread, the value is read.")
+        size, usual = float(digits + (found["power"] or "")), USUAL_UNIT.get(unit, unit)
+        if found["digits"]:
+            self._note_unit(usual, cell, refuse)
+        if usual != unit:
+            self._source.detect(f"values in {unit} are converted to {usual}.")
+            size = float(f"{size * (conversion(unit, usual) or 1):.15g}")
+        side = 0 if not found["bound"] else 1 if found["bound"][0] in ">\u2265" else -1
+        return size if found["sign"] in ("", "+") else -size, side
 
     def _unknown_word(self, cell: str) -> str:
         source, shown = self._source, examples([cell])
@@ -158,14 +220,6 @@ class NumberParser:
         return re.sub(rf"[^0-9{mark}]", "", digits).replace(",", ".")
 
 
-def _parse_plain(text: str, mark: str) -> np.ndarray:
-    """All cells as one column: Arrow's cost per column would dominate in a wide table."""
-    table = csv.read_csv(
-        pa.BufferReader(text.encode()),
-        csv.ReadOptions(column_names=["value"]),
-        csv.ParseOptions(delimiter="\t", quote_char=False, ignore_empty_lines=False),
-        csv.ConvertOptions(
-            column_types={"value": pa.float64()}, null_values=_USUAL_MISSING, decimal_point=mark
-        ),
-    )
-    return np.asarray(table.column(0).to_numpy())
+def _matches(cells: pa.Array, form: str) -> np.ndarray:
+    found = compute.match_substring_regex(cells, form).fill_null(False)
+    return np.asarray(found.to_numpy(zero_copy_only=False))

@@ -7,9 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
+from pemix.names.measures import is_measure
 from pemix.names.spelling import bare, examples, nearest
 from pemix.reading import limits
-from pemix.reading.formats.numbers import Censored, is_missing, is_number
+from pemix.reading.formats.numbers import Censored, is_missing, is_number, is_response
 from pemix.reading.replicates import positions_by_name
 from pemix.reading.source import Source
 from pemix.reading.vocabulary import word_value
@@ -22,8 +23,7 @@ class Body:
     text: dict[int, list[str]]  # By column position.
     values: np.ndarray  # Rows x numeric columns; NaN where missing.
     censored: Censored  # Cells such as >8, which hold the bound.
-    row_hashes: np.ndarray  # Of a long table only: equal for rows that agree in every column.
-    ends_mid_line: int | None = None  # The number of the last line, if it has no line end.
+    unit: str = ""  # That of cells such as `350 nM` or `45%`, after any conversion.
 
 
 class Table(ABC):
@@ -38,6 +38,16 @@ class Table(ABC):
     short_header = False  # Whether the header lacks a field for the row names, as R writes it.
     european = False  # Whether its separator goes with decimal commas.
     spare_field = False  # Whether the rows, but not the header, end in a separator.
+    ends_mid_line = 0  # The number of the last line, if it has no line end.
+    has_transcripts = False  # Whether its rows are parts of genes.
+
+    def most_rows(self, long: bool) -> int:
+        wide = limits.MAX_TRANSCRIPTS if self.has_transcripts else limits.MAX_NAMES
+        return limits.MAX_LONG_ROWS if long else wide
+
+    @abstractmethod
+    def repeated_rows(self) -> np.ndarray:
+        """Whether each row equals an earlier one in every column."""
 
     @abstractmethod
     def read(self, text: Sequence[int], numbers: Sequence[int] = (), long: bool = False) -> Body:
@@ -123,17 +133,24 @@ class Table(ABC):
     def holds_text(self, column: int) -> bool:
         """Whether most of the column's first cells are neither values nor missing."""
         filled = [cell for cell in self.cells(column) if not is_missing(cell)]
-        return 2 * sum(map(self.is_value, filled)) < len(filled)
+        # Beside plain numbers, a column such as `10 uM` holds doses.
+        units = is_measure(self.header[column]) or not self._has_plain_numbers
+        values = [self.is_value(c) or (units and is_response(c, self.source)) for c in filled]
+        return 2 * sum(values) < len(filled)
+
+    @cached_property
+    def _has_plain_numbers(self) -> bool:
+        return any(is_number(cell) for cell in self.preview[-1][1:])
 
     def is_value(self, cell: str) -> bool:
         """Whether this is a number, or a word that stands for one in this kind of file."""
-        return is_number(cell) or word_value(cell, self.source) is not None
+        spread = "\xb1" in cell and is_response(cell, self.source)
+        return is_number(cell) or spread or word_value(cell, self.source) is not None
 
 
-def check_size(source: Source, rows: int, columns: int, long: bool = False) -> None:
-    most_rows = limits.MAX_TRANSCRIPTS if source.has_transcripts else limits.MAX_NAMES
+def check_size(source: Source, rows: int, columns: int, most_rows: int | None = None) -> None:
     for count, limit, unit in (
-        (rows, limits.MAX_LONG_ROWS if long else most_rows, "rows"),
+        (rows, most_rows or limits.MAX_NAMES, "rows"),
         (columns, limits.MAX_NAMES, "columns"),
         (rows * columns, limits.MAX_VALUES, "values"),
     ):

@@ -1,7 +1,7 @@
 """Parquet and h5ad, whose columns already have names and types."""
 
 import warnings
-from typing import Any
+from typing import IO, Any
 
 import anndata
 import h5py
@@ -19,10 +19,10 @@ from pemix.reading.source import Source
 _TEXT = ["object", "category", "string", "bool", "boolean"]
 
 
-def read_parquet(source: Source, content: Any) -> Table:
+def read_parquet(source: Source, content: IO[bytes]) -> Table:
     file = parquet.ParquetFile(content)
     rows, columns = file.metadata.num_rows, file.metadata.num_columns
-    check_size(source, rows, columns - 1, long=rows > limits.MAX_NAMES)
+    check_size(source, rows, columns - 1, limits.MAX_LONG_ROWS)
     frame = file.read().to_pandas()
     if frame.index.names != [None] or not isinstance(frame.index, pd.RangeIndex):
         names = [name or "" for name in frame.index.names]
@@ -32,7 +32,7 @@ def read_parquet(source: Source, content: Any) -> Table:
     return FrameTable(source, frame)
 
 
-def read_h5ad(source: Source, content: Any) -> Table:
+def read_h5ad(source: Source, content: IO[bytes]) -> Table:
     """The text of `obs` stands beside the values, and that of `var` above them."""
     values, obs, var = _read_parts(source, content)
     # Other numbers would pass for genes.

@@ -1,6 +1,7 @@
 """The bytes of a file, out of gzip, bzip2, xz, zip or tar. Content decides, not the suffix."""
 
 import io
+import os
 import re
 import tarfile
 import zipfile
@@ -10,14 +11,16 @@ from functools import partial
 from pathlib import PurePosixPath
 from typing import Any
 
-from pemix.files.compression import DAMAGE, ZIP, find_opener
+from xopen import xopen
+
+from pemix.errors import PemixError
 from pemix.names.spelling import examples
 from pemix.reading import limits
 from pemix.reading.folders import NOTICE
 from pemix.reading.source import Source
 
+ZIP = b"PK\x03\x04"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_DAMAGE = (*DAMAGE, tarfile.TarError, UnicodeError, RuntimeError)  # The last: it needs a password.
 _WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml|!--|script)", re.I)
 
 
@@ -39,8 +42,8 @@ def placeholder_problem(start: bytes) -> str | None:
 def open_bytes(source: Source) -> Iterator[io.BufferedReader]:
     """A stream of the unpacked content. A workbook, though it is a zip archive, stays whole."""
     with ExitStack() as stack:
-        if list_members(source):
-            wanted = _choose_member(source)
+        if names := list_members(source):
+            wanted = _choose_member(source, names)
             members = stack.enter_context(closing(_members(source, stack)))
             stream = _guarded(source, next(opened for name, opened in members if name == wanted)())
         else:
@@ -51,26 +54,10 @@ def open_bytes(source: Source) -> Iterator[io.BufferedReader]:
         yield stream
 
 
-def count_lines(source: Source, most: int) -> int:
-    """The number of lines, or any number above ``most`` if there are more."""
-    if "lines" not in source.memo:
-        feeds = returns = 0
-        with open_bytes(source) as stream:
-            while block := stream.read(2**22):
-                feeds += block.count(b"\n")
-                returns += 0 if feeds else block.count(b"\r")
-                if (feeds or returns) > most:
-                    return feeds or returns
-        source.memo["lines"] = feeds or returns
-    return int(source.memo["lines"])
-
-
 def list_members(source: Source) -> list[str]:
     """The files in a zip or tar archive, without hidden ones; none for any other file."""
-    if "members" not in source.memo:
-        with ExitStack() as stack:
-            source.memo["members"] = [name for name, _ in _members(source, stack)]
-    return list(source.memo["members"])
+    with ExitStack() as stack:
+        return [name for name, _ in _members(source, stack)]
 
 
 def read_members(source: Source, names: Collection[str]) -> Iterator[tuple[str, bytes]]:
@@ -100,14 +87,14 @@ def _members(
         for name, opener in found:
             if not PurePosixPath(name).name.startswith("."):
                 yield name, partial(_opened, source, opener)
-    except _DAMAGE as error:
+    except Exception as error:
         raise _damaged(source, error) from error
 
 
 def _opened(source: Source, opener: Callable[[], Any]) -> Any:
     try:
         return opener()
-    except _DAMAGE as error:
+    except Exception as error:
         raise _damaged(source, error) from error
 
 
@@ -115,15 +102,16 @@ def _open_plain(source: Source, stack: ExitStack) -> Any:
     if source.content is not None:
         return io.BufferedReader(io.BytesIO(source.content))
     try:
-        return stack.enter_context(source.path.open("rb", buffering=2**20))
+        # By its descriptor, so that xopen cannot go by the suffix.
+        return stack.enter_context(open(os.open(source.path, os.O_RDONLY), "rb"))  # noqa: PTH123
     except OSError as error:
         raise unreadable(source, error) from error
 
 
 def _decompressed(source: Source, stream: Any, stack: ExitStack) -> Any:
     for _ in range(2):  # A server may compress a download that is compressed already.
-        if opener := find_opener(stream.peek()):
-            stream = _guarded(source, stack.enter_context(opener(stream)))
+        if (unpacked := xopen(stream, "rb", threads=0)) is not stream:
+            stream = _guarded(source, stack.enter_context(unpacked))
     return stream
 
 
@@ -147,11 +135,14 @@ def _check_size(source: Source, unpacked: int) -> None:
 
 
 def _damaged(source: Source, error: Exception) -> Exception:
+    """The libraries' errors for a cut or damaged file have no common base."""
+    if isinstance(error, PemixError | MemoryError):
+        return error
     return source.error(f"the archive is truncated or damaged ({error}). Download it again.")
 
 
-def _choose_member(source: Source) -> str:
-    names, wanted = list_members(source), source.option("member")
+def _choose_member(source: Source, names: list[str]) -> str:
+    wanted = source.option("member")
     chosen = [name for name in names if wanted in (None, name, PurePosixPath(name).name)]
     if len(chosen) > 1:
         chosen = [name for name in chosen if not NOTICE.match(PurePosixPath(name).name)]
@@ -180,7 +171,7 @@ class _Unpacking(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         try:
             size = self._stream.readinto(buffer)
-        except _DAMAGE as error:
+        except Exception as error:
             raise _damaged(self._source, error) from error
         self._unpacked += size
         _check_size(self._source, self._unpacked)

@@ -9,12 +9,13 @@ import pandas as pd
 
 from pemix.names.cell_lines import sample_key
 from pemix.names.genes import are_ids, are_symbols, are_transcripts, kind_of
-from pemix.names.measures import describes_fit, is_area, is_measure
-from pemix.names.spelling import bare, examples, label_key
+from pemix.names.measures import is_measure
+from pemix.names.spelling import bare, label_key
 from pemix.reading.formats.frame import FrameTable
 from pemix.reading.formats.table import Table
 from pemix.reading.layouts import headings
 from pemix.reading.layouts.by_content import count_known
+from pemix.reading.layouts.compound_headings import choose_measure
 from pemix.reading.layouts.conditions import labels_replicates
 from pemix.reading.layouts.header_rows import HEADER
 from pemix.reading.layouts.layout import Matrix
@@ -93,7 +94,7 @@ def _tell_apart(names: list[str], others: dict[str, list[str]], source: Source) 
 
 def with_one_measure(matrix: Matrix, source: Source) -> Matrix:
     """If a header row says what each column measures: those of `measure`, or else of the area."""
-    rows, asked = {HEADER: matrix.columns, **matrix.header_rows}, source.option("measure", "")
+    rows, asked = {HEADER: matrix.columns, **matrix.header_rows}, source.peek("measure")
     found = [
         title
         for title, cells in rows.items()
@@ -103,15 +104,6 @@ def with_one_measure(matrix: Matrix, source: Source) -> Matrix:
     if not found or len(rows) == 1:
         return matrix
     cells = rows.pop(min(found, key=lambda title: len(set(rows[title]))))
-    measures = {bare(cell): cell for cell in cells}
-    areas = [name for name in measures.values() if is_area(name) and not describes_fit(name)]
-    chosen = [asked] if asked else areas or list(measures.values())
-    if len(chosen) > 1 or bare(chosen[0]) not in measures:
-        raise source.error(
-            f"a header row has the measures {examples(measures.values(), 12)}. "
-            f"Name one with {source.key('measure')}."
-        )
-    unit = measures.pop(bare(chosen[0]))
-    source.pass_over("the measures", list(measures.values()), "measure")
+    unit = choose_measure(cells, source)
     matrix = replace(matrix, columns=rows.pop(next(iter(rows))), header_rows=rows, unit=unit)
     return matrix.take(columns=np.flatnonzero([bare(cell) == bare(unit) for cell in cells]))

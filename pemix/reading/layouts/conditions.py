@@ -18,10 +18,17 @@ from pemix.reading.source import Source
 _KIND = re.compile(r"[pnu\u03bcm]m|tpm|cpm|[fr]pkm|counts?|response|sensitivity|value")
 _REPLICATE = re.compile(r"\b(?:(?:bio|tech)?rep(?:licate|eat)?s?|plate|batch|well)\d*\b")
 _NUMBERED = re.compile(r"(?:r|n|exp|run)? ?\d|[a-h]")
-_DOSE_OR_TIME = re.compile(r"\b(?:dose|conc|concentration|hours?|time ?point|exposure)\b|^time\b")
+_DOSE_OR_TIME = re.compile(
+    r"\b(?:dose|conc|concentration|hours?|time ?point|exposure|days?|duration|incubation)\b|^time\b"
+)
 _OF_RANGE = re.compile(r"\b(?:min\w*|max\w*|top|high\w*|low\w*|start\w*|num\w*|n|d\d+)\b")
 _WITH_UNIT = re.compile(
     r"[\d.,]+ ?(?:[pnu\xb5\u03bcm]M|[nu\xb5\u03bcm]g/(?:m[lL]|kg)|h|hrs?|hours?|days?)"
+)
+# Rows that differ in such a column repeat one experiment. Any other may part two conditions.
+_REPEATS = re.compile(
+    r"\b(?:source|cent[er]{2}|lab\w*|site|study|dataset|screen\w*|platform|id|exp|experiment|run"
+    r"|date|operator|library|passage|version|release)\d*\b"
 )
 _FEW_LEVELS = 12
 _MOST_KINDS = 40
@@ -98,17 +105,17 @@ def label_conditions(
     table: Table, rows: pd.DataFrame, others: list[int]
 ) -> tuple[pd.Series, pd.Series]:
     """For each row, what sets it apart from other experiments with its compound; and of that,
-    its dose or time."""
+    its dose, time or other condition."""
     headed = [at for at in table.find_all(headings.SCREEN) if at in others]
     subjects = codes(rows["feature"], label_key)
-    found = find_conditions(table, rows[others], rows["key"].to_numpy(), subjects)
+    found = find_conditions(table, rows[others], keys := rows["key"].to_numpy(), subjects)
     plainest = sorted(found.keys() - headed, key=lambda at: (rows[at].nunique(), at))[:3]
     screen = dose = pd.Series("", index=rows.index)
     for at in [*headed, *plainest]:
         applies = np.full(len(rows), at in headed or np.isin(subjects, subjects[found[at]]))
         label = (f"{table.header[at]} " + rows[at] + " ").where(applies, "")
         screen = screen + label
-        if at in found and is_dose_or_time(table, at, rows[at]):
+        if at in found and parts_conditions(table, at, rows[at][found[at]], keys[found[at]]):
             dose = dose + label
     return screen.str.strip(), dose.str.strip()
 
@@ -120,7 +127,14 @@ def recurs(cells: pd.Series, keys: np.ndarray) -> bool:
     return bool(2 * sets.nunique() <= len(sets))
 
 
-def is_dose_or_time(table: Table, column: int, cells: pd.Series) -> bool:
+def parts_conditions(table: Table, column: int, cells: pd.Series, keys: np.ndarray) -> bool:
+    """Whether the repeated rows that a column tells apart must not be pooled."""
+    heading = words(table.header[column])
+    known = _REPEATS.search(heading) or _OF_RANGE.search(heading)
+    return _is_dose_or_time(table, column, cells) or (not known and recurs(cells, keys))
+
+
+def _is_dose_or_time(table: Table, column: int, cells: pd.Series) -> bool:
     """Of a column that tells repeated rows apart. A screen's highest dose is none."""
     given = [cell for cell in cells.unique()[:100] if not is_missing(cell) and cell != "0"]
     with_units = bool(given) and all(map(_WITH_UNIT.fullmatch, given))
@@ -172,7 +186,8 @@ def no_replicates(source: Source, name: str, labels: Iterable[str]) -> Exception
     shown = examples(sorted(set(labels)), 8)
     return source.error(
         f"the values for {name!r} are of several doses, times or conditions ({shown}), and are no "
-        f"replicates. Keep one with {source.key('where')}."
-        + " Curves are fitted if a table with columns of samples and compounds has three doses."
-        * (source.role == "responses" and bool(re.search("dos|conc", shown, re.IGNORECASE)))
+        f"replicates. Keep one with {source.key('where')}, or to pool them, list that column under "
+        f"{source.key('columns.ignore')}."
+        + " If they are doses, set `responses.columns.dose`; a curve needs three."
+        * (source.role == "responses" and bool(re.search(r"\d", shown)))
     )

@@ -32,9 +32,10 @@ def find_events(table: Table, value: int, name: str) -> Events | None:
     worded = any(table.is_value(cell) and not is_number(cell) for cell in table.cells(value))
     if not source.peek("clinical") or is_measure(name) or worded:
         if not worded and (passed := own if is_time(name) else censoring):
-            source.warn(
+            raise source.error(
                 f"{examples(table.header[at] for at in passed)} may mark censored values of "
-                f"{name!r}, and is not used. Write those as bounds, such as >8."
+                f"{name!r}. Write those as bounds, such as >8, or list the column under "
+                f"{source.key('columns.ignore')}."
             )
         return None
     if not flags and names_endpoint(name):
@@ -44,9 +45,9 @@ def find_events(table: Table, value: int, name: str) -> Events | None:
         )
     if not censoring and not (flags and is_time(name)):
         if own:
-            source.warn(
-                f"{name!r} is not read as a time. If {table.header[own[0]]!r} flags its events, "
-                f"set {source.key('event')}."
+            raise source.error(
+                f"{table.header[own[0]]!r} may flag the events of {name!r}. Name it under "
+                f"{source.key('event')}, or else under {source.key('columns.ignore')}."
             )
         return None
     return Events(_paired(table, value, name, flags), False)

@@ -30,11 +30,11 @@ def _check_size(table: Table, body: Body, declared: tuple[int, int]) -> None:
     if found == declared:
         return
     sizes = "declares {:,} genes x {:,} samples but holds {:,} x {:,}".format(*declared, *found)
-    if body.ends_mid_line and found[0] < declared[0]:
+    if table.ends_mid_line and found[0] < declared[0]:
         raise table.source.error(
             f"the file seems cut off: it {sizes}, and stops without a line end. Download it "
             "again, or if it is whole, end the line.",
-            body.ends_mid_line,
+            table.ends_mid_line,
         )
     table.source.warn(f"the GCT file {sizes}. Check that it is complete.")
 

@@ -20,6 +20,10 @@ _HEADS_NAMES = re.compile(
 MEASUREMENT = re.compile(r"(?![0-9]{4,}\.0$)-?[0-9]*[.,][0-9]+")  # But 906826.0 is an id.
 
 
+def heads_names(heading: str) -> bool:
+    return _HEADS_NAMES.fullmatch(bare(heading)) is not None
+
+
 def are_measurements(cells: Sequence[str]) -> bool:
     return 2 * sum(1 for cell in cells if MEASUREMENT.fullmatch(cell.strip())) > len(cells)
 
@@ -31,7 +35,7 @@ def _misplaced_heading(table: Table) -> set[int]:
     numeric_ids = table.find_all(["gene id", "entrez gene id", "drug id"])
     if 1 in numeric_ids and not are_measurements(table.cells(1)):
         return set()
-    return {1} if _HEADS_NAMES.fullmatch(bare(table.header[1])) else set()
+    return {1} if heads_names(table.header[1]) else set()
 
 
 def lacks_header(table: Table, label: int, data: Sequence[int]) -> bool:
@@ -39,7 +43,7 @@ def lacks_header(table: Table, label: int, data: Sequence[int]) -> bool:
     source, first, cells = table.source, table.header[label], [table.header[at] for at in data]
     if source.peek("header_line") or not first:
         return False
-    if _HEADS_NAMES.fullmatch(bare(first)) or label in table.find_all(headings.GENE):
+    if heads_names(first) or label in table.find_all(headings.GENE):
         return False
     if all(name in source.samples for name in (first, *table.cells(label)[:3])):
         return True

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from pemix.names.cell_lines import split_names
+from pemix.names.headings import statistics_among
 from pemix.reading.formats.numbers import Censored, censoring_indicators
 from pemix.reading.formats.table import Table
 from pemix.reading.layouts.name_columns import CANDIDATE
+from pemix.reading.source import Source
 
 WELLS = "wells"  # The outcome of a file with viability at each dose, until its curves are fitted.
 
@@ -38,6 +40,7 @@ class Matrix:
     flagged: list[str] = field(default_factory=list)  # Samples that the file's flags rule out.
     is_wide: bool = True  # Whether the file itself is a matrix, which may lie either way round.
     unit: str = ""  # What the values are, if the file says: counts, TPM, AUC.
+    cell_unit: str = ""  # That of cells such as `350 nM`.
     value_column: int | None = None  # In the file, if that holds one sample.
 
     def transposed(self) -> "Matrix":
@@ -67,6 +70,19 @@ class Matrix:
         taken = replace(taken, transcripts=self.transcripts and part(self.transcripts))
         return replace(taken, rows=part(self.rows), row_ids=row_ids, gene_ids=gene_ids)
 
+    def without_statistics(self, source: Source, rows: bool = False) -> "Matrix":
+        """Without the columns, or the rows, that are headed like `padj` or `Cisplatin SD`."""
+        names = self.rows if rows else self.columns
+        found = statistics_among(names).difference(source.wanted)
+        source.pass_over("the statistics", [name for name in names if name in found])
+        kept = np.flatnonzero([name not in found for name in names])
+        return self.take(kept) if rows else self.take(columns=kept)
+
+    def sample_names(self) -> set[str]:
+        """Those of both sides, while it is unknown which has the samples."""
+        sides = (True, False) if self.samples_in_rows is None else (self.samples_in_rows,)
+        return {name for rows in sides for name in self.names_along(rows)}
+
     def names_along(self, rows: bool) -> set[str]:
         """Every name that the file gives its rows, or else its columns."""
         if not rows:
@@ -90,6 +106,8 @@ class Responses:
     samples: pd.DataFrame  # name, other_names, tissue
     measure: str
     outcome: str = "number"  # Or classes, time or `WELLS`, which add log_dose, unit and replicate.
+    # The sensitive end that each of the file's other measures implies for this one.
+    implied: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pemix.names.genes import kind_of
+from pemix.names.measures import describes_fit, opposite, sensitive_end
 from pemix.reading.doses.wells import read_wells, well_labels
 from pemix.reading.formats.table import Table, check_size
 from pemix.reading.layouts import headings
@@ -18,6 +19,8 @@ from pemix.reading.layouts.long_rows import read_rows
 from pemix.reading.layouts.matrix import transcript_column
 from pemix.reading.layouts.row_samples import check_replicates
 from pemix.reading.layouts.value_column import expression_column, measure_column
+
+_FEWEST_PAIRS, _CLEAR_CORRELATION = 16, 0.6
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,28 @@ def read_measure(
     values = rows[["name", "value", "censored", "repeated"]].assign(
         compound=rows["feature"], screen=screen, dose=dose
     )
-    return Responses(values.reset_index(drop=True), samples, name, "time" if events else "number")
+    outcome, implied = "time" if events else "number", _implied_ends(table, rows, value)
+    return Responses(values.reset_index(drop=True), samples, name, outcome, implied)
+
+
+def _implied_ends(table: Table, rows: pd.DataFrame, value: int) -> dict[str, str]:
+    """By the rank correlation, within compounds, with each measure whose own end is known."""
+
+    def ranks(values: pd.Series) -> pd.Series:
+        own = values.groupby(rows["feature"]).rank(pct=True)
+        return own - own.groupby(rows["feature"]).transform("mean")
+
+    implied = {}
+    for at in table.other_columns(value):
+        heading = table.header[at]
+        if (end := sensitive_end(heading)) and not describes_fit(heading):
+            cells = pd.Series(table.read([at], long=True).text[at])[rows.index]
+            other = pd.to_numeric(cells.str.lstrip("<>= ").str.replace(",", "."), errors="coerce")
+            both = ranks(other), ranks(rows["value"].where(other.notna()))
+            ample = both[1].count() >= _FEWEST_PAIRS and all(each.std() > 0 for each in both)
+            if ample and abs(agreement := both[0].corr(both[1])) > _CLEAR_CORRELATION:
+                implied[heading] = end if agreement > 0 else opposite(end)
+    return implied
 
 
 def _read_expression(table: Table) -> Matrix:
@@ -67,7 +91,7 @@ def _read_expression(table: Table) -> Matrix:
         table.require(f"columns.{source.noun}", headings.GENE),
     )
     value, parts = expression_column(table, [sample, gene]), transcript_column(table)
-    source.has_transcripts = parts is not None
+    table.has_transcripts = parts is not None
     read, described, others = read_rows(table, sample, gene, value)
     headed = table.find_all(headings.GENE)
     ids = [at for at in others if at in headed or kind_of(table.cells(at)) == "Ensembl ids"]
@@ -80,7 +104,7 @@ def _read_expression(table: Table) -> Matrix:
     copies = cells.groupby(["feature", "part", "name"]).cumcount()
     rows, genes = pd.MultiIndex.from_arrays([cells["feature"], cells["part"], copies]).factorize()
     columns, samples = pd.factorize(cells["name"])
-    check_size(source, len(genes), len(samples))
+    check_size(source, len(genes), len(samples), table.most_rows(long=False))
     values = np.full((len(genes), len(samples)), np.nan)
     values[rows, columns] = cells["value"]
     censoring = cells["censored"].to_numpy()

@@ -1,8 +1,5 @@
 """Whether a table is long, and which columns then name its samples and its genes or compounds."""
 
-from collections.abc import Callable
-from functools import wraps
-
 from pemix.names.cell_lines import sample_key
 from pemix.names.relatives import is_donor_id
 from pemix.names.spelling import bare
@@ -17,21 +14,6 @@ _MOST_COLUMNS = 60  # A table with more is not searched for columns of names.
 _MOST_VALUE_COLUMNS = 3
 
 
-def _once(find: Callable[[Table], Labels]) -> Callable[[Table], Labels]:
-    """The search may read the whole file, and is asked for by both halves of a layout."""
-
-    @wraps(find)
-    def remembered(table: Table) -> Labels:
-        if "labels" not in table.source.memo:
-            table.source.memo["labels"] = find(table)
-        if labels := table.source.memo["labels"]:
-            table.source.used |= {"columns.sample", f"columns.{table.source.noun}"}
-        return labels
-
-    return remembered
-
-
-@_once
 def expression_labels(table: Table) -> Labels:
     """By heading; or one by heading, and the other as the column that makes a grid with it."""
     sample = table.choose("columns.sample", headings.SAMPLE)
@@ -56,7 +38,6 @@ def expression_labels(table: Table) -> Labels:
     return None
 
 
-@_once
 def response_labels(table: Table) -> Labels:
     """By heading, or as the columns with the most known names."""
     source = table.source

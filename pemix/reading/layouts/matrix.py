@@ -11,10 +11,16 @@ from pemix.names.tissues import share_of_tissues
 from pemix.reading.formats.numbers import is_missing
 from pemix.reading.formats.table import Body, Table
 from pemix.reading.layouts import headings
-from pemix.reading.layouts.header_checks import are_measurements, check_header
+from pemix.reading.layouts.header_checks import MEASUREMENT, are_measurements, check_header
 from pemix.reading.layouts.header_rows import HEADER, Rows, by_title
 from pemix.reading.layouts.layout import Matrix
-from pemix.reading.layouts.row_index import counts_rows, holds_ids, is_blank, looks_like_index
+from pemix.reading.layouts.row_index import (
+    counts_rows,
+    holds_ids,
+    is_blank,
+    looks_like_index,
+    unmerged,
+)
 from pemix.reading.layouts.selection import is_flag, rows_asked_for, where_columns
 
 _LEADING = 12  # Columns that describe the rows stand among the first so many.
@@ -38,7 +44,7 @@ def read_matrix(
     elsewhere = [n for n in source.option("where", {}) if bare(n) in titles and not table.has(n)]
     where = where_columns(table, elsewhere)
     parts = None if samples_in_rows else transcript_column(table)
-    source.has_transcripts = parts is not None
+    table.has_transcripts = parts is not None
     text = [at for at in dict.fromkeys([label, ids, parts, *extra, *where]) if at is not None]
     not_data = {*text, *table.ignored()}
     if data is None:
@@ -52,7 +58,10 @@ def read_matrix(
     if not len(body.values):
         raise source.error("there are no rows of data under the header.")
     names = [table.header[at] for at in data]
+    if source.role == "responses":
+        body.text[label] = unmerged(table, label, body.text[label], alone=not others)
     matrix = Matrix(body.text[label], names, body.values, body.censored, samples_in_rows)
+    matrix.cell_unit = body.unit
     matrix.row_ids = None if ids is None else body.text[ids]
     matrix.header_rows = by_title(header_rows, data)
     if source.role != "responses" and not samples_in_rows:
@@ -125,7 +134,7 @@ def _sort_columns(
             others.append(at)
         elif table.holds_text(at):
             others.append(at)
-            _warn_of_text(table, at, among_data=bool(numeric))
+            _check_text(table, at, among_data=bool(numeric))
         else:
             numeric.append(at)
     if others:
@@ -134,7 +143,7 @@ def _sort_columns(
     return numeric, others
 
 
-def _warn_of_text(table: Table, column: int, among_data: bool) -> None:
+def _check_text(table: Table, column: int, among_data: bool) -> None:
     """Text before the data describes the rows, but in a table of features it may be one."""
     source, name, cells = table.source, table.header[column], table.cells(column)
     if "tissue" in bare(name) or column in table.find_all(headings.TISSUE):
@@ -142,12 +151,16 @@ def _warn_of_text(table: Table, column: int, among_data: bool) -> None:
     states = source.role == "features" and 1 < len(set(cells)) < 0.8 * len(cells)
     if states and not is_flag(table, column) and share_of_tissues(cells) < 0.5:
         unknown = (c for c in dict.fromkeys(cells) if not is_missing(c) and not table.is_value(c))
-        source.warn(
-            f"column {name!r} is left out, as {examples(unknown)} have no known meaning. "
-            f"Give them one under {source.key('classes')}."
+        raise source.error(
+            f"{examples(unknown)} in column {name!r} have no known meaning. Give them one under "
+            f"{source.key('classes')}, or list the column under {source.key('columns.ignore')}."
         )
-    elif among_data:
-        source.warn(f"column {name!r} is left out: it holds text, not numbers.")
+    if among_data and any(map(MEASUREMENT.fullmatch, cells)):
+        odd = (c for c in dict.fromkeys(cells) if not is_missing(c) and not table.is_value(c))
+        raise source.error(
+            f"column {name!r} has numbers, and also {examples(odd)}. Correct or empty those cells, "
+            f"or list the column under {source.key('columns.ignore')}."
+        )
 
 
 def _late_text(table: Table, not_data: Collection[int]) -> list[int]:

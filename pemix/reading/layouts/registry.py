@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     # The workflow follows import statements to learn which edits make a step stale.
     from pemix.reading.layouts import (  # noqa: F401
         alterations,
+        by_dose,
         cbioportal,
         ccle,
         depmap,
@@ -32,18 +33,18 @@ if TYPE_CHECKING:
 # FEATURES. A table of features may also be laid out as expression is.
 LAYOUTS = {
     "expression": ("gct", "res", "depmap", "gdsc", "cbioportal", "long", "one_sample", "wide"),
-    "responses": ("ccle", "gdsc", "prism", "cbioportal", "long", "one_arm", "wide"),
+    "responses": ("ccle", "gdsc", "prism", "cbioportal", "long", "by_dose", "one_arm", "wide"),
     "features": ("alterations", "gct", "depmap", "long", "cbioportal", "wide"),
 }
 
 
-def read_layout(source: Source) -> "Matrix | Responses":
+def read_layout(source: Source, table: "Table | None" = None) -> "Matrix | Responses":
     """Read a file in the layout that the config names, or else in the first that fits."""
     from pemix.reading.formats.detect import open_table
 
     modules = {name: vars(import_module(f"{__package__}.{name}")) for name in LAYOUTS[source.role]}
     known = {n: own.get(source.role.upper()) or own["EXPRESSION"] for n, own in modules.items()}
-    table, name = open_table(source), source.option("layout")
+    table, name = table or open_table(source), source.option("layout")
     _adopt_columns(table)
     if name is None:
         if source.role == "expression":

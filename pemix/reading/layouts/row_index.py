@@ -1,6 +1,9 @@
 """Columns that are neither names nor data: blank ones, and row numbers."""
 
 import re
+from itertools import pairwise
+
+import numpy as np
 
 from pemix.names.cell_lines import could_identify, parse_id
 from pemix.reading.formats.numbers import is_missing
@@ -44,3 +47,25 @@ def counts_rows(table: Table, column: int) -> bool:
     describes = after in table.find_all([*headings.TISSUE, "description"])
     could_name = table.holds_text(after) and could_identify(table.cells(after)) and not describes
     return could_name and not all(parse_id(cell.strip()) for cell in table.cells(column))
+
+
+def unmerged(table: Table, column: int, cells: list[str], alone: bool = False) -> list[str]:
+    """Saved as text, a cell that was merged down is written once. Runs of one length show that.
+
+    Other blanks are refused if they look like it, and the column ``alone`` names the rows.
+    """
+    starts = [at for at, cell in enumerate(cells) if cell]
+    if len(starts) < 2 or starts[0] or 4 * len(starts) > 3 * len(cells):
+        return cells
+    if any(cells[one] == cells[other] for one, other in pairwise(starts)):
+        return cells
+    runs, heading = np.diff([*starts, len(cells)]), table.header[column]
+    if len(set(runs)) == 1:
+        table.source.detect(f"each name under {heading!r} holds for the blank cells below it.")
+        return [cells[start] for start in starts for _ in range(runs[0])]
+    if alone:
+        raise table.source.error(
+            f"many rows have no name under {heading!r}. If its cells were merged, give the "
+            "workbook itself; otherwise name or delete those rows."
+        )
+    return cells

@@ -1,6 +1,5 @@
 """The samples of a table that has them in rows, with what its other columns say about them."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,7 +14,6 @@ from pemix.names.cell_lines import (
     line_key,
     parse_id,
 )
-from pemix.names.measures import words
 from pemix.names.relatives import is_donor_id
 from pemix.names.spelling import bare, examples
 from pemix.reading.formats.numbers import is_missing
@@ -25,15 +23,13 @@ from pemix.reading.layouts.conditions import (
     check_one_quantity,
     codes,
     find_conditions,
-    is_dose_or_time,
     no_replicates,
-    recurs,
+    parts_conditions,
     warn_of_pooling,
 )
 from pemix.reading.layouts.name_columns import CANDIDATE, DONOR_IN, naming_columns, tissue_column
 from pemix.reading.layouts.selection import rows_allowed, rows_asked_for
 
-_REPEATS = re.compile(r"\b(?:source|cent[er]{2}|lab\w*|site|study|dataset|screen|platform|id)\b")
 _UNKNOWN = {"unknown", "unclassified", "unabletoclassify", "notspecified"}
 
 
@@ -64,16 +60,13 @@ def describe_rows(
 def check_replicates(
     table: Table, rows: pd.DataFrame, label: Any, others: Sequence[int], keys: np.ndarray
 ) -> None:
-    """Refuse or point out rows with one key that the ``others`` show to be no replicates."""
+    """Refuse, or point out, rows with one key that the ``others`` show to be no replicates."""
     check_one_quantity(table, rows, label, others)
     named = (rows[label] != "").to_numpy()
     rows = rows[named]
     for at, differs in find_conditions(table, rows[list(others)], keys[named]).items():
         cells, names = rows[at][differs], rows[label][differs]
-        repeated = _REPEATS.search(words(table.header[at])) or not recurs(
-            cells, keys[named][differs]
-        )
-        if is_dose_or_time(table, at, cells) or (table.holds_header_rows and not repeated):
+        if parts_conditions(table, at, cells, keys[named][differs]):
             raise no_replicates(table.source, names.min(), f"{table.header[at]} " + cells)
         warn_of_pooling(table, table.header[at], cells, names)
 
@@ -109,7 +102,7 @@ def name_samples(
         names = names.mask(names == "", cells[at])
     told_apart = _tell_apart(names, cells, ids, others, tissue)
     if shared := sorted(set(names[names != told_apart])):
-        table.source.warn(
+        table.source.detect(
             f"several lines are called {examples(shared)}. They are kept apart by id or tissue."
         )
     cells["name"] = told_apart

@@ -117,7 +117,7 @@ def rows_allowed(table: Table, rows: pd.DataFrame, keys: np.ndarray) -> np.ndarr
             by_content = _marks_one_of_each(yes, keys)
             if by_content:
                 defaults[at] = yes
-            source.warn(
+            (source.detect if by_content else source.warn)(
                 f"column {table.header[at]!r} is a flag ({examples(sorted(levels))}) of unknown "
                 + ("meaning, taken to mark the row to use. " if by_content else "meaning. ")
                 + f"{'If not' if by_content else 'If it rules rows out'}, set {key}."

@@ -50,7 +50,7 @@ def expression_column(table: Table, labels: Sequence[int]) -> int:
     usual = headings.STATES if table.source.role == "features" else headings.EXPRESSION
     chosen = _only(table, table.find_all(usual) or numeric, labels, "columns.value")
     if others := [table.header[at] for at in numeric if at != chosen]:
-        table.source.warn(
+        table.source.detect(
             f"{table.header[chosen]!r} is read, and {examples(others, 12)} passed over. "
             f"For another column, set {table.source.key('columns.value')}."
         )

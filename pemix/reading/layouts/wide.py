@@ -13,8 +13,8 @@ from pemix.reading.formats.numbers import is_missing
 from pemix.reading.formats.table import Table
 from pemix.reading.layouts import headings
 from pemix.reading.layouts.by_content import columns_holding, count_known, fullest
-from pemix.reading.layouts.conditions import codes, recurs, repeats, warn_of_pooling
-from pemix.reading.layouts.header_checks import MEASUREMENT, are_measurements
+from pemix.reading.layouts.conditions import codes, no_replicates, recurs, repeats
+from pemix.reading.layouts.header_checks import MEASUREMENT, are_measurements, heads_names
 from pemix.reading.layouts.header_rows import fold_header_rows
 from pemix.reading.layouts.layout import Layout, Matrix
 from pemix.reading.layouts.matrix import read_matrix, transcript_column
@@ -115,7 +115,7 @@ def gene_id_column(table: Table, label: int) -> int | None:
     return next((at for at in named if at != label and (at in ids or table.holds_text(at))), None)
 
 
-def _warn_of_doses_among_data(table: Table, matrix: Matrix) -> None:
+def _refuse_doses_among_data(table: Table, matrix: Matrix) -> None:
     """A dose or a time under an unknown heading passes for data, but its values recur."""
     keys = codes(matrix.rows, line_key)
     repeated = repeats(keys)
@@ -125,7 +125,7 @@ def _warn_of_doses_among_data(table: Table, matrix: Matrix) -> None:
     for heading, values in zip(matrix.columns, matrix.values[repeated, :_SEARCHED].T, strict=False):
         cells = pd.Series(values)
         if (cells.groupby(keys).nunique() > 1).mean() > 0.5 and recurs(cells, keys):
-            warn_of_pooling(table, heading, map("{:g}".format, values), names)
+            raise no_replicates(table.source, str(min(names)), (f"{heading} {v:g}" for v in values))
 
 
 def _select_and_describe(table: Table, matrix: Matrix, rows: pd.DataFrame, label: int) -> Matrix:
@@ -147,7 +147,7 @@ def _select_and_describe(table: Table, matrix: Matrix, rows: pd.DataFrame, label
         matrix.flagged = sorted(lost)
         names = pd.concat([names, lost]).sort_index()
     matrix = replace(matrix.take(names.index.to_numpy()), rows=list(names), described=described)
-    _warn_of_doses_among_data(table, matrix)
+    _refuse_doses_among_data(table, matrix)
     return matrix
 
 
@@ -161,10 +161,13 @@ def read_wide(table: Table, sample: int | None = None) -> Matrix:
             f"expected. Add a column of names, or set {table.source.key('columns')}."
         )
     ids = None if samples_in_rows else gene_id_column(table, label)
-    if samples_in_rows is None and table.header[label] and table.spare_field:
-        table.source.warn(
-            f"the rows end in a spare field. If {table.header[label]!r} heads the first "
-            "column of values, every name is one column off: start the header with a separator."
+    heading, source = table.header[label], table.source
+    if samples_in_rows is None and heading and table.spare_field and not heads_names(heading):
+        raise source.error(
+            "the rows end in a spare field, so every heading may be one column off. If "
+            f"{heading!r} heads the names, give it as {source.key('columns.sample')} or "
+            f"{source.key('columns.' + source.noun)}. If it heads values, start the header with a "
+            "separator."
         )
     screens = table.find_all(headings.SCREEN) if table.source.role == "responses" else []
     matrix, _, rows = read_matrix(

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -179,17 +181,18 @@ def test_a_fitted_value_beside_columns_of_doses_is_read(responses, heading):
     assert set(responses(by_dose(T).assign(**{heading: 7}).to_csv(index=False)).values()) == {7}
 
 
-def test_what_may_be_misread_draws_a_warning(cohort):
+def test_what_may_be_misread_is_refused(cohort):
     table = wells({(name, drug): 1 for name in "ABC" for drug in "DEF"})
     one_curve_in_fractions = scaled(table, np.where(table.index < 8, 1, 100))
     for content, warning in (
         (one_curve_in_fractions, "may not be a percent like the rest ('A with D')"),
         (
             with_doses("amount", DOSE).rename(columns={"viability": "value"}),
-            "If they are doses, set `responses.columns.dose`",
+            "set `responses.columns.dose`",
         ),
     ):
-        assert warning in cohort(EXPRESSION, content.to_csv(index=False)).uns["warnings"][-1]
+        with pytest.raises(PemixError, match=re.escape(warning)):
+            cohort(EXPRESSION, content.to_csv(index=False))
 
 
 @pytest.mark.parametrize("saved_as", ["utf-8-sig", "utf-16", "cp1252", "xlsx"])

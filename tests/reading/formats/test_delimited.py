@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from pemix.errors import PemixError
 from pemix.reading import limits
-from pemix.reading.formats import batches
+from pemix.reading.formats import cells
 
 CLEAN = "gene,0123,1E5,Lé-1\nEGFR,1.5,2.25,-3\nNA,4,,6.125\nNAN,7,8,0.009\n"
 EXPECTED = pd.DataFrame(
@@ -22,7 +22,6 @@ SAVED_AS = {
     "clean": CLEAN,
     "bom": CLEAN.encode("utf-8-sig"),
     "utf-16": TABS.encode("utf-16"),
-    "utf-16 without a mark": TABS.encode("utf-16-be"),
     "utf-32": CLEAN.encode("utf-32"),
     "cp1252": CLEAN.encode("cp1252"),
     "decomposed accents": CLEAN.replace("é", "e\u0301"),
@@ -59,12 +58,13 @@ def test_every_saved_form_gives_the_clean_table(expression, form):
 
 def test_a_guessed_code_page_is_announced_and_can_be_overruled(expression):
     content = "gene,Жук\nEGFR,1\n".encode("cp1251")
-    assert "`expression.encoding`" in expression(content).attrs["notes"].warnings[0]
+    assert "cp1252 (`expression.encoding`)" in expression(content).attrs["notes"].detected[0]
     assert list(expression(content, encoding="cp1251").index) == ["Жук"]
 
 
-def test_a_stray_legacy_byte_spoils_no_other_letter(expression):
-    assert list(expression("gene,ö,".encode() + b"\xe9\nX,1,2\n").index) == ["ö", "é"]
+@pytest.mark.parametrize("name", ["\u22658", "\u03b2-cat", "5 \xb5M", "\xc5"])
+def test_valid_utf8_is_never_taken_for_a_code_page(expression, name):
+    assert list(expression(f"gene,{name}\nX,1\n".encode()).index) == [name]
 
 
 def test_quoted_fields_hold_separators_quotes_and_line_ends(expression):
@@ -99,7 +99,7 @@ def test_a_broken_table_is_refused_with_place_and_cause(expression, content, mes
 
 
 def test_batches_do_not_show_in_values_or_line_numbers(expression, monkeypatch):
-    monkeypatch.setattr(batches, "_BATCH_VALUES", 4)
+    monkeypatch.setattr(cells, "_PIECE", 4)
     text = "gene,A,B\n" + "".join(f"G{at:03d},{at},{at}.5\n" for at in range(400))
     np.testing.assert_array_equal(expression(text), np.arange(400) + np.array([[0], [0.5]]))
     with pytest.raises(PemixError, match="line 402: in column 'B'"):
@@ -147,13 +147,13 @@ def test_round_trip(
 @pytest.mark.parametrize(
     ("header", "small"),
     [
-        ("sample,gene,value", {"COUNT_AFTER_LINES": 500, "MAX_LONG_ROWS": 1500}),
-        ("gene,A,B", {"COUNT_AFTER_VALUES": 500, "MAX_VALUES": 3000}),
-        ("gene,A,B", {"COUNT_AFTER_VALUES": 500, "MAX_NAMES": 1500}),
+        ("sample,gene,value", {"MAX_LONG_ROWS": 1500}),
+        ("gene,A,B", {"MAX_VALUES": 3000}),
+        ("gene,A,B", {"MAX_NAMES": 1500}),
     ],
 )
 def test_a_large_file_is_counted_before_it_is_parsed(expression, monkeypatch, header, small):
-    monkeypatch.setattr(batches, "_BATCH_VALUES", 100)
+    monkeypatch.setattr(limits, "HELD_BYTES", 2000)
     for name, limit in small.items():
         monkeypatch.setattr(limits, name, limit)
     rows = [f"N{at},7,{'never reached' if at == 1000 else 1}\n" for at in range(2000)]
@@ -161,10 +161,23 @@ def test_a_large_file_is_counted_before_it_is_parsed(expression, monkeypatch, he
         expression(gzip.compress(f"{header}\n{''.join(rows)}".encode()))
 
 
+def test_a_large_file_is_streamed_to_the_same_values(expression, monkeypatch):
+    text = "gene,A,B\n" + "".join(f"G{at},{at / 99},1.5\n" for at in range(2000))
+    whole = expression(text)
+    monkeypatch.setattr(limits, "HELD_BYTES", 2000)
+    assert expression(gzip.compress(text.encode())).equals(whole)
+
+
+def test_a_stray_quotation_mark_swallows_no_rows(expression):
+    with pytest.raises(PemixError, match="line 402: a quotation mark"):
+        rows = "".join(f"G{at},x,1,2\n" for at in range(400))
+        expression(f'gene,note,A,B\n{rows}X,"5 end,1,2\nY,3" end,3,4\nZ,x,5,6\n')
+
+
 def test_running_out_of_memory_is_an_error_in_words(cohort, monkeypatch):
     def exhausted(*_):
         raise MemoryError
 
-    monkeypatch.setattr(batches.Batches, "add", exhausted)
+    monkeypatch.setattr(cells.Cells, "add_columns", exhausted)
     with pytest.raises(PemixError, match=r"\(expression\): there is not enough memory"):
         cohort(CLEAN, "sample,D\n0123,1\n")

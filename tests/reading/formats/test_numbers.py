@@ -1,4 +1,5 @@
 import numpy as np
+import pyarrow as pa
 import pytest
 
 from pemix.errors import PemixError
@@ -8,7 +9,7 @@ from pemix.reading.source import Source
 
 def parse(cells, european=False, **options):
     parser = NumberParser(Source("responses", {"path": "r.csv", **options}), european)
-    return parser.parse("\n".join(cells) + "\n", lambda at, problem: PemixError(f"{at}: {problem}"))
+    return parser.parse(pa.array(cells), lambda at, problem: PemixError(f"{at}: {problem}"))
 
 
 @pytest.mark.parametrize(

@@ -61,7 +61,8 @@ def test_a_censoring_column_must_be_declared(outcome, cohort, time, flag):
         outcome(content, measure=time)
     assert censored(outcome(content, measure=time, censoring=flag))
     assert "`responses.censoring`" in outcome(content, measure=time, event=flag).uns["warnings"][0]
-    assert flag in cohort(EXPRESSION, (content, {"measure": time})).uns["warnings"][0]
+    with pytest.raises(PemixError, match=f"'{flag}' may mark censored"):
+        cohort(EXPRESSION, (content, {"measure": time}))
 
 
 @pytest.mark.parametrize(
@@ -135,5 +136,6 @@ def test_numbers_among_classes_are_refused(outcome):
 @pytest.mark.parametrize("flag", ["CNSR", "event"])
 def test_a_flag_beside_a_column_named_by_its_compound_is_not_passed_over(outcome, flag):
     content = trial({"D": range(2, 14), flag: ENDED}, drug=False)
-    assert f"'{flag}'" in outcome(content).uns["warnings"][0]
+    with pytest.raises(PemixError, match=f"'{flag}'.*`responses.event`"):
+        outcome(content)
     assert censored(outcome(content, event=flag))

@@ -108,7 +108,9 @@ def test_a_header_row_of_measures_is_read_by_its_area(cohort, names, first, comp
     matched = cohort(EXPRESSION, content, compounds=compounds)
     assert is_the_panel(matched) and list(matched.obsm["responses"]) == DRUGS
     assert (matched.uns["measure"], matched.uns["sensitive"]) == ("AUC", "low")
-    other = cohort(EXPRESSION, (content, {"measure": "ic50"}), compounds=compounds)
+    other = cohort(
+        EXPRESSION, (content, {"measure": "ic50", "transform": "none"}), compounds=compounds
+    )
     assert other.obsm["responses"].iloc[0].tolist() == [9, 8]
 
 

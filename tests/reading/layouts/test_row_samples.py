@@ -18,7 +18,7 @@ def test_two_lines_of_one_name_are_never_averaged(cohort, role, long, heading, o
     files = (text, PLAIN.format("D")) if role == "gene" else (PLAIN.format("G"), text)
     matched = cohort(*files)
     assert list(matched.obs_names) == ["B", "C"]
-    assert "several lines are called 'MS1'" in matched.uns["warnings"][0]
+    assert "several lines are called 'MS1'" in " ".join(matched.uns["detected"])
 
 
 def test_an_id_outweighs_tissues_that_differ(responses):

@@ -1,5 +1,6 @@
 import pytest
 
+from pemix import PemixError
 from tests.panel import DRUGS, EXPRESSION, GENES, LINES, LONG, RESPONSES, X, Y, is_the_panel, text
 
 
@@ -26,14 +27,16 @@ def test_yaml_truth_finds_the_files_spelling(cohort):
 def test_arms_of_an_experiment_in_the_expression(cohort):
     rows = [[n, arm, *(X.loc[n] + at)] for n in LINES for at, arm in enumerate(["rest", "drug"])]
     content = text(["line", "arm", *GENES], *rows)
-    assert "'arm' ('drug', 'rest')" in cohort(content, RESPONSES).uns["warnings"][0]
+    with pytest.raises(PemixError, match="'arm drug', 'arm rest'"):
+        cohort(content, RESPONSES)
     assert is_the_panel(cohort((content, {"where": {"arm": "rest"}}), RESPONSES))
 
 
 def test_a_dose_that_passes_for_a_compound(cohort):
     rows = [[n, dose, *(Y.loc[n] + (dose > 1))] for n in LINES for dose in (0.5, 10)]
     content = text(["line", "amount", *DRUGS], *rows)
-    assert "'amount'" in cohort(EXPRESSION, content, compounds=DRUGS).uns["warnings"][0]
+    with pytest.raises(PemixError, match=r"'AK-7' .*'amount 10'"):
+        cohort(EXPRESSION, content, compounds=DRUGS)
     assert is_the_panel(cohort(EXPRESSION, (content, {"where": {"amount": 0.5}})))
 
 
