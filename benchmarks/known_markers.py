@@ -24,7 +24,7 @@ from pemix.cohort.store import read_cohort
 from pemix.files.tables import read_tsv
 from pemix.names.hgnc import identify
 from pemix.names.spelling import bare
-from pemix.reading.parts import gene_ids
+from pemix.reading.expression.batch import gene_ids
 
 FIRST = 10
 

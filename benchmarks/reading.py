@@ -21,7 +21,7 @@ import numpy as np
 import pandas as pd
 from pyarrow import csv
 
-from pemix.reading.expression import build_expression, read_matrix
+from pemix.reading.expression.build import build_expression, read_matrix
 from pemix.reading.source import Source
 
 

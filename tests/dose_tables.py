@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pemix.curves.fitting import fit_curves, published_table
-from pemix.reading.responses import read_responses
+from pemix.reading.responses.read import read_responses
 from pemix.reading.source import Source
 
 DOSES = [0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0]

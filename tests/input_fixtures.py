@@ -4,8 +4,8 @@ import pytest
 
 from pemix.cohort.assemble import match_inputs
 from pemix.cohort.ingest import read_inputs
-from pemix.reading.expression import build_expression, read_matrix
-from pemix.reading.responses import read_responses
+from pemix.reading.expression.build import build_expression, read_matrix
+from pemix.reading.responses.read import read_responses
 from pemix.reading.source import Source
 
 

@@ -7,7 +7,7 @@ from snakemake.api import SnakemakeApi
 from snakemake.settings.types import ConfigSettings, OutputSettings, ResourceSettings
 
 from pemix.pipeline.job import call_step
-from pemix.reading.download import fetch
+from pemix.reading.files.download import fetch
 from tests.support import ROOT, small_config
 
 LEFT_OUT = ("all", "prepare", "compile", "report")

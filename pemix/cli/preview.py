@@ -30,8 +30,8 @@ from pemix.names.spelling import examples
 from pemix.pipeline.inputs import Inputs
 from pemix.pipeline.settings import Matching
 from pemix.pipeline.size import estimate
-from pemix.reading.addresses import is_url
-from pemix.reading.download import fetch
+from pemix.reading.files.addresses import is_url
+from pemix.reading.files.download import fetch
 
 
 def preview(config: Config) -> Iterator[str]:

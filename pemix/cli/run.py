@@ -17,7 +17,7 @@ from pemix.errors import PemixError
 from pemix.pipeline.location import ONLY_PEMIX, ROOT, can_write
 from pemix.pipeline.resources import memory_limit
 from pemix.pipeline.start_up import starting_up
-from pemix.reading.addresses import require_no_secret, without_secrets
+from pemix.reading.files.addresses import require_no_secret, without_secrets
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -27,12 +27,12 @@ from pemix.curves.fitting import Curves, as_responses
 from pemix.errors import PemixError
 from pemix.names.cell_lines import Line, without_number
 from pemix.names.spelling import bare, counted, examples
-from pemix.reading.checksums import describe_files
-from pemix.reading.expression import combine_samples
+from pemix.reading.expression.build import combine_samples
+from pemix.reading.files.checksums import describe_files
 from pemix.reading.layouts.layout import WELLS, Responses
-from pemix.reading.layouts.name_columns import CANDIDATE
+from pemix.reading.layouts.row_samples import CANDIDATE
 from pemix.reading.replicates import duplicates_rule
-from pemix.reading.responses import (
+from pemix.reading.responses.read import (
     measure_name,
     response_matrix,
     sensitive_direction,

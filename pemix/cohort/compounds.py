@@ -19,7 +19,7 @@ from pemix.names.spelling import (
     punctuation_agrees,
     tidy,
 )
-from pemix.reading.responses import read_responses
+from pemix.reading.responses.read import read_responses
 from pemix.reading.source import Notes, Settings, Source
 
 _FRACTION = re.compile(r"[\d\s][.,]\d|(?:\s|\de)-\d")  # Or a negative number.

@@ -15,7 +15,7 @@ from pemix.errors import PemixError
 from pemix.names.cell_lines import Line, join_names, split_names
 from pemix.names.relatives import is_donor_id
 from pemix.names.spelling import examples
-from pemix.reading.layouts.name_columns import DONOR_IN
+from pemix.reading.layouts.row_samples import DONOR_IN
 from pemix.reading.samples_table import OWN_COLUMNS
 from pemix.reading.source import Notes
 

@@ -9,7 +9,7 @@ from pemix.cohort.crosswalk import Linkage
 from pemix.errors import PemixError
 from pemix.names.features import MARK
 from pemix.names.spelling import counted, examples
-from pemix.reading.features import Features
+from pemix.reading.features.read import Features
 from pemix.reading.replicates import combine, positions_by_name
 from pemix.reading.source import Notes
 

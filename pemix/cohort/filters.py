@@ -8,9 +8,8 @@ import pandas as pd
 from pemix.errors import PemixError
 from pemix.names.hgnc import translate
 from pemix.names.spelling import bare, counted, examples, nearest, tidy
-from pemix.reading.batch import read_parts
-from pemix.reading.genes import plain_symbol
-from pemix.reading.parts import build_parts, gene_ids
+from pemix.reading.expression.batch import build_parts, gene_ids, read_parts
+from pemix.reading.expression.genes import plain_symbol
 from pemix.reading.source import Notes, Settings, Source
 
 MOST_MISSING = 0.8  # A gene that is missing in a larger share of the samples is dropped.

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from pemix.names.cell_lines import join_names, sample_key, split_names
-from pemix.reading.layouts.name_columns import CANDIDATE
+from pemix.reading.layouts.row_samples import CANDIDATE
 from pemix.reading.source import Notes
 
 _SHARE = 0.2  # Wells such as C32 and H9 are spelt like lines, so a few shared names prove nothing.

@@ -11,9 +11,9 @@ from pemix.names.features import is_feature
 from pemix.names.genes import is_date
 from pemix.names.hgnc import Genes, identify
 from pemix.names.spelling import counted, examples
-from pemix.reading.checksums import describe_files
+from pemix.reading.expression.batch import gene_ids
+from pemix.reading.files.checksums import describe_files
 from pemix.reading.gene_sets import read_gene_sets
-from pemix.reading.parts import gene_ids
 from pemix.reading.source import Notes, Settings, Source
 
 # A set with fewer genes that vary in the cohort is not tested: it would repeat a gene's own test.

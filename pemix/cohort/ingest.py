@@ -8,12 +8,11 @@ import pandas as pd
 
 from pemix import files
 from pemix.cohort.store import write_h5ad
-from pemix.reading.batch import read_parts
-from pemix.reading.checksums import describe_files
-from pemix.reading.features import Features, read_features
+from pemix.reading.expression.batch import build_parts, read_parts
+from pemix.reading.features.read import Features, read_features
+from pemix.reading.files.checksums import describe_files
 from pemix.reading.layouts.layout import Responses, all_names
-from pemix.reading.parts import build_parts
-from pemix.reading.responses import read_responses
+from pemix.reading.responses.read import read_responses
 from pemix.reading.samples_table import read_samples
 from pemix.reading.source import Notes, Settings, Source
 

@@ -17,15 +17,14 @@ from pemix.cohort.store import FORMAT_VERSION
 from pemix.errors import PemixError
 from pemix.names.hgnc import Genes
 from pemix.names.spelling import counted, examples
-from pemix.reading.batch import read_parts
-from pemix.reading.checksums import describe_files
-from pemix.reading.expression import combine_samples
-from pemix.reading.folders import as_list
+from pemix.reading.expression.batch import Part, build_parts, read_parts
+from pemix.reading.expression.build import combine_samples
+from pemix.reading.files.checksums import describe_files
+from pemix.reading.files.folders import as_list
 from pemix.reading.layouts.layout import WELLS, all_names
-from pemix.reading.orientation import has_samples_in_rows
-from pemix.reading.parts import Part, build_parts
+from pemix.reading.layouts.orientation import has_samples_in_rows
 from pemix.reading.replicates import duplicates_rule
-from pemix.reading.responses import measure_name, read_responses, with_transform
+from pemix.reading.responses.read import measure_name, read_responses, with_transform
 from pemix.reading.source import Notes, Settings, Source
 
 Read = TypeVar("Read")

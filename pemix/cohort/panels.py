@@ -8,10 +8,10 @@ from anndata import AnnData
 from pemix.cohort.panel_rule import is_table, panel_rule
 from pemix.errors import PemixError
 from pemix.names.spelling import bare, counted, examples, nearest
-from pemix.reading.formats.detect import open_table
-from pemix.reading.formats.numbers import is_missing
-from pemix.reading.layouts.by_content import count_known
+from pemix.reading.layouts.columns import count_known
 from pemix.reading.source import Notes, Settings, Source
+from pemix.reading.tables.detect import open_table
+from pemix.reading.tables.numbers import is_missing
 
 ALL = "all"  # The name of the panel that has every compound.
 

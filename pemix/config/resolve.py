@@ -18,8 +18,8 @@ from pemix.config.schema import Schema, file_problems, problems, schema, types
 from pemix.errors import PemixError
 from pemix.evaluation.methods import METHODS, SAVED_BY_PREFERENCE, borrowing
 from pemix.files import StrPath
-from pemix.reading.addresses import is_url, require_no_secret, shareable, without_secrets
-from pemix.reading.folders import as_list, find_files, stands_for_several
+from pemix.reading.files.addresses import is_url, require_no_secret, shareable, without_secrets
+from pemix.reading.files.folders import as_list, find_files, stands_for_several
 
 Config = dict[str, Any]
 

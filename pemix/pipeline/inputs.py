@@ -18,9 +18,9 @@ from pemix.config.resolve import (
     validations,
 )
 from pemix.pipeline.settings import Matching, Reading
-from pemix.reading.addresses import is_url
-from pemix.reading.download import cached_path
-from pemix.reading.folders import as_list, find_files, is_pattern
+from pemix.reading.files.addresses import is_url
+from pemix.reading.files.download import cached_path
+from pemix.reading.files.folders import as_list, find_files, is_pattern
 
 DEMO_FILES = {
     "expression": "expression.gct",

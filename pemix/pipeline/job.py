@@ -136,7 +136,7 @@ def run_job(job: Any) -> None:
         if "keys" in step:
             stamps.prepare(Path(step["outdir"]), step)
         elif "address" in step:
-            from pemix.reading.download import fetch
+            from pemix.reading.files.download import fetch
 
             fetch(step["address"], Path(step["outdir"], "downloads"), step["sha256"])
         else:

@@ -12,7 +12,7 @@ from typing import Any
 from xopen import xopen
 
 from pemix.pipeline.size import scaled_seconds
-from pemix.reading.folders import find_files
+from pemix.reading.files.folders import find_files
 
 Resource = Callable[..., int]
 

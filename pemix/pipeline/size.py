@@ -15,8 +15,8 @@ from pemix.evaluation.methods import METHODS, borrowing, grid, runs_tests
 from pemix.evaluation.tasks import all_tasks
 from pemix.files import digest, sha256, write_text
 from pemix.pipeline.fingerprint import source_digest
-from pemix.reading.addresses import is_url
-from pemix.reading.download import fetch
+from pemix.reading.files.addresses import is_url
+from pemix.reading.files.download import fetch
 
 SCREEN_DEFAULTS: Config = {
     "methods": ["mean", "tissue_mean", "ridge", "robust_mlr", "gated"],

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pemix.files import StrPath, digest, read_json, sha256, write_json
-from pemix.reading.folders import find_files
+from pemix.reading.files.folders import find_files
 
 STATE, WORK, PREVIOUS = ".pemix", "work", "previous"
 READY, DUE, STAGES = f"{STATE}/ready", f"{STATE}/due", f"{STATE}/stages"

@@ -8,9 +8,9 @@ import pandas as pd
 from pemix.names.compounds import compound_key
 from pemix.names.headings import other_names
 from pemix.names.spelling import counted, examples
-from pemix.reading.formats.detect import open_table
-from pemix.reading.formats.numbers import is_missing
 from pemix.reading.source import Source
+from pemix.reading.tables.detect import open_table
+from pemix.reading.tables.numbers import is_missing
 
 HEADINGS = {
     "target": ("target", "targets", "putative target", "gene name of protein target"),

@@ -6,12 +6,12 @@ from collections.abc import Callable, Collection, Iterable
 from itertools import zip_longest
 
 from pemix.names.spelling import bare, counted, examples, tidy
-from pemix.reading.formats.delimited import decoding, encoding_of
-from pemix.reading.formats.detect import open_table
-from pemix.reading.formats.numbers import is_number
-from pemix.reading.formats.unpack import open_bytes
+from pemix.reading.files.unpack import open_bytes
 from pemix.reading.layouts import headings
 from pemix.reading.source import Source
+from pemix.reading.tables.delimited import decoding, encoding_of
+from pemix.reading.tables.detect import open_table
+from pemix.reading.tables.numbers import is_number
 
 Sets = dict[str, list[str]]
 Known = Callable[[Iterable[str]], Collection[str]]  # Gives those of some names that are genes.

@@ -8,15 +8,13 @@ import pandas as pd
 from pemix.names.cell_lines import could_identify, join_names, sample_key
 from pemix.names.relatives import is_donor_id
 from pemix.names.spelling import counted, examples
-from pemix.reading.formats.detect import open_table
-from pemix.reading.formats.frame import FrameTable
-from pemix.reading.formats.numbers import is_missing
-from pemix.reading.formats.table import Table
 from pemix.reading.layouts import headings
-from pemix.reading.layouts.by_content import columns_holding, count_known
-from pemix.reading.layouts.name_columns import CANDIDATE, naming_columns, tissue_column
-from pemix.reading.layouts.row_index import unmerged
+from pemix.reading.layouts.columns import columns_holding, count_known, unmerged
+from pemix.reading.layouts.row_samples import CANDIDATE, naming_columns, tissue_column
 from pemix.reading.source import Source
+from pemix.reading.tables.detect import open_table
+from pemix.reading.tables.numbers import is_missing
+from pemix.reading.tables.table import FrameTable, Table
 
 OWN_COLUMNS = ["name", "other_names", "synonyms", "tissue"]
 _NAME_HEADINGS = (*headings.SAMPLE, "name", "row name", "broad id")

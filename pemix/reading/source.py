@@ -8,7 +8,7 @@ from typing import Any
 
 from pemix.errors import PemixError
 from pemix.names.spelling import examples
-from pemix.reading.folders import as_list
+from pemix.reading.files.folders import as_list
 
 Settings = Mapping[str, Any]
 

@@ -142,9 +142,9 @@ def response_transform(rows: pd.DataFrame, used: pd.Series, label: str, source: 
     if own.empty or _LOGGED.search(label) or rows["value"].min() < 0:
         return "none"
     if not is_concentration(label):
-        for _, part in own.groupby(
-            own["compound"] if not is_measure(label) else np.zeros(len(own))
-        ):
+        # An area that is not scaled, as CTRP's, has values between those of the two scales.
+        gapped = own if rows["value"].between(1.5, 5, "neither").mean() < 0.005 else own[:0]
+        for _, part in gapped.groupby(gapped["compound"] * (not is_measure(label))):
             _require_one_scale(part, source)
         spread = own.groupby("compound")["value"].quantile([0.05, 0.5, 0.95]).unstack()
         skewed = (spread[0.95] > 100 * spread[0.05]) & (spread[0.95] > 5 * spread[0.5])

@@ -17,8 +17,8 @@ from pemix.names.features import MARK
 from pemix.names.genes import kind_of
 from pemix.names.hgnc import translate, translate_features
 from pemix.names.spelling import bare, examples
-from pemix.reading.features import Features, read_features
-from pemix.reading.genes import is_no_gene
+from pemix.reading.expression.genes import is_no_gene
+from pemix.reading.features.read import Features, read_features
 from pemix.reading.source import Notes, Source
 from pemix.reading.transforms import expression_transform, transform
 from pemix.saved.alignment import warn

@@ -160,6 +160,8 @@ class Model:
         odd, other_scale = self._check_units(values.drop(refused.index), standardise)
         if standardise is not False:
             refused = pd.concat([refused, pd.Series(_ODD_SCALE, odd, object)])
+        elif len(odd) or other_scale:
+            warn(f"The expression of {examples(odd if len(odd) else order)} is on another scale.")
         if len(refused):
             warn(
                 f"No forecast for {counted(len(refused), 'sample')} "

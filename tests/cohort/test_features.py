@@ -5,7 +5,7 @@ from pemix import PemixError
 from pemix.cohort.assemble import match_inputs
 from pemix.cohort.ingest import load_inputs, read_inputs, write_inputs
 from pemix.config.resolve import resolve_source
-from pemix.reading.features import read_features
+from pemix.reading.features.read import read_features
 from pemix.reading.source import Source
 
 LINES = [f"LINE-{letter}" for letter in "ABCDEFGH"]

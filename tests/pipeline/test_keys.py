@@ -61,6 +61,8 @@ def leaves(node, parents=()):
 
 
 def another_value(path, node):
+    if path[-1] == "headings":
+        return "{compound} {dose}"
     if "enum" in node and path[-1] != "method":
         return next(value for value in node["enum"] if value != node.get("default"))
     if types(node) == ["object"]:

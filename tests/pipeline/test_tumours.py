@@ -123,6 +123,7 @@ def test_new_samples_get_their_features_and_a_report(run, tmp_path, monkeypatch)
                 "--features",
                 "f.csv",
                 "--report",
+                "--no-standardise",
                 "-o",
                 "out.tsv",
             ]
@@ -131,7 +132,9 @@ def test_new_samples_get_their_features_and_a_report(run, tmp_path, monkeypatch)
     )
     with pytest.warns(PemixWarning):
         told, untold = (
-            model.predict(new.to_df(), features=f).set_index(["compound", "sample"])
+            model.predict(new.to_df(), features=f, standardise=False).set_index(
+                ["compound", "sample"]
+            )
             for f in (features, None)
         )
     written = read_tsv("out.tsv").set_index(["compound", "sample"])

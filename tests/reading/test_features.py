@@ -1,7 +1,7 @@
 import pytest
 
 from pemix import PemixError
-from pemix.reading.features import read_features
+from pemix.reading.features.read import read_features
 from pemix.reading.source import Source
 from tests.panel import LINES, text
 from tests.variant_files import MAFS, maf

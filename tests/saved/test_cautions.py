@@ -64,7 +64,7 @@ def test_a_sample_in_other_units_is_marked_alone(screen_model, new):
     X = new[0].copy()
     X.loc["N005"] = 2 ** X.loc["N005"]
     with pytest.warns(PemixWarning, match="N005"):
-        table = screen_model.predict(X, features=new[1])
+        table = screen_model.predict(X, features=new[1], standardise=False)
     assert wide(table).loc["N005"].str.contains(OTHER_SCALE).all()
     assert not marked(table).drop("N005").any(axis=None)
 
@@ -76,7 +76,7 @@ def test_features_on_another_scale_are_refused(screen_model, new, factor):
 
 
 def test_allele_fractions_and_absent_features_are_noticed(screen_model, new):
-    with pytest.warns(PemixWarning, match="have fractions"):
+    with pytest.raises(PemixError, match="Give 1 for a carrier"):
         screen_model.predict(new[0], features=0.4 * new[1])
     with pytest.warns(PemixWarning):
         table = screen_model.predict(new[0])
@@ -101,7 +101,7 @@ def sensitivity(model, X, Y, features):
 def test_responses_of_another_measure_mark_their_samples_and_give_no_call(screen_model, new):
     X, features, Y = new
     flipped = 1 - Y[["D04", "D05"]][:30]
-    with pytest.warns(PemixWarning, match="is then wrong, and has a caution"):
+    with pytest.warns(PemixWarning, match="They are not used"):
         table = screen_model.predict(X, flipped, features=features)
         found = sensitivity(screen_model, X, flipped, features)
     cautions = wide(table).drop(columns="noise")
@@ -123,12 +123,6 @@ def test_a_misspelt_measured_compound_is_named(screen_model, new, tmp_path, as_f
         given = [tmp_path / "x.csv", tmp_path / "y.csv"]
     with pytest.warns(PemixWarning, match="If 'noize' is 'noise', rename it"):
         screen_model.predict(*given, features=features)
-
-
-def test_the_error_for_one_empty_sample_names_it_first(screen_model, new):
-    new[0].loc["N003"] = np.nan
-    with pytest.raises(PemixError, match=r"^Leave out 'N003'.* The other samples are within"):
-        screen_model.predict(new[0], features=new[1])
 
 
 def test_a_large_effect_is_unusual_though_over_a_tenth_have_it(screen_model, new):

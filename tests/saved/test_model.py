@@ -71,7 +71,7 @@ def test_a_few_missing_genes_are_counted_and_too_many_refused(model):
 
 
 def test_another_scale_is_noticed_and_can_be_standardised_away(model):
-    with pytest.warns(PemixWarning, match="another scale"):
+    with pytest.raises(PemixError, match="another scale"):
         model.predict(2 ** NEW.to_df())
     moved, plain = (model.predict(X, standardise=True) for X in (3 * NEW.to_df() - 5, NEW.to_df()))
     pd.testing.assert_frame_equal(moved, plain)

@@ -154,8 +154,6 @@ def test_an_empty_sample_gets_a_reason_and_moves_no_other_forecast():
     with pytest.warns(PemixWarning, match="No forecast for 1 sample"):
         found = MODEL.predict(given, standardise=True)
     own = found[found["sample"] == "N03"].iloc[0]
-    assert own["caution"].startswith("no forecast: it lacks 100%") and np.isnan(
-        own["forecast"]
-    )
+    assert own["caution"].startswith("no forecast: it lacks 100%") and np.isnan(own["forecast"])
     others = MODEL.predict(given.dropna(), standardise=True)
     assert list(found["forecast"].dropna()) == list(others["forecast"])

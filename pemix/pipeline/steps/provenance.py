@@ -13,7 +13,7 @@ from pemix.names.features import is_feature
 from pemix.names.hgnc import RELEASE
 from pemix.pipeline.fingerprint import machine, versions
 from pemix.pipeline.settings import Recording
-from pemix.reading.checksums import describe_files
+from pemix.reading.files.checksums import describe_files
 from pemix.reading.source import Source
 
 

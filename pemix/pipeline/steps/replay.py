@@ -13,7 +13,7 @@ from pemix.files import read_json, write_text
 from pemix.files.tables import read_tsv
 from pemix.pipeline.faults import require_every_method
 from pemix.pipeline.settings import Replaying, Section
-from pemix.reading.addresses import is_url
+from pemix.reading.files.addresses import is_url
 
 _HEADING = """\
 # Repeats a run of pemix {version}, and refuses any input that is not the one it read:

@@ -1,1 +1,1 @@
-"""What the rows and columns of a table mean, one module for each layout."""
+"""What the rows and columns of a wide or a long table mean, whatever it holds."""

@@ -9,11 +9,11 @@ import pandas as pd
 from pemix.names.cell_lines import parse_id
 from pemix.names.measures import describes_fit, is_measure, words
 from pemix.names.spelling import bare, examples, label_key
-from pemix.reading.formats.numbers import is_missing, is_number
-from pemix.reading.formats.table import Table
 from pemix.reading.layouts import headings
-from pemix.reading.layouts.row_index import looks_like_index
+from pemix.reading.layouts.columns import looks_like_index
 from pemix.reading.source import Source
+from pemix.reading.tables.numbers import is_missing, is_number
+from pemix.reading.tables.table import Table
 
 _KIND = re.compile(r"[pnu\u03bcm]m|tpm|cpm|[fr]pkm|counts?|response|sensitivity|value")
 _REPLICATE = re.compile(r"\b(?:(?:bio|tech)?rep(?:licate|eat)?s?|plate|batch|well)\d*\b")

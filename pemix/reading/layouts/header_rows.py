@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from pemix.names.cell_lines import could_identify
 from pemix.names.spelling import bare, examples, tidy
-from pemix.reading.formats.numbers import is_missing
-from pemix.reading.formats.table import Table
 from pemix.reading.layouts import headings
+from pemix.reading.tables.numbers import is_missing
+from pemix.reading.tables.table import Table
 
 HEADER = "the header"  # The title of the row that a table's own header came from.
 

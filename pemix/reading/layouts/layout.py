@@ -8,10 +8,10 @@ import pandas as pd
 
 from pemix.names.cell_lines import split_names
 from pemix.names.headings import statistics_among
-from pemix.reading.formats.numbers import Censored, censoring_indicators
-from pemix.reading.formats.table import Table
-from pemix.reading.layouts.name_columns import CANDIDATE
+from pemix.reading.layouts.row_samples import CANDIDATE
 from pemix.reading.source import Source
+from pemix.reading.tables.numbers import Censored, censoring_indicators
+from pemix.reading.tables.table import Table
 
 WELLS = "wells"  # The outcome of a file with viability at each dose, until its curves are fitted.
 

@@ -8,17 +8,21 @@ import pandas as pd
 
 from pemix.names.genes import kind_of
 from pemix.names.measures import describes_fit, opposite, sensitive_end
-from pemix.reading.doses.wells import read_wells, well_labels
-from pemix.reading.formats.table import Table, check_size
 from pemix.reading.layouts import headings
 from pemix.reading.layouts.conditions import check_one_quantity, codes, label_conditions
-from pemix.reading.layouts.events import find_events, with_events
 from pemix.reading.layouts.layout import Layout, Matrix, Responses
-from pemix.reading.layouts.long_labels import expression_labels, response_labels
+from pemix.reading.layouts.long_columns import (
+    expression_column,
+    expression_labels,
+    measure_column,
+    response_labels,
+)
 from pemix.reading.layouts.long_rows import read_rows
 from pemix.reading.layouts.matrix import transcript_column
 from pemix.reading.layouts.row_samples import check_replicates
-from pemix.reading.layouts.value_column import expression_column, measure_column
+from pemix.reading.responses.events import find_events, with_events
+from pemix.reading.responses.wells import read_wells, well_labels
+from pemix.reading.tables.table import Table, check_size
 
 _FEWEST_PAIRS, _CLEAR_CORRELATION = 16, 0.6
 

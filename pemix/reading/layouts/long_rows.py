@@ -10,14 +10,13 @@ from pemix.names.cell_lines import line_key
 from pemix.names.measures import is_area, is_measure, words
 from pemix.names.relatives import is_donor_id
 from pemix.names.spelling import counted, examples, label_key
-from pemix.reading.formats.frame import FrameTable
-from pemix.reading.formats.numbers import censoring_indicators, is_missing, is_number
-from pemix.reading.formats.table import Table
 from pemix.reading.layouts import headings
+from pemix.reading.layouts.columns import holds_ids, unmerged
 from pemix.reading.layouts.conditions import codes, repeats
-from pemix.reading.layouts.row_index import holds_ids, unmerged
 from pemix.reading.layouts.row_samples import name_samples
 from pemix.reading.layouts.selection import is_flag, rows_allowed, rows_asked_for, where_columns
+from pemix.reading.tables.numbers import censoring_indicators, is_missing, is_number
+from pemix.reading.tables.table import FrameTable, Table
 
 _SIDES = {"=": 0, "==": 0, "~": 0} | dict.fromkeys((">", ">=", ">>", "\u2265"), 1)
 _SIDES |= dict.fromkeys(("<", "<=", "<<", "\u2264"), -1)

@@ -8,20 +8,22 @@ from pemix.names.genes import are_ids, are_symbols, are_transcripts, gene_of_tra
 from pemix.names.relatives import is_donor_id
 from pemix.names.spelling import bare, examples
 from pemix.names.tissues import share_of_tissues
-from pemix.reading.formats.numbers import is_missing
-from pemix.reading.formats.table import Body, Table
 from pemix.reading.layouts import headings
-from pemix.reading.layouts.header_checks import MEASUREMENT, are_measurements, check_header
-from pemix.reading.layouts.header_rows import HEADER, Rows, by_title
-from pemix.reading.layouts.layout import Matrix
-from pemix.reading.layouts.row_index import (
+from pemix.reading.layouts.columns import (
+    MEASUREMENT,
+    are_measurements,
+    check_header,
     counts_rows,
     holds_ids,
     is_blank,
     looks_like_index,
     unmerged,
 )
+from pemix.reading.layouts.header_rows import HEADER, Rows, by_title
+from pemix.reading.layouts.layout import Matrix
 from pemix.reading.layouts.selection import is_flag, rows_asked_for, where_columns
+from pemix.reading.tables.numbers import is_missing
+from pemix.reading.tables.table import Body, Table
 
 _LEADING = 12  # Columns that describe the rows stand among the first so many.
 

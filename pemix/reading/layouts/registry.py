@@ -1,6 +1,5 @@
 """The table of layouts. It imports nothing heavy, because checking a config reads it."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from pemix.names.measures import is_area
@@ -9,28 +8,10 @@ from pemix.reading.layouts import headings
 from pemix.reading.source import Source
 
 if TYPE_CHECKING:
-    from pemix.reading.formats.table import Table
+    from pemix.reading.layouts.layout import Layout, Matrix, Responses
+    from pemix.reading.tables.table import Table
 
-    # The workflow follows import statements to learn which edits make a step stale.
-    from pemix.reading.layouts import (  # noqa: F401
-        alterations,
-        by_dose,
-        cbioportal,
-        ccle,
-        depmap,
-        gct,
-        gdsc,
-        long,
-        one_arm,
-        one_sample,
-        prism,
-        res,
-        wide,
-    )
-    from pemix.reading.layouts.layout import Matrix, Responses
-
-# In the order in which they are tried. Each is a module that defines EXPRESSION, RESPONSES or
-# FEATURES. A table of features may also be laid out as expression is.
+# In the order in which they are tried. A table of features may be laid out as expression is.
 LAYOUTS = {
     "expression": ("gct", "res", "depmap", "gdsc", "cbioportal", "long", "one_sample", "wide"),
     "responses": ("ccle", "gdsc", "prism", "cbioportal", "long", "by_dose", "one_arm", "wide"),
@@ -38,12 +19,31 @@ LAYOUTS = {
 }
 
 
+def _layouts(role: str) -> "dict[str, Layout]":
+    from pemix.reading.expression import one_sample
+    from pemix.reading.expression import sources as expression
+    from pemix.reading.features import alterations
+    from pemix.reading.layouts import long, wide
+    from pemix.reading.responses import by_dose, one_arm
+    from pemix.reading.responses import sources as responses
+
+    known = responses.LAYOUTS if role == "responses" else expression.LAYOUTS
+    known = known | {
+        "alterations": alterations.FEATURES,
+        "by_dose": by_dose.RESPONSES,
+        "long": long.RESPONSES if role == "responses" else long.EXPRESSION,
+        "one_arm": one_arm.RESPONSES,
+        "one_sample": one_sample.EXPRESSION,
+        "wide": wide.WIDE,
+    }
+    return {name: known[name] for name in LAYOUTS[role]}
+
+
 def read_layout(source: Source, table: "Table | None" = None) -> "Matrix | Responses":
     """Read a file in the layout that the config names, or else in the first that fits."""
-    from pemix.reading.formats.detect import open_table
+    from pemix.reading.tables.detect import open_table
 
-    modules = {name: vars(import_module(f"{__package__}.{name}")) for name in LAYOUTS[source.role]}
-    known = {n: own.get(source.role.upper()) or own["EXPRESSION"] for n, own in modules.items()}
+    known = _layouts(source.role)
     table, name = table or open_table(source), source.option("layout")
     _adopt_columns(table)
     if name is None:

@@ -10,9 +10,9 @@ import pandas as pd
 from pemix.names.answers import truth
 from pemix.names.measures import words
 from pemix.names.spelling import counted, examples, nearest
-from pemix.reading.formats.numbers import is_missing
-from pemix.reading.formats.table import Table
 from pemix.reading.layouts.conditions import repeats
+from pemix.reading.tables.numbers import is_missing
+from pemix.reading.tables.table import Table
 
 _VERDICTS = {"pass": True, "passed": True, "ok": True, "fail": False, "failed": False}
 _DEFAULT = re.compile(r"\b(?:default|canonical|preferred|representative)\b")

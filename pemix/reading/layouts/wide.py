@@ -9,18 +9,25 @@ import pandas as pd
 from pemix.names.cell_lines import is_standard, line_key
 from pemix.names.genes import kind_of
 from pemix.names.spelling import bare, examples
-from pemix.reading.formats.numbers import is_missing
-from pemix.reading.formats.table import Table
 from pemix.reading.layouts import headings
-from pemix.reading.layouts.by_content import columns_holding, count_known, fullest
+from pemix.reading.layouts.columns import (
+    MEASUREMENT,
+    are_measurements,
+    columns_holding,
+    count_known,
+    counts_rows,
+    fullest,
+    heads_names,
+    is_blank,
+)
 from pemix.reading.layouts.conditions import codes, no_replicates, recurs, repeats
-from pemix.reading.layouts.header_checks import MEASUREMENT, are_measurements, heads_names
 from pemix.reading.layouts.header_rows import fold_header_rows
 from pemix.reading.layouts.layout import Layout, Matrix
 from pemix.reading.layouts.matrix import read_matrix, transcript_column
-from pemix.reading.layouts.row_index import counts_rows, is_blank
 from pemix.reading.layouts.row_samples import check_replicates, describe_rows, describing_columns
 from pemix.reading.layouts.selection import is_flag, rows_allowed
+from pemix.reading.tables.numbers import is_missing
+from pemix.reading.tables.table import Table
 
 _SYMBOL = re.compile(r"[^\s:]+( /// \S+)*")
 _SEARCHED = 40  # So many columns are searched for names, or for a dose among the data.
@@ -180,4 +187,4 @@ def read_wide(table: Table, sample: int | None = None) -> Matrix:
     return replace(_select_and_describe(table, matrix, rows, label), certain=sample is not None)
 
 
-EXPRESSION = RESPONSES = Layout(lambda table: True, read_wide)
+WIDE = Layout(lambda table: True, read_wide)

@@ -3,8 +3,8 @@ import pytest
 
 from pemix.errors import PemixError
 from pemix.pipeline import fingerprint
-from pemix.reading.expression import read_matrix
-from pemix.reading.layouts.registry import LAYOUTS
+from pemix.reading.expression.build import read_matrix
+from pemix.reading.layouts.registry import LAYOUTS, _layouts
 from pemix.reading.source import Source
 
 GCT = "#1.2\n2\t2\nName\tDescription\tS1\tS2\n1956_at\tEGFR\t1\t2\n7157_at\tTP53\t3\t4\n"
@@ -73,7 +73,7 @@ def test_an_edit_to_any_layout_makes_the_workflow_read_again(monkeypatch):
     identify = fingerprint._module
     monkeypatch.setattr(fingerprint, "_module", lambda name: reached.append(name) or identify(name))
     fingerprint.fingerprint("pemix.cohort.ingest")
-    modules = {f"pemix.reading.layouts.{name}" for names in LAYOUTS.values() for name in names}
+    modules = {own.read.__module__ for role in LAYOUTS for own in _layouts(role).values()}
     assert modules <= set(reached)
 
 

@@ -1,0 +1,1 @@
+"""Expression, from one file or several."""

@@ -1,0 +1,1 @@
+"""Mutations and other features of the samples."""

@@ -1,0 +1,1 @@
+"""Responses: fitted values, clinical outcomes, or viability at each dose."""

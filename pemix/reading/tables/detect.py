@@ -1,0 +1,36 @@
+"""Opening a file as a table, whatever its format."""
+
+import io
+from collections.abc import Callable
+from typing import IO
+
+from pemix.errors import PemixError
+from pemix.reading import limits
+from pemix.reading.files.unpack import ZIP, open_bytes
+from pemix.reading.source import Source
+from pemix.reading.tables.delimited import DelimitedTable
+from pemix.reading.tables.table import Table
+from pemix.reading.tables.typed import read_h5ad, read_parquet
+from pemix.reading.tables.workbook import SheetTable
+
+_BINARY_FORMATS: dict[bytes, tuple[str, Callable[[Source, IO[bytes]], Table]]] = {
+    ZIP: ("a workbook", SheetTable),
+    b"\xd0\xcf\x11\xe0": ("a workbook", SheetTable),
+    b"PAR1\x15": ("Parquet", read_parquet),
+    b"\x89HDF": ("h5ad", read_h5ad),
+}
+
+
+def open_table(source: Source) -> Table:
+    with open_bytes(source) as stream:
+        for magic, (name, read) in _BINARY_FORMATS.items():
+            if stream.peek().startswith(magic):
+                try:
+                    return read(source, stream if stream.seekable() else io.BytesIO(stream.read()))
+                except (PemixError, MemoryError):
+                    raise
+                except Exception as error:  # Each library has its own ways to refuse a bad file.
+                    raise source.error(
+                        f"cannot be read as {name} ({error}). Download or save it again."
+                    ) from error
+        return DelimitedTable(source, stream.read(limits.HELD_BYTES))
