@@ -5,6 +5,7 @@ from itertools import compress
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from anndata import AnnData
 
 from pemix.names.cell_lines import join_names
@@ -32,6 +33,7 @@ from pemix.reading.transforms import expression_transform, transform
 def read_matrix(source: Source, table: Table | None = None) -> Matrix:
     with source.within_memory():
         matrix = read_layout(source, table)
+    pa.default_memory_pool().release_unused()  # It would keep what the text took.
     assert isinstance(matrix, Matrix)
     return matrix
 

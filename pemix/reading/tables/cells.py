@@ -32,8 +32,11 @@ class Cells:
         parts = zip(self.blocks, np.diff(self._starts), strict=True)
         return pa.chunked_array([b.slice(at * rows, rows) for b, rows in parts], pa.string())
 
-    def row(self, number: int) -> list[str]:
-        return next(self.pieces(np.array([number]), range(self.width)))[2].to_pylist()
+    def rows(self, numbers: np.ndarray) -> list[list[str]]:
+        found = np.empty((len(numbers), self.width), object)
+        for places, run, cells in self.pieces(numbers, range(self.width)):
+            found[places, run] = cells.to_numpy(False).reshape(-1, len(places)).T
+        return list(found.tolist())
 
     def are_blank(self, rows: np.ndarray, start: int = 0) -> np.ndarray:
         """Whether each of these rows is empty from column ``start`` on."""
@@ -50,7 +53,11 @@ class Cells:
         for block, first, end in zip(self.blocks, self._starts, self._starts[1:], strict=False):
             places = np.flatnonzero((first <= rows) & (rows < end))
             step, own = 1 + _PIECE // max(1, len(places)), rows[places] - first
+            is_whole = np.array_equal(own, np.arange(end - first))
             for start in range(0, len(columns) if len(places) else 0, step):
                 run = slice(start, start + step)
-                offsets = np.array(columns[run])[:, None] * (end - first) + own
-                yield places, run, block.take(offsets.ravel())
+                offsets = np.array(columns[run]) * (end - first)
+                if is_whole and (np.diff(offsets) == len(own)).all():
+                    yield places, run, block.slice(offsets[0], len(offsets) * len(own))
+                else:
+                    yield places, run, block.take((offsets[:, None] + own).ravel())

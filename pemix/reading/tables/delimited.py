@@ -22,13 +22,14 @@ from pemix.reading.files.unpack import open_bytes
 from pemix.reading.source import Source
 from pemix.reading.tables.cells import Cells
 from pemix.reading.tables.margins import METADATA
+from pemix.reading.tables.numbers import matches
 from pemix.reading.tables.table import check_size
 from pemix.reading.tables.text_table import Rows, TextTable
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " "}
 _ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]  # Among more, µM would be read as ÁM.
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 40, 10_000
-_ROWS_A_BLOCK = 1000  # Arrow's cost for each column of each block would dominate in a wide table.
+_ROWS_A_BLOCK = 450  # Arrow's cost for each column of each block would dominate in a wide table.
 _MOST_MISFITS = 1000
 
 csv.field_size_limit(limits.MAX_LINE_CHARACTERS)
@@ -61,6 +62,7 @@ class DelimitedTable(TextTable):
 
     def __init__(self, source: Source, content: bytes) -> None:
         self.source, self._content = source, content
+        self._has_quotes = b'"' in content
         self._is_large = len(content) >= limits.HELD_BYTES
         whole = content[: content.rfind(b"\n") // 4 * 4] if self._is_large else content
         self._encoding, self._separator = encoding_of(source, whole), ""
@@ -69,6 +71,7 @@ class DelimitedTable(TextTable):
         self._separator, self.european = SEPARATORS[name], name == "semicolon"
         if not self._is_large and content[-4:].strip(b"\0")[-1:] not in b"\r\n":
             self.ends_mid_line = 1 + content.count(b"\n")
+        self._content = b"" if self._is_large else content
         self._place_header()
 
     @contextmanager
@@ -126,6 +129,7 @@ class DelimitedTable(TextTable):
             with self._bytes() as stream:
                 while block := stream.read(2**24):
                     rows += block.count(b"\n") or block.count(b"\r")
+                    self._has_quotes |= b'"' in block
                     check_size(self.source, rows, columns, most_rows)
 
     def _split(self, width: int) -> tuple[Cells, np.ndarray, dict[int, list[str]]]:
@@ -174,23 +178,23 @@ class DelimitedTable(TextTable):
         regular = np.delete(np.arange(total), [at for at in odd if at < total])[: len(cells)]
         cells.add_rows(list(odd.values()))
         order = np.argsort(np.concatenate([regular, list(odd)]))
-        if self._is_large or b'"' in self._content:
+        if self._has_quotes:
             self._require_closed_quotes(cells, order)
         return cells, order, odd
 
     def _require_closed_quotes(self, cells: Cells, order: np.ndarray) -> None:
         """A cell that has swallowed a whole row started with a stray quotation mark."""
+        fewest = max(len(self.header) - 1, 2)
         for places, _, piece in cells.pieces(order, range(cells.width)):
-            if re.search(rb"[\r\n]", piece.buffers()[2] or b""):
-                broken = compute.match_substring_regex(piece, "[\r\n]")
-                for at in np.flatnonzero(broken.to_numpy(zero_copy_only=False)).tolist():
-                    if piece[at].as_py().count(self._separator) >= max(len(self.header) - 1, 2):
-                        raise self._open_quote(self._line_of(places[at % len(places)]))
+            long = np.flatnonzero(compute.binary_length(piece).to_numpy() > fewest)
+            for at in long[matches(piece.take(long), "[\r\n]")].tolist():
+                if piece[at].as_py().count(self._separator) >= fewest:
+                    raise self._open_quote(self._line_of(places[at % len(places)]))
 
     def twin(self, source: Source, content: bytes) -> "DelimitedTable | None":
         """Another file, read in the same way, if it has the same header."""
         other = copy(self)
-        other.source, other._content = source, content
+        other.source, other._content, other._has_quotes = source, content, b'"' in content
         for name in ("_body", "_labels"):
             vars(other).pop(name, None)
         ours, theirs = (dict(islice(t._records(), self._first_line)) for t in (self, other))

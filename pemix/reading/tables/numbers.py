@@ -36,7 +36,7 @@ _SPREAD = re.compile(
     r"(?<=\d)\s*(?:(?:\xb1|\+/-|\+-)\s*[\d.,]+|[(\[][-\u2013\d.,; ]+(?:to[-\d., ]+)?[)\]])"
 )
 _PLAIN = r"^-?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$"
-_SAMPLE = 20_000  # Cells that tell the decimal mark.
+_SAMPLE = 2000  # Cells that tell the decimal mark.
 _MISSING_CODES = (-666, -999, -9999)
 _MARKS = {"point": ".", "comma": ","}
 _DIGITS = {
@@ -103,6 +103,7 @@ class NumberParser:
         self._mark = _MARKS.get(source.option("decimal"))
         # Classes may be numbers, and then no other number is a value.
         self._only_classes = source.role == "responses" and bool(source.peek("classes"))
+        self._has_gaps = False
         self._units: dict[str, str] = {}  # A cell for each, and for having none.
 
     @property
@@ -116,17 +117,20 @@ class NumberParser:
 
         ``refuse(position, problem)`` makes the error for a cell that is not a number.
         """
-        if self._mark is None and re.search(b"[.,]", cells.buffers()[2] or b""):
-            marked = np.flatnonzero(_matches(cells, "[.,]"))
-            sample = cells.take(np.union1d(marked[:_SAMPLE], np.arange(min(len(cells), _SAMPLE))))
-            self._mark = self._detect_mark("\n".join(self._bare(sample.to_pylist())))
-        plain = compute.if_else(compute.is_in(cells, pa.array(_USUAL_MISSING)), None, cells)
+        if self._mark is None:
+            self._find_mark(cells)
+        plain, quick = cells, not self._only_classes and self._source.role != "responses"
         if self._mark == ",":  # A point then groups thousands, which Arrow must not accept.
-            plain = compute.replace_substring(compute.replace_substring(plain, ".", "_"), ",", ".")
-        if not self._only_classes and self._source.role != "responses":
+            plain = compute.replace_substring(compute.replace_substring(cells, ".", "_"), ",", ".")
+        if quick and not self._has_gaps:
+            with suppress(pa.ArrowInvalid):
+                return plain.cast(pa.float64()).to_numpy(), {}
+        self._has_gaps = True
+        plain = compute.if_else(compute.is_in(cells, pa.array(_USUAL_MISSING)), None, plain)
+        if quick:
             with suppress(pa.ArrowInvalid):
                 return plain.cast(pa.float64()).to_numpy(zero_copy_only=False), {}
-        simple = _matches(plain, _PLAIN) & (not self._only_classes)
+        simple = matches(plain, _PLAIN) & (not self._only_classes)
         values, sides = np.full(len(cells), np.nan), np.zeros(len(cells), int)
         values[simple] = plain.filter(simple).cast(pa.float64())
         if simple.any():
@@ -144,11 +148,18 @@ class NumberParser:
         values[others], sides[others] = np.reshape(found, (-1, 2))[which].T
         return values, {int(at): int(sides[at]) for at in np.flatnonzero(sides)}
 
-    def _bare(self, cells: list[str]) -> list[str]:
-        distinct = list(dict.fromkeys(cells))
-        return (
-            [_undecorated(c)[0] for c in distinct] if self._source.role == "responses" else distinct
-        )
+    def _find_mark(self, cells: pa.Array) -> None:
+        sample = cells[:_SAMPLE]
+        if not matches(sample, "[.,]").any():
+            with suppress(pa.ArrowInvalid):
+                cells.cast(pa.int64())
+                return
+            sample = pa.concat_arrays([sample, cells.filter(matches(cells, "[.,]"))[:_SAMPLE]])
+        distinct = sample.unique().to_pylist()
+        if self._source.role == "responses":
+            distinct = [_undecorated(cell)[0] for cell in distinct]
+        if "." in (text := "\n".join(distinct)) or "," in text:
+            self._mark = self._detect_mark(text)
 
     def _note_unit(self, unit: str, cell: str, refuse: Callable[[str], Exception]) -> None:
         self._units.setdefault(unit, cell)
@@ -220,6 +231,5 @@ class NumberParser:
         return re.sub(rf"[^0-9{mark}]", "", digits).replace(",", ".")
 
 
-def _matches(cells: pa.Array, form: str) -> np.ndarray:
-    found = compute.match_substring_regex(cells, form).fill_null(False)
-    return np.asarray(found.to_numpy(zero_copy_only=False))
+def matches(cells: pa.Array, form: str) -> np.ndarray:
+    return np.asarray(compute.match_substring_regex(cells, form).fill_null(False), bool)

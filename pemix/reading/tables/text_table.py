@@ -15,7 +15,7 @@ from pemix.reading import limits
 from pemix.reading.tables import margins
 from pemix.reading.tables.cells import Cells
 from pemix.reading.tables.margins import MOST_NOTES, Row, count_footnotes
-from pemix.reading.tables.numbers import Censored, NumberParser
+from pemix.reading.tables.numbers import Censored, NumberParser, matches
 from pemix.reading.tables.table import Body, Table, check_size
 
 Rows = Iterator[tuple[int, list[str]]]  # Each with the number of its line.
@@ -126,20 +126,21 @@ class TextTable(Table):
         """The cells, and for each row of data its place among those and among the records."""
         width = max(len(self.header), margins.usual_width(map(len, self.preview)))
         cells, order, odd = self._split(width)
-        first = compute.utf8_trim_whitespace(cells.column(0).take(order))
-        kept = np.ones(len(order), bool)
-        bare = np.flatnonzero(_matches(first, "^(#|$)"))
+        first, kept = compute.utf8_trim_whitespace(cells.column(0)), np.ones(len(order), bool)
+        marked = compute.or_(compute.equal(first, ""), compute.starts_with(first, "#"))
+        bare = np.flatnonzero(marked.to_numpy()[order])
         kept[bare] = ~cells.are_blank(order[bare], 1)
         if self.preamble and margins.TABLE_BEGINS.fullmatch(self.preamble[-1][0].strip()):
-            kept[self._end_mark(first) :] = False
+            kept[self._end_mark(first.take(order)) :] = False
         records = np.flatnonzero(kept)
+        ends = records[-min(MOST_NOTES, 5 + _PREVIEW_CELLS // width) :]
         last = [
             Row(
-                odd.get(at) or cells.row(order[at]),
+                odd.get(at, row),
                 at > 0 and not kept[at - 1],
                 at < len(kept) - 1 or not self.ends_mid_line,
             )
-            for at in records[-min(MOST_NOTES, 5 + _PREVIEW_CELLS // width) :].tolist()
+            for at, row in zip(ends.tolist(), cells.rows(order[ends]), strict=True)
         ]
         if count := count_footnotes(last, len(self.header)):
             shown = examples((tidy(" ".join(row.cells)) for row in last[-count:]), 2)
@@ -151,7 +152,7 @@ class TextTable(Table):
         overfull = records[~cells.are_blank(order[records], len(self.header))].tolist()
         for at in sorted([*overfull[:1], *(a for a in odd if kept[a] and not self._fits(odd[a]))]):
             raise self.source.error(
-                f"the row has {len(odd.get(at) or cells.row(order[at]))} fields where the header "
+                f"the row has {len(odd[at]) if at in odd else width} fields where the header "
                 f"(line {self._header_line}) has {len(self.header)}. The file may be cut off; if "
                 f"it is whole, mend the row or set {self.source.key('separator')} or "
                 f"{self.source.key('header_line')}.",
@@ -160,15 +161,15 @@ class TextTable(Table):
         return cells, order[records], records
 
     def _end_mark(self, first: pa.ChunkedArray) -> int:
-        if _matches(first, f"^{margins.TABLE_BEGINS.pattern}$").any():
+        if matches(first, f"^{margins.TABLE_BEGINS.pattern}$").any():
             raise self.source.error("it holds several tables. Give the series matrix.")
-        if not (ends := _matches(first, f"^{margins.TABLE_ENDS.pattern}$")).any():
+        if not (ends := matches(first, f"^{margins.TABLE_ENDS.pattern}$")).any():
             raise self.source.error("the file is cut off: its table has no end mark. Get it again.")
         return int(ends.argmax())
 
     def column(self, at: int) -> pa.Array:
         cells, rows, _ = self._body
-        return cells.column(at).take(rows).combine_chunks()
+        return cells.column(at).combine_chunks().take(rows)
 
     @cached_property
     def _labels(self) -> dict[int, list[str]]:
@@ -221,7 +222,3 @@ class TextTable(Table):
                 column, row = divmod(at, len(places))
                 censored[int(places[row]) * len(numbers) + run.start + column] = side
         return Body({at: list(self._text(at)) for at in text}, values, censored, parser.unit)
-
-
-def _matches(cells: pa.ChunkedArray, form: str) -> np.ndarray:
-    return np.asarray(compute.match_substring_regex(cells, form).to_numpy(), bool)

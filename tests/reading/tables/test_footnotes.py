@@ -1,8 +1,8 @@
 import pytest
-from tests.reading.tables.test_detect import workbook
 
 from pemix.errors import PemixError
 from tests.panel import DRUGS, EXPRESSION, LINES, RESPONSES, TISSUES, Y, is_the_panel, text
+from tests.reading.tables.test_detect import workbook
 
 
 @pytest.mark.parametrize(
