@@ -49,7 +49,9 @@ def _with_samples_in_rows(table: Table) -> Table:
     source.detect(f"samples are in columns ({source.key('orientation')}).")
     cells = table.read(columns).text
     rows = [[heading, *cells[at]] for at, heading in enumerate(table.header)]
-    return FrameTable(source, pd.DataFrame(rows[1:], columns=rows[0], dtype=object))
+    traits = min(rows, key=lambda row: row[0] in source.samples)
+    rows.remove(traits)
+    return FrameTable(source, pd.DataFrame(rows, columns=traits, dtype=object))
 
 
 def _read(table: Table) -> pd.DataFrame:

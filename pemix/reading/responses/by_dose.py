@@ -37,7 +37,8 @@ def _recognises(table: Table) -> bool:
         return False
     if sample is None and any(map(_is_readout, table.header)):
         return False  # It is long, with samples under an unusual heading.
-    return any(map(table.is_value, table.preview[-1][dose + 1 :])) or "%" in table.preview[-1][-1]
+    cells = (cell for row in table.preview[-3:] for cell in row[dose + 1 :])
+    return any(table.is_value(cell.removesuffix("%")) for cell in cells)
 
 
 def _names(table: Table, values: list[int]) -> list[str]:

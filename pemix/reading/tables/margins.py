@@ -65,7 +65,7 @@ def _is_title(rows: Sequence[list[str]], width: int) -> bool:
         return True
     # Names over replicates are spread along the row, as in Prism's tables.
     spread = size > 2 and any(first[width * 2 // 3 :]) and not _has_numbers(first[:1])
-    if size >= width or (spread and all(_has_numbers(row[:1]) for row in rows[1:3])):
+    if size >= width or (spread and sum(_has_numbers(row[:1]) for row in rows[1:5]) > 2):
         return False
     lone_cell = size == 1 and first[0].strip() and not any(map(_has_numbers, rows[1:2]))
     if 2 * size < width or lone_cell:
