@@ -14,6 +14,7 @@ include: "workflow/rules/cohort.smk"
 include: "workflow/rules/reference.smk"
 include: "workflow/rules/fit.smk"
 include: "workflow/rules/validation.smk"
+include: "workflow/rules/markers.smk"
 include: "workflow/rules/results.smk"
 include: "workflow/rules/simulations.smk"
 

@@ -26,6 +26,7 @@ nav:
       - Replicates, batches and bounds: study.md
       - Dose-response curves: dose_response.md
       - A reference screen: reference.md
+      - Markers: markers.md
       - Gene sets: genes.md
       - Whole screens: screens.md
       - The paper's analysis: paper.md

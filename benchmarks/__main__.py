@@ -22,6 +22,8 @@ BENCHMARKS = {
     "search": "how often the search misses a hard mixture",
     "subgroups": "planted subgroups, the test for them, and the genes' q-values",
     "gene_sets": "the pathways that GDSC2 gives, false ones, and the cost",
+    "markers": "the associations against other sources, on shuffled responses, and their cost",
+    "signatures": "what a signature of a few genes keeps of ridge's R²",
     "known_markers": "where the gene test and its peers rank curated markers",
     "ingredients": "what each ingredient of the robust mixture is worth",
     "paper": "the paper's Tables 4 and 5, and whether K depends on the seed",

@@ -32,6 +32,7 @@ from pemix.pipeline.plan import fitting
 from pemix.tables import reference as reference_tables
 from pemix.tables.comparisons import compare
 from pemix.tables.compounds import compound_table, covariate_p_values
+from pemix.tables.markers import Associations
 from pemix.tables.predictions import fit_table, prediction_table
 from pemix.tables.replication import replicate_genes
 from pemix.tables.summary import score_tables
@@ -126,7 +127,8 @@ def verdicts(cohort: AnnData, runner: Runner, fresh: AnnData, splits: int = 10) 
 
 def _whole_cohort(cohort: AnnData) -> dict[str, list]:
     whole, found = Examination(cohort, 1), defaultdict(list)
-    scores = score_sets(whole.units.X, SETS)
+    scores, associations = score_sets(whole.units.X, SETS), Associations(cohort)
+    found["marker"] = [associations.of_genes(c)["q_value"].min() for c in cohort.obsm["responses"]]
     for column in range(cohort.obsm["responses"].shape[1]):
         tables = whole.tables([column])
         if single := whole.single_fit([column]):

@@ -31,6 +31,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="compounds already measured on these samples, to fill in the others from",
     )
+    parser.add_argument(
+        "--compounds",
+        metavar="NAME",
+        nargs="+",
+        help="forecast only these, and need only their genes",
+    )
     parser.add_argument("--features", metavar="FILE", help="mutations and other features")
     parser.add_argument(
         "--report",
@@ -96,7 +102,7 @@ def execute(arguments: argparse.Namespace) -> None:
             if Path(path).resolve() in taken:
                 raise PemixError(f"--{option} would overwrite {path}.")
             taken.append(Path(path).resolve())
-    model = load_model(arguments.model)
+    model = load_model(arguments.model)._only(arguments.compounds)
     responses, features = (
         source(arguments, role, path) if (path := getattr(arguments, role)) else None
         for role in ("responses", "features")
@@ -113,7 +119,7 @@ def execute(arguments: argparse.Namespace) -> None:
         write_sample_report(
             Path(arguments.report), model, batch, table, cautions, bool(arguments.standardise)
         )
-    table = model._with_refused(table, batch)
+    table = model._as_asked(table, batch)
     if arguments.output:
         write_tsv(arguments.output, table)
     else:

@@ -10,6 +10,7 @@ from pemix.cohort.assemble import match_inputs
 from pemix.cohort.donors import donor_cautions
 from pemix.cohort.gene_sets import match_gene_sets
 from pemix.cohort.ingest import read_inputs
+from pemix.cohort.markers import named_markers
 from pemix.cohort.overlap import same_samples
 from pemix.cohort.panel_rule import MOST_TOGETHER
 from pemix.cohort.synthetic import write_demo
@@ -49,6 +50,8 @@ def preview(config: Config) -> Iterator[str]:
     else:
         cohort = _matched(inputs.matching())
     yield from _describe(cohort, *donor_cautions(cohort.obs, config["splits"].get("group")))
+    if named := named_markers(config["markers"], cohort):
+        yield from _section("Markers", [f"{marker.name} ({marker.kind})" for marker in named])
     if files := inputs.gene_sets:
         notes = match_gene_sets(files.values(), cohort).notes
         yield from _section(
@@ -77,6 +80,9 @@ def _section(title: str, lines: list[str]) -> Iterator[str]:
 
 
 def _overlap(pairing: Pairing) -> Iterator[str]:
+    if not pairing.is_ample:
+        yield f"{pairing.shortfall}\n"
+        return
     lines = f"{pairing.other.n_obs:,} {'' if pairing.caution else 'unseen '}lines"
     shared = pairing.shared_lines
     overlap = f"{len(shared):,} lines are in both cohorts and left out"

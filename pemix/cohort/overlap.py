@@ -136,3 +136,18 @@ def require_direction(cohort: AnnData, other: AnnData, role: str) -> str:
         + f" to low or high. Or set {role}.direction to same, or to opposite if a sensitive "
         "line scores high in one and low in the other, as with ActArea and AUC."
     )
+
+
+def under_our_names(
+    cohort: AnnData, other: AnnData, compounds: Mapping[str, str], opposite: bool
+) -> AnnData:
+    """`aligned_with`, and with our name for each of ``compounds``, which maps ours to theirs.
+
+    Its other compounds stay, for the samples' general sensitivity.
+    """
+    other = aligned_with(cohort, other, opposite)[0]
+    for key in other.obsm.keys() & {"responses", "censored"}:
+        table, theirs = other.obsm[key], list(compounds.values())
+        rest = table.drop(columns=[*theirs, *compounds], errors="ignore")
+        other.obsm[key] = table[theirs].set_axis(list(compounds), axis=1).join(rest)
+    return other

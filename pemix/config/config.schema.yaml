@@ -35,6 +35,26 @@ properties:
     type: array
     uniqueItems: true
     items: { type: string, minLength: 1 }
+  markers:
+    description: genes or features by name, groups of samples, or signed scores
+    type: array
+    default: []
+    items:
+      type: [string, object, integer]
+      minLength: 1
+      minProperties: 1
+      additionalProperties:
+        type: [array, string, number, boolean]
+        minItems: 1
+        items: { type: [string, number, boolean] }
+
+  signature:
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      genes: { type: integer, minimum: 1, default: 20 }
+
   gene_sets:  # One GMT file stands for a list of one.
     type: array
     minItems: 1

@@ -42,14 +42,14 @@ class Examination:
         rng, given = np.random.default_rng(units.seed), covariates if covariates.size else None
         return fit_single(units.X, Y, rng, units.censored[:, columns], given, None, units.ridge)
 
-    def tables(self, columns: list[int]) -> dict[str, pd.DataFrame]:
+    def tables(self, columns: list[int], subgroups: bool = True) -> dict[str, pd.DataFrame]:
         """For one compound, or for several fitted jointly."""
         single, result, Y = self.single_fit(columns), SubgroupTest(np.nan), self.units.Y[:, columns]
         count = np.sum(~np.isnan(Y).all(axis=1))
-        if single and count >= FEWEST_SAMPLES:
+        if subgroups and single and count >= FEWEST_SAMPLES:
             result = examine(single, None, np.random.default_rng(self.units.seed))
         row = {name: getattr(result, name) for name in SUBGROUP_TEST_COLUMNS}
-        tables = {"tests": pd.DataFrame([{"samples": count} | row])}
+        tables = {"tests": pd.DataFrame([{"samples": count} | row])} if subgroups else {}
         if single and len(columns) == 1:
             tables["gene_tests"] = gene_table(single, self.genes)
         if found := result._found:

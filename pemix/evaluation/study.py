@@ -36,7 +36,7 @@ def _joined(samples: pd.DataFrame, column: str) -> list[str]:
 class Study:
     """``units`` numbers each sample's unit, in order. ``covariates`` holds their names."""
 
-    def __init__(self, cohort: AnnData) -> None:
+    def __init__(self, cohort: AnnData, covariates: Sequence[str] | None = None) -> None:
         self.samples, self.responses = cohort.obs, cohort.obsm["responses"]
         group = cohort.uns.get("group", "")
         self.groups = np.array(held_out_groups(cohort))
@@ -45,7 +45,8 @@ class Study:
         self.first: Indices = np.unique(self.units, return_index=True)[
             1
         ]  # Each unit's first sample.
-        stored = cohort.uns.get("covariates")  # Cohorts of releases before 0.4.0 have none.
+        # Cohorts of releases before 0.4.0 have none stored.
+        stored = cohort.uns.get("covariates") if covariates is None else covariates
         names = default_covariates(self.samples, group) if stored is None else stored
         self.covariates = list(map(str, names))
         columns = [as_matrix(self.samples[name]) for name in names if name in self.samples]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from anndata import AnnData
 
-from pemix.cohort.overlap import aligned_with, require_direction
+from pemix.cohort.overlap import aligned_with, require_direction, same_compounds
 from pemix.cohort.panels import panels_of
 from pemix.cohort.shared_lines import shared_lines
 from pemix.errors import PemixError
@@ -40,13 +40,25 @@ class Pairing:
     caution: str  # Why `shared_lines` may be incomplete, or "".
     translation: Translation  # Of the other's genes.
 
+    @property
+    def is_ample(self) -> bool:
+        return bool(self.other.n_obs >= FEWEST_SAMPLES)
+
+    @property
+    def shortfall(self) -> str:
+        return (
+            f"{len(self.shared_lines):,} of its lines are in the cohort too, and "
+            f"{self.other.n_obs} are not. Forecasts need {FEWEST_SAMPLES} unseen lines, so it "
+            "serves only for the markers."
+        )
+
 
 def pair_cohorts(
     cohort: AnnData, other: AnnData, names: Mapping[str, str] | None, direction: str | None
 ) -> Pairing:
-    """``names`` maps compounds of ``cohort`` to those of ``other``; by default, each to itself."""
+    """``names`` maps compounds of ``cohort`` to those of ``other``; by default, by their names."""
     ours = cohort.obsm["responses"].columns
-    names = names or {name: name for name in ours if name in other.obsm["responses"]}
+    names = names or same_compounds(list(ours), list(other.obsm["responses"]), {}, "validation")
     if not names or not set(names) <= set(ours):
         raise PemixError(
             f"validation.compounds must map some of the cohort's compounds ({', '.join(ours)}) "
@@ -62,11 +74,6 @@ def pair_cohorts(
         )
     overlap = shared_lines(cohort, other, "validation")
     shared = overlap.mask
-    if (~shared).sum() < FEWEST_SAMPLES:
-        raise PemixError(
-            f"{shared.sum()} of the validation cohort's {len(shared)} lines are in the cohort too. "
-            f"That leaves {(~shared).sum()} unseen lines, and validation needs {FEWEST_SAMPLES}."
-        )
     unseen = other[~shared, genes].copy()
     for key in unseen.obsm.keys() & {"responses", "censored"}:
         aligned = unseen.obsm[key][list(names.values())].set_axis(list(names), axis=1)

@@ -14,7 +14,8 @@ _NEGATED = re.compile(r"\bp ?(?:ic|ec|gi|lc|ac) ?50|\b(?:neg|negative|minus) ?(?
 _VIABILITY = re.compile(r"viability")
 _OF_THE_FIT = re.compile(
     r"\b(?:r2\w*|rmse|sigma|cv|sd|se|sem|std\w*|err\w*|ci|lower|upper"
-    r"|p ?val\w*|hs|hill|slope|e ?inf)\b"
+    r"|p ?val\w*|hs|hill|slope|e ?inf"
+    r"|indn|totn|n (?:exp|rep)\w*)\b"  # Of the experiments behind it.
 )
 _OTHER_MEASURE = re.compile(r"\b(?:[ae] ?max|gr ?(?:max|inf)|z ?score|inhibition)\b")
 # PharmacoGx has given these names to the area above the curve as well as to that below.

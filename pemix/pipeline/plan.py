@@ -28,7 +28,9 @@ _NOT_OF_THE_RESULTS = ("simulations", "jobs", "outdir")
 
 def fitting(config: Config, methods: list[str], default_components: bool = False) -> Config:
     """The fields of `Fitting`, for these methods."""
-    return {key: config[key] for key in ("components", "screening", "mixture", "seed")} | {
+    return {
+        key: config[key] for key in ("components", "screening", "mixture", "signature", "seed")
+    } | {
         "methods": methods,
         "scale": config.get("responses", {}).get("scale", False),
         "default_components": default_components,

@@ -69,6 +69,7 @@ class Fitting(Methods):
     default_components: bool
     default_methods: bool
     mixture: Section
+    signature: Section
     scale: bool
     seed: int
     code: Mapping[str, str]  # A digest for each method.
@@ -97,7 +98,23 @@ class Validating(Fitting):
 @dataclass(frozen=True)
 class Examining(Seeded):
     shards: int
+    subgroups: bool  # Whether they are tested for, besides the genes.
     joint: bool  # Whether each panel is also tested as a whole.
+
+
+@dataclass(frozen=True)
+class Naming(Settings):
+    markers: Sequence[str | Section]
+
+
+@dataclass(frozen=True)
+class Marking(Naming):
+    others: Mapping[str, Section]  # Each validation cohort and the reference, by its folder.
+
+
+@dataclass(frozen=True)
+class Shortening(Seeded):
+    signature: Section
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from platformdirs import user_cache_dir
 from pemix.cohort.panel_rule import MOST_TOGETHER, panel_rule
 from pemix.config.resolve import Config, is_demo, merged, resolve
 from pemix.errors import PemixError
-from pemix.evaluation.methods import METHODS, borrowing, grid, runs_tests
+from pemix.evaluation.methods import METHODS, borrowing, grid, tests_subgroups
 from pemix.evaluation.tasks import all_tasks
 from pemix.files import digest, sha256, write_text
 from pemix.pipeline.fingerprint import source_digest
@@ -108,7 +108,7 @@ def estimate(config: Config, compounds: int, samples: int, genes: int) -> tuple[
     methods, components, tasks = config["methods"], config["components"], len(all_tasks(config))
     each = (tasks - 1) * fitting_seconds(methods, components)
     each += fitting_seconds(methods, components, restarted=compounds <= MOST_TOGETHER)
-    each += EXAMINING_SECONDS * runs_tests(methods)
+    each += EXAMINING_SECONDS * tests_subgroups(methods)
     decomposed = tasks * any(METHODS[name].genes == "all" for name in methods)
     seconds = scaled_seconds(compounds * each, decomposed, samples, genes)
     reference = "reference" in config

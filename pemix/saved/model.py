@@ -1,7 +1,8 @@
 """A model of a whole cohort, ready for new samples."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +14,9 @@ from pemix.errors import PemixError
 from pemix.models.shared.arrays import Floats, Mask
 from pemix.models.shared.predictive import LOWER, UPPER, Predictive
 from pemix.names.cell_lines import Line
+from pemix.names.compounds import compound_key
 from pemix.names.features import is_feature
-from pemix.names.spelling import counted, examples
+from pemix.names.spelling import counted, examples, nearest
 from pemix.saved.alignment import require_feature_scale, standard_scores, usable_responses, warn
 from pemix.saved.cautions import cautions
 from pemix.saved.inputs import Table, new_features, new_samples
@@ -87,6 +89,7 @@ class Model:
         features: Table | None = None,
         standardise: bool | None = None,
         max_missing: float = MAX_MISSING,
+        compounds: Sequence[str] | None = None,
     ) -> pd.DataFrame:
         """Forecasts, 90% intervals and component probabilities: a row per sample and compound.
 
@@ -112,6 +115,8 @@ class Model:
         max_missing : float
             The share of any compound's genes, by number and by weight, that a sample may lack.
             One that lacks more gets no forecast, and its ``caution`` says why.
+        compounds : list of str or None
+            Forecast only these. The samples then need only the genes of their models.
 
         Returns
         -------
@@ -119,13 +124,33 @@ class Model:
             With ``sample``, ``compound``, ``forecast``, ``lower``, ``upper``, a ``probability_``
             for each component, ``percentile``, ``caution``, ``in_training`` and ``bound``.
         """
-        batch = self._batch(expression, responses, features, standardise, max_missing)
-        return self._with_refused(self._forecasts(batch), batch)
+        model = self._only(compounds)
+        batch = model._batch(expression, responses, features, standardise, max_missing)
+        return model._as_asked(model._forecasts(batch), batch)
 
-    def _with_refused(self, table: pd.DataFrame, batch: Batch) -> pd.DataFrame:
+    def _only(self, compounds: Sequence[str] | None) -> "Model":
+        if compounds is None:
+            return self
+        names = [compounds] if isinstance(compounds, str) else compounds
+        for name in (name for name in names if not self._called(name)):
+            raise PemixError(f"The model has no compound {name!r}. {nearest(name, self.compounds)}")
+        wanted = np.isin(self.compounds, [own for name in names for own in self._called(name)])
+        return replace(self, _weights=replace(self._weights, wanted=wanted))
+
+    def _called(self, name: str) -> list[str]:
+        alike = [own for own in self.compounds if compound_key(own) == compound_key(name)]
+        return [name] if name in alike else alike
+
+    @property
+    def _wanted(self) -> list[str]:
+        wanted = self._weights.wanted
+        return self.compounds if wanted is None else list(compress(self.compounds, wanted))
+
+    def _as_asked(self, table: pd.DataFrame, batch: Batch) -> pd.DataFrame:
+        """With rows for the samples that were refused, and only those of the compounds wanted."""
         if batch.refused.empty:
-            return table
-        pairs = pd.MultiIndex.from_product([batch.order, self.compounds], names=_KEYS)
+            return table[table["compound"].isin(self._wanted)].reset_index(drop=True)
+        pairs = pd.MultiIndex.from_product([batch.order, self._wanted], names=_KEYS)
         table = table.set_index(_KEYS).reindex(pairs).reset_index()
         return table.assign(
             caution=table["caution"].fillna("no forecast: " + table["sample"].map(batch.refused)),

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 from scipy.special import softmax
 
-from pemix.models.shared.arrays import Floats
+from pemix.models.shared.arrays import Floats, Mask
 from pemix.models.shared.linear_mixture import LinearMixture
 from pemix.models.shared.probes import SharedErrors
 from pemix.saved.training_summary import TrainingSummary
@@ -29,10 +30,12 @@ class Weights:
     open_ends: Floats | None = (
         None  # (2, q): bounds that responses are censored at. From version 4.
     )
+    wanted: Mask | None = None  # The compounds to forecast, if not all. It is never stored.
 
     def slopes(self) -> Iterator[Floats]:
         """For each compound, the directions (2 K, p) along which genes move its forecast: each
         expert's and each gate's, in standard deviations of the forecast's error."""
+        wanted = repeat(True) if self.wanted is None else iter(self.wanted)
         for submodel in self.submodels:
             shares = softmax(submodel.gate_intercept)
             root, gates = np.sqrt(shares)[:, None], submodel.gate_coef - shares @ submodel.gate_coef
@@ -41,8 +44,10 @@ class Weights:
                 # A gate matters as far as the experts that it chooses between differ.
                 apart = np.linalg.norm(experts - shares @ experts, axis=1, keepdims=True)
                 directions = [root * experts[:, 1:], root * _STEEPEST_GATE * apart * gates]
-                yield np.vstack(directions) / np.sqrt(
-                    shares @ submodel.covariances[:, column, column]
+                yield (
+                    next(wanted)
+                    * np.vstack(directions)
+                    / np.sqrt(shares @ submodel.covariances[:, column, column])
                 )
 
     def influence(self) -> Floats:

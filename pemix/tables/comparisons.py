@@ -83,12 +83,12 @@ def compare(
                     continue
                 a, b, own = series[first][rows], series[second][rows], weights(rows)
                 mean, lower, upper, p = mean_test(a - b, units[rows], 1 + overlap, own)
-                gains = np.full((2, 3), np.nan)
+                saved = np.full((2, 3), np.nan)
                 if metric == "forecast_mse":
-                    gains = _gains(a, b, units[rows], own)
+                    saved = gains(a, b, units[rows], own)
                 key = compound, metric, len(np.unique(splits[rows]))
-                yield first, second, *key, mean, lower, upper, p, *gains[0]
-                yield second, first, *key, -mean, -upper, -lower, p, *gains[1]
+                yield first, second, *key, mean, lower, upper, p, *saved[0]
+                yield second, first, *key, -mean, -upper, -lower, p, *saved[1]
 
     def beyond_covariates(compound: str, among: np.ndarray) -> Iterator[tuple]:
         covariates = study.of_samples([study.responses.columns.get_loc(compound)])[samples[among]]
@@ -111,7 +111,7 @@ def compare(
     return table
 
 
-def _gains(ours: Floats, theirs: Floats, units: Indices, weights: Floats) -> Floats:
+def gains(ours: Floats, theirs: Floats, units: Indices, weights: Floats) -> Floats:
     """``1 - MSE / their MSE`` with its 95% interval, and the same the other way round.
 
     The interval is from the delta method on the log of the ratio.

@@ -27,6 +27,8 @@ READERS = {
     ("matching", "aliases"): {"ingest", "match"},
     ("responses", "scale"): {"fit", "probes", "validate"},
     ("gene_sets",): {"gene_sets"},
+    ("markers",): {"associate", "markers"},
+    ("signature",): {"fit", "validate"},
     ("screening",): {"split", "screen", "fit", "aggregate", "validate"},
     ("splits",): {"split", "screen", "fit"},
     ("splits", "group"): {"match", "match_validation", "match_reference"},
@@ -51,6 +53,7 @@ VALUES = {
     "gene_sets": "other.gmt",
     "classes": ["a", "b"],
     "alpha": "cv",
+    "markers": ["x"],
 }
 
 

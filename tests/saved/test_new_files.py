@@ -126,7 +126,9 @@ def test_offsets_that_cancel_are_noticed_by_their_effect():
     offsets = 1.1 * (-1.0) ** np.arange(40)
     with pytest.raises(PemixError, match=r"genes' means .*--standardise.*--no-standardise"):
         MODEL.predict(TPM * 2**offsets)
-    assert MODEL.predict(TPM * 2**offsets, standardise=False)["caution"].str.contains("scale").all()
+    with pytest.warns(Warning, match="another scale"):
+        taken = MODEL.predict(TPM * 2**offsets, standardise=False)
+    assert taken["caution"].str.contains("scale").all()
     idle = np.isin(np.arange(40), abs(SLOPES).sum(axis=0).argsort()[:8])
     assert len(MODEL.predict(TPM * 2 ** (offsets * idle))) == 60
 

@@ -2,7 +2,7 @@ from pemix.evaluation.methods import (
     METHODS,
     borrowing,
     needs_kernels,
-    runs_tests,
+    tests_subgroups,
     uses_screening,
 )
 from pemix.pipeline.batches import examining_spans, fit_spans, work_of
@@ -132,47 +132,47 @@ for name, methods in (("fit", config["methods"]), ("fit_table4", TABLE4_METHODS)
             STEP
 
 
-FIT, EXAMINED = FITS["fit"], []
+FIT = FITS["fit"]
 
-if runs_tests(config["methods"]):
-    EXAMINE = PLAN.step(
-        "examine",
-        "examine.examine",
-        settings.Examining(
-            seed=config["seed"],
-            shards=PLAN.shards,
-            joint=any(METHODS[name].joint for name in config["methods"]),
-        ),
-        after=SPLIT_AND_SCREEN,  # So as not to take the cores before the fits can.
-        several=True,
-    )
-    EXAMINE.spans = examining_spans(PLAN.shards, SLOTS, PLAN.finished_spans(EXAMINE))
-    EXAMINED = [EXAMINE]
+EXAMINE = PLAN.step(
+    "examine",
+    "examine.examine",
+    settings.Examining(
+        seed=config["seed"],
+        shards=PLAN.shards,
+        subgroups=tests_subgroups(config["methods"]),
+        joint=any(METHODS[name].joint for name in config["methods"]),
+    ),
+    after=SPLIT_AND_SCREEN,  # So as not to take the cores before the fits can.
+    several=True,
+)
+EXAMINE.spans = examining_spans(PLAN.shards, SLOTS, PLAN.finished_spans(EXAMINE))
 
-    rule examine:
-        """Test some compounds for subgroups, and all their genes, on the whole cohort."""
-        input:
-            ancient(rules.compile.output.done),
-            after=after(EXAMINE),
-            cohort=COHORT,
-            panels=rules.split.output.panels,
-        output:
-            examined=f"{OUT}/work/examine/{{span}}.zip",
-            stamp=EXAMINE.stamp,
-        log:
-            f"{OUT}/logs/examine/{{span}}.log",
-        wildcard_constraints:
-            span=r"\d+-\d+",
-        conda:
-            ENVIRONMENT
-        threads: 1
-        resources:
-            mem_mb=RESOURCES.memory(19),
-            runtime=RESOURCES.runtime(work_of(EXAMINING_SECONDS, PLAN.shards)),
-        params:
-            step=EXAMINE.params,
-        script:
-            STEP
+
+rule examine:
+    """Test some compounds for subgroups, and all their genes, on the whole cohort."""
+    input:
+        ancient(rules.compile.output.done),
+        after=after(EXAMINE),
+        cohort=COHORT,
+        panels=rules.split.output.panels,
+    output:
+        examined=f"{OUT}/work/examine/{{span}}.zip",
+        stamp=EXAMINE.stamp,
+    log:
+        f"{OUT}/logs/examine/{{span}}.log",
+    wildcard_constraints:
+        span=r"\d+-\d+",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=RESOURCES.memory(19),
+        runtime=RESOURCES.runtime(work_of(EXAMINING_SECONDS, PLAN.shards)),
+    params:
+        step=EXAMINE.params,
+    script:
+        STEP
 
 
 GENE_SETS = []

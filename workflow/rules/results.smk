@@ -64,36 +64,6 @@ rule findings:
         STEP
 
 
-TESTS = PLAN.step("tests", "tabulate_tests.tabulate", after=[MATCH, *EXAMINED])
-
-
-rule tests:
-    """Collect the tests for subgroups and genes, and rank each compound's genes."""
-    input:
-        after=after(TESTS),
-        cohort=COHORT,
-        examined=[
-            f"{OUT}/work/examine/{s}.zip" for step in EXAMINED for s in step.spans
-        ],
-    output:
-        **tables("subgroups", "subgroup_members", "subgroup_genes"),
-        gene_tests=result("gene_tests.parquet"),
-        ranked=directory(result("tables/ranked_genes")),
-        stamp=TESTS.stamp,
-    log:
-        f"{OUT}/logs/tests.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=RESOURCES.memory(10),
-        runtime=RESOURCES.runtime(),
-    params:
-        step=TESTS.params,
-    script:
-        STEP
-
-
 COMPOUNDS = PLAN.step(
     "compounds",
     "compounds.list_compounds",
@@ -207,7 +177,7 @@ rule provenance:
 
 
 REPORTED = [MATCH, AGGREGATE, FINDINGS, TESTS, COMPOUNDS, PROBES, PROVENANCE]
-REPORTED += [*GENE_SETS, *REFERENCE, *VALIDATED.values()]
+REPORTED += [MARKERS, *SIGNATURES, *GENE_SETS, *REFERENCE, *VALIDATED.values()]
 REPORT = PLAN.step("report", "report.report", after=REPORTED)
 
 

@@ -15,7 +15,7 @@ class Method(NamedTuple):
     restarts: int = 1  # The most seeds that its fit to the whole cohort tries.
     genes: Literal["none", "screened", "all"] = "screened"
     selects: Literal["no", "nonzero", "strict lasso"] = "nonzero"  # Which genes count as selected.
-    quick: bool = False  # A run of such methods alone tests no genes and no subgroups.
+    quick: bool = False  # A run of such methods alone tests for no subgroups.
     joint: bool = False  # With it, each panel is also tested for subgroups as a whole.
     borrows: bool = False  # It needs a reference screen.
     link: bool = False  # Its weights are on a latent scale.
@@ -106,6 +106,16 @@ METHODS = {
         selects="no",
         phrase="the blend of the genes alone",
         description="the stacked regression on the genes alone",
+    ),
+    "signature": Method(
+        f"{__name__}.signatures",
+        settings=("signature",),
+        genes="all",
+        quick=True,
+        phrase="the signature",
+        colour="#CC6677",
+        description="a signature of a few genes for each compound, picked by forward selection on "
+        "the fitted values of a stacked regression on {genes} (Paul et al., 2008)",
     ),
     "forest": Method(
         f"{__name__}.baselines",
@@ -205,8 +215,7 @@ def grid(methods: Iterable[str], components: Iterable[int]) -> list[tuple[str, i
     return [(name, k) for name in methods for k in (components if METHODS[name].mixture else [1])]
 
 
-def runs_tests(methods: Iterable[str]) -> bool:
-    """Whether a run tests for genes and subgroups."""
+def tests_subgroups(methods: Iterable[str]) -> bool:
     return not all(METHODS[name].quick for name in methods)
 
 

@@ -31,7 +31,7 @@ def examine(
             units = [(responses.columns[column], [column]) for column in panel.columns]
             units += [("", list(panel.columns))] if settings.joint and len(units) > 1 else []
             for place, (compound, columns) in enumerate(units):
-                for kind, table in whole.tables(columns).items():
+                for kind, table in whole.tables(columns, settings.subgroups).items():
                     table = table.assign(panel=panel.name, compound=compound)
                     entry = zipfile.ZipInfo(f"{panel.columns[0]:06d}-{place:06d}/{kind}")
                     archive.writestr(entry, table.to_parquet(index=False))

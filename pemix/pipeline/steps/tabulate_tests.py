@@ -7,6 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
+from pyarrow import parquet
 
 from pemix.cohort.store import read_cohort
 from pemix.evaluation.examination_columns import (
@@ -15,7 +17,7 @@ from pemix.evaluation.examination_columns import (
     SLOPE_COLUMNS,
     SUBGROUP_TEST_COLUMNS,
 )
-from pemix.files.tables import write_parquet, write_tsv
+from pemix.files.tables import write_tsv
 from pemix.names.features import is_feature
 from pemix.tables.direction import POSITIVE_MEANS, direction
 from pemix.tables.subgroups import UNIT, of_subgroups, subgroup_table
@@ -32,12 +34,13 @@ def _stored(archives: Sequence[Path]) -> Iterator[tuple[str, pd.DataFrame]]:
 
 def tabulate(
     cohort: Path,
+    associations: Path,
     subgroups: Path,
     subgroup_members: Path,
     subgroup_genes: Path,
     gene_tests: Path,
     ranked: Path,
-    examined: Sequence[Path] = (),
+    examined: Sequence[Path],
 ) -> None:
     parts = defaultdict(list)
     for kind, table in _stored(examined):
@@ -58,9 +61,28 @@ def tabulate(
     write_tsv(
         subgroup_genes, of_subgroups(joined("slopes", SLOPE_COLUMNS), tests).assign(**meaning)
     )
-    genes = joined("gene_tests", GENE_TEST_COLUMNS)[["compound", *GENE_TEST_COLUMNS]]
-    write_parquet(gene_tests, genes.assign(**meaning))
+    _write_gene_tests(associations, parts["gene_tests"], meaning, gene_tests)
     _write_rankings(parts["gene_tests"], meaning, ranked)
+
+
+def _write_gene_tests(
+    associations: Path, strict: Sequence[pd.DataFrame], meaning: Mapping[str, str], path: Path
+) -> None:
+    """Both tests of every gene, in the order of the strict one, with a row group a compound."""
+    tests, writer = {table["compound"].iloc[0]: table for table in strict}, None
+    names = {name: f"association_{name}" for name in ("p_value", "q_value")}
+    with parquet.ParquetFile(associations) as stored:
+        for group in range(stored.num_row_groups):
+            own = stored.read_row_group(group).to_pandas().rename(columns=names).set_index("gene")
+            rows = tests.get(compound := own["compound"].iloc[0], own[[]].reset_index())
+            rows = rows.reindex(columns=GENE_TEST_COLUMNS).assign(**meaning)
+            rows.insert(0, "compound", compound)
+            rows = rows.join(own[["effect", "lower", "upper", *names.values()]], "gene")
+            table = pa.Table.from_pandas(rows, preserve_index=False)
+            writer = writer or parquet.ParquetWriter(path, table.schema)
+            writer.write_table(table)
+    assert writer
+    writer.close()
 
 
 def _write_rankings(

@@ -4,6 +4,8 @@ import logging
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
+
 from pemix.cohort.store import read_cohort
 from pemix.errors import PemixError
 from pemix.evaluation.outliers import outlier_cautions
@@ -15,7 +17,7 @@ from pemix.files.tables import write_parquet, write_tsv
 from pemix.pipeline.fingerprint import fingerprint
 from pemix.pipeline.settings import Validating
 from pemix.pipeline.steps.fits import runner_of
-from pemix.tables.predictions import fit_table, prediction_table
+from pemix.tables.predictions import COLUMNS, fit_table, prediction_table
 from pemix.tables.validation import validation_table
 
 log = logging.getLogger(__name__)
@@ -37,9 +39,32 @@ def validation(
     pairing = pair_cohorts(
         read_cohort(cohort), read_cohort(other), section.get("compounds"), section.get("direction")
     )
-    if pairing.caution:
-        log.warning("Validation: %s", pairing.caution)
-    for sentence in outlier_cautions(pairing.other):
+    unseen = pairing.other
+    outcome = unseen.uns.get("outcome", "number")
+    write_json(
+        overview,
+        {
+            "samples": unseen.n_obs,
+            "shared_samples_left_out": pairing.shared_lines,
+            "caution": pairing.caution,
+            "outliers": list(outlier_cautions(unseen)) if pairing.is_ample else [],
+            "genes": unseen.n_vars,
+            "genes_left_out": pairing.genes_left_out,
+            "measure": unseen.uns["measure"],
+            "direction": pairing.direction,
+            "outcome": outcome,
+            "covariates": list(map(str, unseen.uns["covariates"])),
+            "genes_translated": len(pairing.translation.renamed),
+            "ambiguous_genes": pairing.translation.ambiguous,
+        },
+    )
+    if not pairing.is_ample:
+        log.warning("Validation: %s", pairing.shortfall)
+        write_parquet(predictions, pd.DataFrame(columns=COLUMNS))
+        write_tsv(fits, pd.DataFrame(columns=["method", "k", "error"]))
+        write_tsv(scores, pd.DataFrame(columns=["method", "k", "compound"]))
+        return
+    for sentence in filter(None, (pairing.caution, *outlier_cautions(unseen))):
         log.warning("Validation: %s", sentence)
     own = fingerprint("pemix.evaluation.validation")
     code = {name: digest([own, code]) for name, code in settings.code.items()}
@@ -51,27 +76,9 @@ def validation(
     records = [(VALIDATION.split, record) for record in tested_fits]
     if all(record.error for _, record in records):
         raise PemixError(f"Every validation fit failed. The first said: {records[0][1].error}")
-    unseen, fitted = pairing.other, fit_table(records, settings.components)
+    fitted = fit_table(records, settings.components)
     tested = {VALIDATION.split: unseen.obs_names}
     table = prediction_table(records, fitted, tested, unseen.obsm["responses"].columns)
     write_parquet(predictions, table)
     write_tsv(fits, fitted.drop(columns="split"))
-    outcome, study = unseen.uns.get("outcome", "number"), Study(unseen)
-    write_tsv(scores, validation_table(table, study, unseen.obsm.get("censored"), outcome))
-    write_json(
-        overview,
-        {
-            "samples": unseen.n_obs,
-            "shared_samples_left_out": pairing.shared_lines,
-            "caution": pairing.caution,
-            "outliers": list(outlier_cautions(unseen)),
-            "genes": unseen.n_vars,
-            "genes_left_out": pairing.genes_left_out,
-            "measure": unseen.uns["measure"],
-            "direction": pairing.direction,
-            "outcome": outcome,
-            "covariates": study.covariates,
-            "genes_translated": len(pairing.translation.renamed),
-            "ambiguous_genes": pairing.translation.ambiguous,
-        },
-    )
+    write_tsv(scores, validation_table(table, Study(unseen), unseen.obsm.get("censored"), outcome))

@@ -28,7 +28,7 @@ _WITH_UNIT = re.compile(
 # Rows that differ in such a column repeat one experiment. Any other may part two conditions.
 _REPEATS = re.compile(
     r"\b(?:source|cent[er]{2}|lab\w*|site|study|dataset|screen\w*|platform|id|exp|experiment|run"
-    r"|date|operator|library|passage|version|release)\d*\b"
+    r"|date|operator|library|passage|version|release|nsc)\d*\b"
 )
 _FEW_LEVELS = 12
 _MOST_KINDS = 40

@@ -42,7 +42,7 @@ CONCENTRATIONS = ("ln ic50", "log ic50", "ic50", "ic50 um", "ec50", "gi50")
 OTHER_MEASURES, NAMED_MEASURES = PLAIN_MEASURES + CONCENTRATIONS, AREAS + CONCENTRATIONS
 # Rows that differ in one of these are different experiments, and not plain replicates.
 SCREEN = (
-    *("dataset", "drug id", "broad id", "screen id", "screen", "dose", "dose um", "dose nm"),
+    *("dataset", "drug id", "broad id", "nsc", "screen id", "screen", "dose", "dose um", "dose nm"),
     *("concentration", "concentration um", "concentration nm", "conc", "conc um", "conc nm"),
     *("time", "time h", "time point"),
 )

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -217,11 +218,13 @@ def _usable(rows: pd.DataFrame, source: Source, outcome: str) -> pd.DataFrame:
 
 def _warn_of_screens(rows: pd.DataFrame, source: Source, could_be_wells: bool) -> None:
     screens = rows[["compound", "screen"]].drop_duplicates().sort_values(["compound", "screen"])
-    for compound, found in screens.groupby("compound")["screen"]:
-        if len(found) > 1:
-            source.warn(
-                f"{compound!r} pools several screens or ids ({examples(found)}). "
-                f"To keep one, set {source.key('where')}."
-                + f" If they are doses, set {source.key('columns.dose')}."
-                * (len(found) > 3 and could_be_wells)
-            )
+    screens = screens[screens["compound"].duplicated(keep=False)]
+    for compound, found in islice(screens.groupby("compound")["screen"], 1):
+        others = screens["compound"].unique()[1:]
+        source.warn(
+            f"{compound!r} pools several screens or ids ({examples(found)})"
+            + f", as with {examples(others)}" * bool(len(others))
+            + f". To keep one, set {source.key('where')}."
+            + f" If they are doses, set {source.key('columns.dose')}."
+            * (len(found) > 3 and could_be_wells)
+        )

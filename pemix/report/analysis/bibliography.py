@@ -24,10 +24,14 @@ WORKS = {
     "American Statistical Association 84, 881-896.",
     "Lee et al., 2008": "Inferring pathway activity toward precise disease classification. PLoS "
     "Computational Biology 4, e1000217.",
+    "MacKinnon and White, 1985": "Some heteroskedasticity-consistent covariance matrix estimators "
+    "with improved finite sample properties. Journal of Econometrics 29, 305-325.",
     "Nadeau and Bengio, 2003": "Inference for the generalization error. Machine Learning 52, "
     "239-281.",
     "Newcombe, 2006": "Confidence intervals for an effect size measure based on the Mann-Whitney "
     "statistic. Part 2: asymptotic methods and evaluation. Statistics in Medicine 25, 559-573.",
+    "Paul et al., 2008": "Preconditioning for feature selection and regression in high-dimensional "
+    "problems. Annals of Statistics 36, 1595-1618.",
     "Paull et al., 1989": "Display and analysis of patterns of differential activity of drugs "
     "against human tumor cell lines: development of mean graph and COMPARE algorithm. Journal of "
     "the National Cancer Institute 81, 1088-1092.",

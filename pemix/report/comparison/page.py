@@ -58,13 +58,14 @@ def _accuracy_row(row: dict) -> dict:
 def _gene_row(row: dict) -> dict:
     cells = {
         ("", "Compound"): row["compound"],
-        ("", "Gene"): row["gene"],
-        ("In A", "High expression"): row["high_expression"],
+        ("", "Marker"): row["gene"],
+        ("In A", "Effect"): number(row["effect_a"], ".3g"),
+        ("In A", "Sensitive when"): row["sensitive_when"],
         ("In A", "Found by"): row["source"],
     }
     for prefix, title in (("", "In B"), ("unshared_", "In B's samples that A lacks")):
         tested = pd.notna(row[f"{prefix}p_value"])
-        cells[title, "Spearman"] = number(row[f"{prefix}spearman"], ".2f")
+        cells[title, "Effect"] = number(row[f"{prefix}effect"], ".3g")
         cells[title, "q"] = p_value(row[f"{prefix}q_value"])
         cells[title, "Holds"] = (
             ("yes" if row[f"{prefix}holds"] else "not shown") if tested else "not tested"

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 from anndata import AnnData
 
-from pemix.cohort.overlap import aligned_with, relative_direction, same_compounds, same_samples
+from pemix.cohort.overlap import relative_direction, same_compounds, same_samples, under_our_names
 from pemix.cohort.shared_lines import SharedLines, shared_lines
 from pemix.cohort.store import read_cohort
 from pemix.errors import PemixError
@@ -88,10 +88,4 @@ class Pair:
     @cached_property
     def aligned(self) -> AnnData:
         """B's cohort under A's names for genes and compounds, running the way that A's does."""
-        other, _ = aligned_with(self.a.cohort, self.b.cohort, opposite=self.sign < 0)
-        responses, theirs = other.obsm["responses"], list(self.compounds.values())
-        paired = responses[theirs].set_axis(list(self.compounds), axis=1)
-        # Its other compounds stay, for the samples' general sensitivity.
-        rest = responses.drop(columns=[*theirs, *paired], errors="ignore")
-        other.obsm = {"responses": paired.join(rest)}
-        return other
+        return under_our_names(self.a.cohort, self.b.cohort, self.compounds, self.sign < 0)

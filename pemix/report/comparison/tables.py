@@ -7,17 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pemix.cohort.markers import Marker, named_markers
 from pemix.evaluation.study import Study
+from pemix.names.features import MARK
 from pemix.report.comparison.pair import Pair, Results
 from pemix.tables.compounds import ALPHA, GENE_ALPHA, q_values
+from pemix.tables.direction import direction
 from pemix.tables.genes import OFTEN
+from pemix.tables.markers import EFFECT, Associations, elsewhere, in_words
 from pemix.tables.metrics import with_r2
-from pemix.tables.replication import (
-    MOST_GENES,
-    component_agreement,
-    replicate_genes,
-    with_direction,
-)
+from pemix.tables.replication import MOST_GENES, component_agreement
 
 _FEWEST_SHARED = 10
 
@@ -73,31 +72,62 @@ def responses(pair: Pair) -> pd.DataFrame:
 
 
 def _claims(run: Results) -> pd.DataFrame:
-    """The genes that passed the gene test, and those that the final model usually selects."""
-    found = [pd.DataFrame(columns=["compound", "gene", "source"]).assign(effect=np.empty(0))]
+    """Its named and significant markers, the genes that passed the gene test, and those that the
+    final model usually selects."""
+    found = [pd.DataFrame(columns=["compound", "gene", "source"])]
     if (path := run.folder / "gene_tests.parquet").is_file():
         tests = pd.read_parquet(path, filters=[("q_value", "<", GENE_ALPHA)])
-        tests = tests.sort_values("p_value", kind="stable")
-        found.append(tests.assign(effect=tests["z"], source="gene test"))
+        found.append(tests.sort_values("p_value", kind="stable").assign(source="gene test"))
+    if (markers := run.table("markers")) is not None:
+        markers = markers[markers["cohort"].isna() & ~markers["named"]]
+        markers = markers[markers["q_value"] < ALPHA]
+        marks = np.where(markers["kind"] == "feature", MARK, "")
+        names = markers["marker"].str.removesuffix(MARK) + marks
+        found.append(markers.assign(gene=names, source="association"))
     if len(genes := run.chosen("genes")):
         final = genes["method"] == run.config.get("model", {}).get("method")
         genes = genes[final & genes["selected"] & (genes["selection_frequency"] >= OFTEN)]
         genes = genes.groupby(["compound", "gene"], as_index=False)["coefficient"].mean()
         genes = genes.sort_values("coefficient", key=abs, ascending=False, kind="stable")
-        found.append(genes.assign(effect=genes["coefficient"], source="final model"))
+        found.append(genes.assign(source="final model"))
     leading = [table.groupby("compound").head(MOST_GENES)[list(found[0])] for table in found]
-    claims = pd.concat([t for t in leading if len(t)] or found[:1], ignore_index=True)
-    return claims.drop_duplicates(["compound", "gene"]).sort_values("compound", kind="stable")
+    return pd.concat([t for t in leading if len(t)] or found[:1], ignore_index=True)
 
 
 def genes(pair: Pair) -> pd.DataFrame:
-    """A's genes in all of B, and in the samples of B that are known to be none of A's."""
-    claims, other = _claims(pair.a), pair.aligned
-    claims = claims[claims["compound"].isin(list(pair.compounds))]
-    claims.insert(2, "sign", np.sign(claims.pop("effect")))
+    """A's markers in all of B, and in the samples of B that are known to be none of A's."""
+    ours, claims, other = pair.a.cohort, _claims(pair.a), pair.aligned
+    named = named_markers(pair.a.config.get("markers", []), ours)
+    listed = [(compound, marker, "name") for compound in pair.compounds for marker in named]
+    listed += [
+        (compound, Marker.of_column(gene, ours.var_names), source)
+        for compound, gene, source in claims.to_numpy()
+        if compound in pair.compounds
+    ]
+    markers = {marker.name: marker for _, marker, _ in listed}
+    claims = Associations(ours).of_markers([each[:2] for each in listed])
+    claims = claims.assign(source=[each[2] for each in listed], named=lambda t: t.source == "name")
+    claims = claims.dropna(subset="effect").drop_duplicates(["compound", "marker"])
+    claims = claims.sort_values("compound", kind="stable")
+    sensitive, signs = ours.uns["sensitive"], np.sign(claims["effect"])
+    table = claims[["compound"]].assign(
+        gene=claims["marker"],
+        high_expression=[direction(sign, sensitive) for sign in signs],
+        sensitive_when=in_words(claims, sensitive)["sensitive_when"],
+        source=claims["source"],
+        effect_a=claims["effect"],
+    )
     apart = other[~pair.shared.mask & (not pair.shared.caution)]
-    tests = replicate_genes(claims, other), replicate_genes(claims, apart).add_prefix("unshared_")
-    return pd.concat([with_direction(claims, pair.a.cohort.uns["sensitive"]), *tests], axis=1)
+    for prefix, cohort in (("", other), ("unshared_", apart)):
+        study, tests = Study(cohort), elsewhere(claims, markers, cohort)
+        tests["samples"] = tests["samples"].fillna(0).astype(int)
+        tests["spearman"] = [
+            study.rank_correlation(sign * markers[name].values(cohort), compound).rho
+            for sign, compound, name in zip(signs, table["compound"], table["gene"], strict=True)
+        ]
+        columns = [*EFFECT, "spearman", "p_value", "samples", "q_value", "holds"]
+        table = table.join(tests[columns].add_prefix(prefix))
+    return table
 
 
 def components(pair: Pair) -> pd.DataFrame:

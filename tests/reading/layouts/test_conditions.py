@@ -45,3 +45,10 @@ def test_doses_and_times_are_never_averaged(cohort, long, heading, low, high):
 def test_the_doses_of_a_compound_that_is_not_asked_for_do_not_matter(cohort):
     content = "sample,drug,dose,value\nA,D,1,2\nB,D,1,3\nA,E,1,4\nA,E,5,5\n"
     assert cohort("gene,A,B\nX,1,2\n", content, compounds=["D"]).n_obs == 2
+
+
+def test_two_stocks_of_a_compound_and_their_numbers_of_experiments_are_no_conditions(cohort):
+    rows = [f"{s},D,{nsc},{n},{n},{n + 4}" for s in "ABC" for nsc, n in ((752, 1), (7573, 2))]
+    content = "\n".join(["CELL,DRUGNAME,NSC,INDN,TOTN,NLOGGI50", *rows])
+    found = cohort("gene,A,B,C\nX,1,2,3\n", (content, {"measure": "NLOGGI50"}), compounds=["D"])
+    assert list(found.obsm["responses"]["D"]) == [5.5] * 3
