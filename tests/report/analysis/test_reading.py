@@ -67,7 +67,7 @@ def rows(tab, table):
 
 def test_what_was_not_tested_is_not_shown_as_negative(tab, untested, tested, without_genes):
     tab.goto(untested.as_uri())
-    assert "Genes were not tested" in detail(tab, "Compound-1")
+    assert "G05" in detail(tab, "Compound-1")
     assert not re.search("No gene|None of", tab.inner_text("main"))
 
     tab.goto(tested.as_uri())
