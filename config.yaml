@@ -39,7 +39,7 @@ components: [2, 3]
 # reference, transfer.
 # Mixtures: the paper's mlr and mmlr, robust_mlr, robust_mmlr, gated, and the paper's competitors
 # psem, hdem, initial, gllim.
-methods: [mean, tissue_mean, lasso, ridge, blend, mlr, mmlr, robust_mlr, robust_mmlr, gated]
+methods: [mean, tissue_mean, ridge, blend, mlr, mmlr]
 
 seed: 1
 outdir: results

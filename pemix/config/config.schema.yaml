@@ -106,7 +106,7 @@ properties:
     minItems: 1
     uniqueItems: true
     items: { $ref: "#/$defs/method" }
-    default: [mean, tissue_mean, lasso, ridge, blend, mlr, mmlr, robust_mlr, robust_mmlr, gated]
+    default: [mean, tissue_mean, ridge, blend, mlr, mmlr]
 
   mixture:
     type: object

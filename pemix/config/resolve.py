@@ -96,6 +96,8 @@ def resolve(config: Mapping[str, Any]) -> Config:
     _refuse("config", problems(resolved) or list(_conflicts(resolved)))
     resolved.setdefault("compounds", list(DEMO_COMPOUNDS))
     resolved["components"].sort()
+    if (saved := resolved["model"].get("method")) and saved not in resolved["methods"]:
+        resolved["methods"].append(saved)
     if "features" in resolved:  # Their difference is what the features add.
         resolved["methods"] = list(dict.fromkeys([*resolved["methods"], "blend", "blend_of_genes"]))
     resolved["outdir"] = _expanded("outdir", resolved["outdir"])
@@ -276,18 +278,17 @@ def _conflicts(config: Config) -> Iterator[str]:
                 f"{prefix}responses.classes, event and censoring are for a validation cohort. "
                 "Training needs numbers."
             )
-    for name in borrowing(config["methods"]) if "reference" not in config else ():
-        yield f"methods has {name}, which needs a reference: a large screen to learn from."
+    saved = config["model"].get("method")
+    named = dict.fromkeys([*config["methods"], saved or "mean"])
+    for name in borrowing(named) if "reference" not in config else ():
+        yield f"The method {name} needs a reference: a large screen to learn from."
     for key, source in sources(config):
         for address in filter(is_url, source["path"] if isinstance(source["path"], list) else ()):
             yield f"{key} lists the address {address}. Download the files, or give one archive."
         if is_url(source["path"]) and isinstance(source.get("sha256"), dict):
             yield f"{key} is one file at an address, so its sha256 must be one checksum."
-    saved = config["model"].get("method")
     if saved and not METHODS[saved].linear:
         yield f"model.method cannot be {saved}, which has no gene weights to save."
-    elif saved and saved not in config["methods"]:
-        yield f"model.method is {saved}, which is not in methods. Add it there."
     compounds = config.get("compounds", DEMO_COMPOUNDS)
     for name in (
         n for section in validations(config).values() for n in section.get("compounds", ())

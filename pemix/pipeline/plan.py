@@ -11,18 +11,18 @@ from pemix.cohort.panel_rule import MOST_TOGETHER
 from pemix.config.resolve import Config
 from pemix.config.schema import schema
 from pemix.errors import PemixError
-from pemix.evaluation.methods import METHODS, borrowing
+from pemix.evaluation.methods import METHODS
 from pemix.files import digest, write_text
 from pemix.pipeline import stamps
 from pemix.pipeline.fingerprint import environment, fingerprint, source_digest
 from pemix.pipeline.inputs import Inputs
 from pemix.pipeline.location import IS_CHECKOUT, ROOT
 from pemix.pipeline.settings import Settings
-from pemix.pipeline.size import SCREEN_DEFAULTS, silent_keys, sized
+from pemix.pipeline.size import silent_keys, sized
 
 TABLE4_METHODS = ["mean", "lasso", "mlr", "mmlr", "hdem", "initial", "psem"]
-# With these lists, tissue_mean is left out of a cohort without tissues.
-_DEFAULT_METHODS = (schema()["properties"]["methods"]["default"], SCREEN_DEFAULTS["methods"])
+# Among these, tissue_mean is left out of a cohort without tissues.
+_DEFAULT_METHODS = set(schema()["properties"]["methods"]["default"]) - {"mmlr"}
 _NOT_OF_THE_RESULTS = ("simulations", "jobs", "outdir")
 
 
@@ -34,7 +34,7 @@ def fitting(config: Config, methods: list[str], default_components: bool = False
         "methods": methods,
         "scale": config.get("responses", {}).get("scale", False),
         "default_components": default_components,
-        "default_methods": [m for m in methods if m not in borrowing()] in _DEFAULT_METHODS,
+        "default_methods": _DEFAULT_METHODS.issubset(methods),
         "code": {
             name: digest([name, fingerprint("pemix.evaluation.runner", METHODS[name].module)])
             for name in methods

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ from platformdirs import user_cache_dir
 from pemix.cohort.panel_rule import MOST_TOGETHER, panel_rule
 from pemix.config.resolve import Config, is_demo, merged, resolve
 from pemix.errors import PemixError
-from pemix.evaluation.methods import METHODS, borrowing, grid, tests_subgroups
+from pemix.evaluation.methods import METHODS, grid, tests_subgroups
 from pemix.evaluation.tasks import all_tasks
 from pemix.files import digest, sha256, write_text
 from pemix.pipeline.fingerprint import source_digest
@@ -19,7 +18,6 @@ from pemix.reading.files.addresses import is_url
 from pemix.reading.files.download import fetch
 
 SCREEN_DEFAULTS: Config = {
-    "methods": ["mean", "tissue_mean", "ridge", "robust_mlr", "gated"],
     "components": [2, 3],
     "splits": {"repeats": 5},
     "control": {"repeats": 1},
@@ -30,7 +28,7 @@ _LIKE_GDSC = 900, 6000  # Samples and genes.
 
 def silent_keys(given: Mapping[str, Any]) -> list[str]:
     """The keys whose default depends on the cohort, among those that the user left unset."""
-    values = {key: given.get(key) for key in ("methods", "components")}
+    values = {"components": given.get("components")}
     values |= {f"{k}.repeats": (given.get(k) or {}).get("repeats") for k in ("splits", "control")}
     return [key for key, value in values.items() if value is None]
 
@@ -42,19 +40,17 @@ def sized(given: Mapping[str, Any], locate: Callable[[str], str] = str) -> tuple
     ``locate`` is as in `Plan`.
     """
     config = resolve(given)
-    if (rule := panel_rule(config, MOST_TOGETHER + 1)) == "together":
-        return config, 1
-    count = _count_compounds(config, locate)
-    if count is None:  # A rule has yet to make the file.
-        count = MOST_TOGETHER
-    if count <= MOST_TOGETHER:
-        return config, count if "panels" in config else 1
-    defaults = deepcopy(SCREEN_DEFAULTS)
-    defaults["methods"] += ["robust_mmlr"] * (rule != "each")
-    defaults["methods"] += borrowing() * ("reference" in config)
-    saved = (given.get("model") or {}).get("method")
-    defaults["methods"] += [saved] * (saved is not None and saved not in defaults["methods"])
-    return resolve(merged(defaults, {k: v for k, v in given.items() if v is not None})), count
+    count: int | None = 1
+    if panel_rule(config, MOST_TOGETHER + 1) != "together":
+        count = _count_compounds(config, locate)
+    count = count or MOST_TOGETHER  # A rule may have yet to make the file.
+    if count > MOST_TOGETHER:
+        config = resolve(merged(SCREEN_DEFAULTS, {k: v for k, v in given.items() if v is not None}))
+    alone = config["compounds"] != "all" and len(config["compounds"]) == 1
+    unnamed = given.get("methods") is None and config["model"].get("method") != "mmlr"
+    if unnamed and (alone or panel_rule(config, count) == "each"):
+        config["methods"].remove("mmlr")  # For one compound it is MLR.
+    return config, count if count > MOST_TOGETHER or "panels" in config else 1
 
 
 def _count_compounds(config: Config, locate: Callable[[str], str]) -> int | None:

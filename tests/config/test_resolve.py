@@ -2,6 +2,7 @@ import pytest
 
 from pemix.config.resolve import is_demo, layered, read_config, resolve
 from pemix.errors import PemixError
+from pemix.pipeline.size import sized
 from tests.support import ROOT
 
 OWN = {"expression": "x.gct", "responses": "y.csv", "compounds": ["Lapatinib"]}
@@ -51,7 +52,6 @@ def test_text_from_the_command_line_is_retyped_and_names_are_not():
         ({"splits": 10}, "splits must be a mapping"),
         ({"components": [2.5]}, "components must be a whole number"),
         ({"methods": ["forest"], "model": {"method": "forest"}}, "no gene weights"),
-        ({"methods": ["mean"], "model": {"method": "mlr"}}, "not in methods"),
         (OWN | {"expression": {"path": "http://h/x", "sha256": {}}}, "must be one checksum"),
         ({"outdir": "run{1}"}, "wildcard"),
         (OWN | {"validation": OWN | {"compounds": {"X": "Y"}}}, "'X', which is not in compounds"),
@@ -85,3 +85,24 @@ def test_the_saved_method_follows_a_fixed_preference():
 @pytest.mark.parametrize("path", sorted(ROOT.glob("resources/*.yaml")), ids=lambda path: path.name)
 def test_the_shipped_configs_are_valid(path):
     assert resolve(read_config(path)).keys() >= read_config(path).keys()
+
+
+FEW = {"expression": "x", "responses": "y", "compounds": ["A", "B"]}
+MANY = FEW | {"compounds": [f"C{number}" for number in range(40)]}
+
+
+@pytest.mark.parametrize(
+    ("given", "further", "final"),
+    [
+        (FEW, ["mmlr"], "blend"),
+        (FEW | {"compounds": ["A"]}, [], "blend"),
+        (MANY, [], "blend"),
+        (MANY | {"panels": "together"}, ["mmlr"], "blend"),
+        (MANY | {"reference": {"expression": "x", "responses": "y"}}, ["transfer"], "transfer"),
+        (MANY | {"model": {"method": "gated"}}, ["gated"], "gated"),
+    ],
+)
+def test_a_run_of_any_size_has_the_same_default_methods(given, further, final):
+    config, _ = sized(given)
+    assert config["methods"] == ["mean", "tissue_mean", "ridge", "blend", "mlr", *further]
+    assert config["model"]["method"] == final

@@ -146,7 +146,7 @@ PROBE = """
 from pemix.pipeline.plan import Plan
 plan = Plan({})
 steps = {name: plan.step(name, name + ".any").name for name in ("cohort", "aggregate", "report")}
-code = plan.fitting(plan.config["methods"])["code"]
+code = plan.fitting([*plan.config["methods"], "robust_mlr", "gated"])["code"]
 print(*(f"{name}={key}" for name, key in (code | steps).items()))
 """
 
@@ -159,10 +159,10 @@ print(*(f"{name}={key}" for name, key in (code | steps).items()))
         ("tables/metrics.py", {"aggregate", "report"}),
         (
             "models/penalised_em/kernels/group_lasso.py",
-            {"mlr", "mmlr", "robust_mlr", "robust_mmlr"},
+            {"mlr", "mmlr", "robust_mlr"},
         ),
         ("evaluation/methods/gating.py", {"gated"}),
-        ("evaluation/training.py", set(resolve({})["methods"])),
+        ("evaluation/training.py", {*resolve({})["methods"], "robust_mlr", "gated"}),
     ],
 )
 def test_an_edit_changes_the_fingerprints_of_what_uses_it(edited, affected, tmp_path):

@@ -195,7 +195,7 @@ def test_transfer_is_a_default_with_a_reference_and_an_error_without():
         config = sized(files | {"compounds": compounds, "reference": files})[0]
         assert config["methods"][-1] == config["model"]["method"] == "transfer"
         assert "transfer" not in sized(files | {"compounds": compounds})[0]["methods"]
-    with pytest.raises(PemixError, match="transfer, which needs a reference"):
+    with pytest.raises(PemixError, match="transfer needs a reference"):
         resolve({"methods": ["transfer"]})
 
 

@@ -95,7 +95,7 @@ METHODS = {
         "any strong markers",
     ),
     "blend": _BLEND._replace(
-        preference=2,
+        preference=1,
         phrase="the blend",
         colour="#AA4499",
         description="a stacked regression (Breiman, 1996) of ridge and lasso fits for each "
@@ -194,7 +194,7 @@ METHODS = {
         mixture=True,
         seconds=0.12,
         criterion="cross-validated deviance",
-        preference=1,
+        preference=2,
         label="Gated mixture",
         phrase="the gated mixture",
         colour="#D55E00",
