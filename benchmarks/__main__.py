@@ -28,6 +28,7 @@ BENCHMARKS = {
     "ingredients": "what each ingredient of the robust mixture is worth",
     "paper": "the paper's Tables 4 and 5, and whether K depends on the seed",
     "unseen": "forecasts of compounds that no method was designed on",
+    "dreval": "the blend against DrEval's models, with DrEval's folds, tuning and metrics",
     "small_cohorts": "the intervals on few lines",
     "reference": "small cohorts with GDSC2 as their reference",
     "power": "what few samples can show; it rewrites the table that the report quotes",
