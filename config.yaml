@@ -1,18 +1,24 @@
 # pemix settings. As it stands, this file runs the demo, offline, on a synthetic cohort.
-# docs/config.md, in the repository, lists every key. A key that is left out takes its default.
+# docs/keys.md, in the repository, lists every key. A key that is left out takes its default.
 
 # For your own cohort, give both of these, each a path or a URL. Layouts and columns are detected.
 # expression: data/CCLE_Expression_Entrez_2012-09-29.gct
 # responses: data/CCLE_NP24.2009_Drug_data_2015.02.24.csv
 #
-# Optional: a table with each cell line's tissue and its other names.
+# Optional: a table with each sample's tissue, batch and other names.
 # samples: data/CCLE_sample_info_file_2012-10-18.txt
+#
+# Optional: mutations, as a MAF or a matrix.
+# features: data/mutations.maf
 #
 # Each may also be a mapping with reader options:
 # responses: {path: data/GDSC2_fitted_dose_response.xlsx, measure: AUC}
 
 # `pemix check RESPONSES` lists the compounds in a file.
 compounds: [Lapatinib, AZD6244, PD-0325901]
+
+# Optional: markers of your own, to test for every compound.
+# markers: [ERBB2, BRAF_mut, {tissue: skin}]
 
 # Every test adjusts for tissue and any batch in the samples table. To choose for yourself:
 # covariates: [tissue, batch, age]
@@ -35,10 +41,9 @@ control:
 # The numbers of components, K, to try. The default is [2, 3, 4, 5, 6, 8].
 components: [2, 3]
 
-# Single models: mean, tissue_mean, lasso, elastic_net, ridge, blend, forest; and with a
-# reference, transfer.
-# Mixtures: the paper's mlr and mmlr, robust_mlr, robust_mmlr, gated, and the paper's competitors
-# psem, hdem, initial, gllim.
+# These are the default methods, of which mlr and mmlr are the paper's mixtures.
+# The other single models are lasso, elastic_net, forest, signature and, with a reference, transfer.
+# The other mixtures are robust_mlr, robust_mmlr, gated, psem, hdem, initial and gllim.
 methods: [mean, tissue_mean, ridge, blend, mlr, mmlr]
 
 seed: 1

@@ -21,11 +21,20 @@ nav:
       - Tutorial: tutorial.md
       - Reading the report: guide.md
       - Glossary: glossary.md
+  - How to:
+      - Test my marker: how_to_marker.md
+      - Find selective compounds: how_to_subtype.md
+      - Adjust for a batch: how_to_batch.md
+      - Confirm a marker in a second screen: how_to_confirm.md
+      - Make a small signature: how_to_signature.md
+      - Run on SLURM: how_to_slurm.md
   - Use:
       - Your own cohort: cohort.md
+      - The config: config.md
       - Replicates, batches and bounds: study.md
       - Dose-response curves: dose_response.md
       - A reference screen: reference.md
+      - Validation on other cohorts: validation.md
       - Markers: markers.md
       - Gene sets: genes.md
       - Whole screens: screens.md
@@ -34,7 +43,9 @@ nav:
       - Clusters and reruns: clusters.md
       - Python: python.md
   - Look up:
-      - Config: config.md
+      - Config keys: keys.md
+      - File formats: formats.md
+      - Matching samples: matching.md
       - Results: results.md
       - API: api.md
       - Changelog: changelog.md
@@ -48,4 +59,5 @@ nav:
   - Develop:
       - Contributing: contributing.md
       - Architecture: architecture.md
+      - Extending pemix: extending.md
       - Running the benchmarks: running_benchmarks.md

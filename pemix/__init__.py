@@ -9,7 +9,7 @@ from typing import Any
 
 from pemix._moved import Forwarder
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 # Imported on first use, so that reading a config or asking for --help loads no numerical library.
 _HOMES = {

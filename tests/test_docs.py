@@ -2,18 +2,18 @@
 
 import re
 import shlex
-from functools import cache
 
 import pytest
 import yaml
 
+from docs import write_keys
 from pemix.cli import main
 from pemix.config.resolve import ROLES, resolve
 from pemix.config.schema import schema
-from tests.support import ROOT, small_cohort
+from pemix.evaluation.methods import METHODS
+from tests.support import ROOT, is_option, small_cohort
 
 PAGES = [*sorted(ROOT.glob("*.md")), ROOT / "benchmarks/README.md", *sorted(ROOT.glob("docs/*.md"))]
-VALIDATION = "Validation on other cohorts"
 
 
 def blocks(language):
@@ -59,60 +59,48 @@ def test_config_examples_are_valid(text):
     assert resolve(cohort | example).keys() >= example.keys()
 
 
+def test_the_reference_of_keys_is_current():
+    assert write_keys.PAGE.read_text("utf-8") == write_keys.page(), "Run python -m docs.write_keys"
+
+
 def keys(node, parents=()):
-    for name, child in node.get("properties", {}).items():
-        yield from keys(child, (*parents, name)) if "properties" in child else [(*parents, name)]
+    for name, child in (
+        node.get("properties") or node.get("items", {}).get("properties", {})
+    ).items():
+        yield from list(keys(child, (*parents, name))) or [".".join((*parents, name))]
 
 
-@cache
-def rows(page, heading):
-    """Each row of the tables under a heading: its cells, and the names that it sets as code."""
-    section = (ROOT / "docs" / page).read_text().partition(f"# {heading}\n")[2].split("\n## ")[0]
-    lines = re.findall(r"^\| (`.*) \|$", section, re.M)
-    return [(line.split(" | "), set(re.findall(r"`(\w+)`", line))) for line in lines]
+def test_every_config_key_is_in_the_reference():
+    """Under its own name, as an option of any file, or through a row that points to another."""
+    rows = dict(re.findall(r"^\| `([\w.]+)` \|(.*)", write_keys.page(), re.M))
+
+    def is_listed(key):
+        for name, text in rows.items():
+            if key.startswith(f"{name}.") and (like := re.search(r"the keys of `(\w+)`", text)):
+                return is_listed(like[1] + key.removeprefix(name))
+        parent, _, option = key.rpartition(".")
+        return key in rows or (
+            parent in (*ROLES, "reference.annotations") and option in write_keys.FILE
+        )
+
+    assert [key for key in keys(schema()) if not is_listed(key)] == []
+    assert not any(map(is_listed, ["splits.path", "samples.decimal", "validation.methods"]))
 
 
-def is_documented(key):
-    """Under its whole name, at its place in an example, or in its section's table of keys."""
-    match key:
-        case ("reference", "annotations", *rest):
-            (_, names), _ = rows("reference.md", "Keys")
-            return names >= set(rest) or is_documented(("samples", *rest))
-        case ("validation" | "reference", name, *rest):
-            listed = any(f"`{name}`" in cells[0] for cells, _ in rows("config.md", VALIDATION))
-            return listed and (not rest or is_documented((name, *rest)))
-        case ("filters", "genes_of", *option) if option:
-            return is_documented(key[:2]) and is_documented(("expression", *option))
-        case (role, "path") if role in ROLES:
-            return is_documented((role,))
-        case (role, *option) if role in ROLES and option:
-            for (first, users, *_), names in rows("cohort.md", "Reader options"):
-                applies = users == "all" or (role in users) != users.startswith("not ")
-                if applies and f"`{option[0]}`" in first and names >= set(option):
-                    return True
-        case ("simulations", study, name):
-            studies = rows("simulations.md", "Studies")
-            return any(c[0] == f"`{study}`" and f"`{name}`" in c[-1] for c, _ in studies)
-    if len(key) == 1:
-        return any(f"`{key[0]}`" in cells[0] for cells, _ in rows("config.md", "Keys"))
-    if any(is_set(key, yaml.safe_load(block.values[0])) for block in blocks("yaml")):
-        return True
-    return any(re.search(rf"`{re.escape('.'.join(key))}[`:]", page.read_text()) for page in PAGES)
-
-
-def is_set(key, config):
-    return not key or (
-        isinstance(config, dict) and key[0] in config and is_set(key[1:], config[key[0]])
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_keys_that_a_page_names_exist(page):
+    named = re.findall(
+        rf"`((?:{'|'.join(schema()['properties'])})(?:\.\w+)+)[`:]", page.read_text()
     )
+    not_keys = re.compile(
+        r"\.(tsv|csv|parquet|npz|html|yaml|py|STUDY)$|^reference\.(axes|responses)"
+    )
+    assert [key for key in named if not (is_option(key) or not_keys.search(key))] == []
 
 
-def test_every_config_key_is_documented():
-    assert [".".join(key) for key in keys(schema()) if not is_documented(key)] == []
-
-
-@pytest.mark.parametrize("key", ["path", "splits.seed", "samples.decimal", "validation.methods"])
-def test_a_known_word_in_another_place_does_not_pass_for_documented(key):
-    assert not is_documented(tuple(key.split(".")))
+def test_every_method_is_explained():
+    rows = re.findall(r"^\| (`.*?) \|", (ROOT / "docs/config.md").read_text(), re.M)
+    assert sorted(re.findall(r"`(\w+)`", " ".join(rows))) == sorted(METHODS)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -129,3 +117,15 @@ def test_links_lead_somewhere(page):
 def test_no_heading_starts_with_a_digit(page):
     """Its anchor is no CSS selector, which stops the site's scripts on that page, search too."""
     assert not re.findall(r"^#{2,} \d.*", page.read_text(), re.M)
+
+
+@pytest.mark.parametrize("name", ["architecture.md", "extending.md"])
+def test_the_modules_that_a_page_names_exist(name):
+    paths = re.findall(r"`(\w+/[\w/]*(?:\.py)?)`", (ROOT / "docs" / name).read_text())
+    missing = {p for p in paths if not any((base / p).exists() for base in (ROOT, ROOT / "pemix"))}
+    examples = {
+        "evaluation/methods/median.py",
+        "tests/saved/format_N",
+        "tests/saved/pickles_VERSION",
+    }
+    assert paths and missing <= examples

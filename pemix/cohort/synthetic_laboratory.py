@@ -60,6 +60,20 @@ def write_example(folder: StrPath, seed: int = 1) -> None:
         folder / "clinical.csv", pd.DataFrame(clinical).assign(age=rng.integers(35, 85, OURS))
     )
     write_text(folder / "pathways.gmt", "".join(map(_gene_set, range(MODULES))))
+    _write_groups(folder / "reference", names[theirs], modules[theirs], rng)
+
+
+def _write_groups(
+    folder: Path, names: pd.Index, modules: np.ndarray, rng: np.random.Generator
+) -> None:
+    """For the how-to pages: a subtype that depends on pathway B, and a batch. The operator goes
+    with the last module of genes, and is all that moves the response to an inert compound."""
+    subtypes, second = np.where(modules[:, 1] > 0.8, "basal", "luminal"), modules[:, -1] > 0
+    samples = {"sample": names, "subtype": subtypes, "operator": np.where(second, "B", "A")}
+    _write_table(folder / "samples.csv", pd.DataFrame(samples))
+    areas = 0.9 - 0.1 * second + rng.normal(0, 0.03, len(names))
+    inert = {"sample": names, "compound": "Inert-1", "AUC": areas}
+    _write_table(folder / "inert.csv", pd.DataFrame(inert))
 
 
 def _write_table(path: Path, table: pd.DataFrame, separator: str = ",") -> None:

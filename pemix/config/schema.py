@@ -32,7 +32,8 @@ def _inline(node: Any, definitions: Schema) -> Any:
     if not isinstance(node, dict):
         return node
     if "$ref" in node:
-        return _inline(definitions[node["$ref"].removeprefix("#/$defs/")], definitions)
+        beside = {key: value for key, value in node.items() if key != "$ref"}
+        return _inline(definitions[node["$ref"].removeprefix("#/$defs/")] | beside, definitions)
     return {key: _inline(value, definitions) for key, value in node.items()}
 
 
@@ -74,8 +75,8 @@ def _describe(error: ValidationError) -> Iterator[str]:
         yield from (f"{key}.{name} is missing." for name in node["required"] if name not in value)
     elif error.validator == "enum":
         yield f"{key} cannot be {value!r}. {suggestion(value, node['enum'])}"
-    elif error.validator == "pattern" and "description" in node:
-        yield f"{key} cannot be {value!r}. Expected: {node['description'].rstrip('.')}."
+    elif error.validator == "pattern" and "title" in node:
+        yield f"{key} cannot be {value!r}. Expected: {node['title']}."
     elif error.validator == "type":
         wanted = " or ".join(_TYPE_WORDS.get(name, name) for name in types(node))
         yield f"{key} must be {wanted}, not {value!r}."

@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 import time
@@ -136,3 +137,18 @@ rule last:
 def test_the_acceptance_script(tmp_path):
     script = [sys.executable, ROOT / "tests/acceptance.py", "--folder", tmp_path]
     subprocess.run([*script, "--pemix-run", *SLURM], check=True)
+
+
+def test_the_how_to_page(tmp_path):
+    """Its requests are cut down to this node, which has no accounting database."""
+    page = (ROOT / "docs/how_to_slurm.md").read_text()
+    script, command = re.findall(r"^```(?:ba)?sh\n(.*?)^```", page, re.S | re.M)
+    run(["pemix", "init", "--example", "tutorial"], tmp_path)
+    (tmp_path / "run.sh").write_text(script.replace("pemix run", "pemix run ingest"))
+    run(["sbatch", "--wait", "--cpus-per-task=1", "--mem=2000M", "run.sh"], tmp_path)
+    assert re.search(r"mem_mb\D+1700\b", next(tmp_path.glob("slurm-*.out")).read_text())
+
+    command = command.replace("slurm_account=NAME", "").replace("NAME", "test").split()
+    printed = run([*command[:2], "match", *command[2:], *SLURM[5:]], tmp_path)
+    assert "has been submitted with SLURM jobid" in printed
+    assert (tmp_path / "results/cohort.h5ad").exists()

@@ -19,7 +19,7 @@ def test_one_file_and_one_row_add_a_method(tmp_path):
         shutil.copytree(ROOT / name, root / name)
     for name in ("Snakefile", "config.yaml", "pyproject.toml"):
         shutil.copy(ROOT / name, root)
-    section = (ROOT / "docs/architecture.md").read_text().partition("## Adding a method")[2]
+    section = (ROOT / "docs/extending.md").read_text().partition("## Adding a method")[2]
     module, row = re.findall(r"```\w+\n(.*?)```", section, re.S)[:2]
     table = root / "pemix/evaluation/methods/__init__.py"
     table.with_name("median.py").write_text(module)
