@@ -107,7 +107,7 @@ def _metrics(rows: pd.DataFrame, names: list[str], less: Any = 0.0) -> dict[str,
 
 
 def score(folder: Path) -> None:
-    """The metrics of each model in each fold. DrEval normalises by taking off the naive forecast."""
+    """Each model's metrics in each fold. DrEval normalises by taking off the naive forecast."""
     scores = []
     for (model, fold), rows in pd.read_csv(folder / "forecasts.csv").groupby(["model", "fold"]):
         each = [_metrics(own, ["Pearson"])["Pearson"] for _, own in rows.groupby(DRUG)]

@@ -7,7 +7,7 @@ Bounds that differ between samples would pass for responses. If one site stops a
 import numpy as np
 import pandas as pd
 
-from pemix.curves.ranges import STRAGGLERS
+from pemix.curves.fitting import STRAGGLERS
 from pemix.names.measures import is_concentration
 from pemix.names.spelling import counted, examples
 from pemix.reading.source import Notes

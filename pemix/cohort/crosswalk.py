@@ -7,8 +7,15 @@ from functools import cached_property
 
 import pandas as pd
 
-from pemix.cohort.found_names import candidate_cells, candidates, with_found_names
-from pemix.cohort.roster import Roster, build_roster, check_aliases, table_lines
+from pemix.cohort.roster import (
+    Roster,
+    build_roster,
+    candidate_cells,
+    candidates,
+    check_aliases,
+    table_lines,
+    with_found_names,
+)
 from pemix.cohort.same_line import Evidence, Link, pair
 from pemix.cohort.tissues import contradicts, merge_tissues
 from pemix.errors import PemixError

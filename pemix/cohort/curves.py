@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pemix.cohort.compounds import match_compounds
-from pemix.curves.fitting import Curves, as_responses, fit_curves
-from pemix.curves.ranges import RANGE_COLUMNS
+from pemix.curves.fitting import RANGE_COLUMNS, Curves, as_responses, fit_curves
 from pemix.names.doses import conversion
 from pemix.names.spelling import examples
 from pemix.reading.layouts.layout import Responses

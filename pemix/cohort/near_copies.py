@@ -14,11 +14,10 @@ from scipy.special import pdtrc
 
 from pemix.cohort.covariates import LARGEST_UNIT, names_batch
 from pemix.cohort.donors import NEAR_COPY_OF, OWN_COLUMNS, find_donors, known_cells
-from pemix.names.cell_lines import parse_barcode, split_names
+from pemix.names.cell_lines import parse_barcode, share_of_tissues, split_names
 from pemix.names.measures import words
 from pemix.names.relatives import listed_donor, replicate_of, without_last_part
 from pemix.names.spelling import bare, counted, examples
-from pemix.names.tissues import share_of_tissues
 from pemix.reading.replicates import positions_by_name
 from pemix.reading.source import Notes
 

@@ -9,7 +9,6 @@ import pandas as pd
 from anndata import AnnData
 
 from pemix.cohort.crosswalk import Linkage
-from pemix.cohort.filters import gene_ids
 from pemix.errors import PemixError
 from pemix.names.compounds import SYNONYMS, by_other_names, compound_key
 from pemix.names.features import is_feature
@@ -17,6 +16,7 @@ from pemix.names.headings import other_names
 from pemix.names.hgnc import Translation, translate, translate_features
 from pemix.names.measures import is_placeholder
 from pemix.names.spelling import grouped, nearest
+from pemix.reading.expression.batch import gene_ids
 from pemix.reading.source import Notes
 
 _NAME_PARTS, _NUMBERS = re.compile(r"[/()]|\s+(?=[A-Za-z]{4})"), re.compile(r"[1-9]\d*")

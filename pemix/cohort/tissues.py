@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from pemix.names.cell_lines import ccle_tissue
+from pemix.names.cell_lines import as_ccle_tissue
 from pemix.names.spelling import bare, examples
 from pemix.reading.layouts.row_samples import is_unknown
 from pemix.reading.source import Notes
@@ -13,7 +13,7 @@ _AGREEMENT = 0.8  # Sources disagree on a few lines, so a translation cannot wai
 
 def contradicts(stated: str, suffix: str) -> bool:
     """Whether a file's tissue is one of CCLE's words, and another than in the line's CCLE name."""
-    word = ccle_tissue("line_" + "_".join(stated.split()))
+    word = as_ccle_tissue(stated)
     return bool(word and suffix) and word != suffix
 
 

@@ -1,15 +1,18 @@
-"""From a response file's wells to a table of curves, each with its summaries and its flag."""
+"""From a response file's wells to a table of curves, each with its summaries and its flag.
 
-from collections.abc import Sequence
+A compound's curves are compared over one range of doses, which rests on the doses alone.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from pemix.curves.hill import Hill, fit_hill
-from pemix.curves.ranges import RANGE_COLUMNS, Ranges, common_ranges
 from pemix.names.doses import FEWEST_DOSES
-from pemix.names.spelling import counted, examples
+from pemix.names.spelling import counted, examples, label_key
+from pemix.reading.layouts.conditions import codes
 from pemix.reading.layouts.layout import Responses
 from pemix.reading.source import Source
 
@@ -36,6 +39,9 @@ _POOR_FIT = 0.25  # A median error of five times the usual scatter of a well.
 _NEARBY = np.log10(2.5)  # Doses between which a Hill slope of 2 cannot fall from 0.9 to 0.5.
 _TRUST = 8  # The copies of a lone well with which the robust fit passes through it.
 _SAME_DOSE = np.log10(1.1)  # Doses that differ by rounding.
+Ranges = Mapping[str, Sequence[float]]  # By compound, the lowest and highest log10 dose.
+RANGE_COLUMNS = ["range_low", "range_high"]
+STRAGGLERS = 0.1  # The share of a compound's curves that may fall short of its range at each end.
 
 
 @dataclass
@@ -213,3 +219,26 @@ def published_table(curves: Curves) -> pd.DataFrame:
         censored=table["censored"].map({1: "above", 0: "", -1: "below"}),
         **{name: 10 ** table[logged] for name, logged in doses.items()},
     )[COLUMNS]
+
+
+def common_ranges(listed: pd.DataFrame, given: Ranges) -> pd.DataFrame:
+    """For each curve, its compound's range, which is found unless it is ``given``.
+
+    ``listed`` has each curve's `compound`, and its `low` and `high` dose unless it has too few.
+    """
+    ranges = np.full((len(listed), 2), np.nan)
+    for _, own in listed.groupby(codes(listed["compound"], label_key)):
+        if known := given.get(own["compound"].iloc[0]):
+            ranges[own.index] = known
+        elif own["low"].notna().any():
+            ranges[own.index] = _shared(own["low"].dropna(), own["high"].dropna())
+    return pd.DataFrame(ranges, columns=RANGE_COLUMNS)
+
+
+def _shared(lows: pd.Series, highs: pd.Series) -> tuple[float, float]:
+    """What nearly all curves cover; if that is under half of a usual curve, the usual range."""
+    low = lows.quantile(1 - STRAGGLERS, interpolation="higher")
+    high = highs.quantile(STRAGGLERS, interpolation="lower")
+    if 2 * (high - low) < (highs - lows).median():
+        return lows.median(), highs.median()
+    return low, high

@@ -1,7 +1,7 @@
 """Result tables as Parquet, or as TSV that a spreadsheet opens without running any of it."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 
 import pandas as pd
 import pyarrow as pa
@@ -48,11 +48,10 @@ def write_tsv(path: StrPath, table: pd.DataFrame) -> None:
         partial.write_text(format_tsv(table), encoding="utf-8", newline="")
 
 
-def read_tsv(path: StrPath, text: Collection[str] = NAME_COLUMNS) -> pd.DataFrame:
-    """Undo `write_tsv`. Only empty cells are missing, and the ``text`` columns stay text."""
-    table = pd.read_csv(
-        path, sep="\t", dtype=dict.fromkeys(text, str), keep_default_na=False, na_values=[""]
-    )
+def read_tsv(path: StrPath) -> pd.DataFrame:
+    """Undo `write_tsv`. Only empty cells are missing, and the `NAME_COLUMNS` stay text."""
+    text = dict.fromkeys(NAME_COLUMNS, str)
+    table = pd.read_csv(path, sep="\t", dtype=text, keep_default_na=False, na_values=[""])
     return _map_text(table, _unguard)
 
 

@@ -32,6 +32,14 @@ _NAME_SEPARATOR = " | "
 # Each is the bare name of two unrelated lines that GDSC screened: KM-H2 and KMH-2, T-T and TT.
 # Other clashes are found in the inputs; these are refused even when a file holds only one.
 HOMONYMS = frozenset({"kmh2", "tt"})
+# Words by which a column of tissues is known under any heading, beside CCLE's suffixes.
+_OTHER_TISSUES = """
+    adrenalgland ampullaofvater bileduct bladder bladderurinarytract blood bonemarrow bowel brain
+    cns cnsbrain colorectal esophagus esophagusstomach gastric haematopoieticandlymphoid headandneck
+    headneck leukemia lymphocyte lymphoid lymphoma melanoma muscle myeloid ovarian
+    ovaryfallopiantube peripheralnervoussystem plasmacell rectum renal upperaerodigestive uterus
+"""
+_TISSUES = frozenset(_OTHER_TISSUES.split())
 
 
 def join_names(names: Iterable[str]) -> str:
@@ -151,3 +159,13 @@ class Line:
         informal_ids = set(filter(None, map(parse_id, self.synonyms)))
         patients = {("TCGA patient", found[0]) for found in map(parse_barcode, names) if found}
         return frozenset({*letters, *map(bare, names)} - {""}) | self.ids | informal_ids | patients
+
+
+def as_ccle_tissue(cell: str) -> str:
+    """`large_intestine` for `Large intestine`; "" for a word that CCLE's names do not have."""
+    return ccle_tissue("line_" + "_".join(cell.split()))
+
+
+def share_of_tissues(cells: Iterable[str]) -> float:
+    known = [bare(c) in _TISSUES or bool(as_ccle_tissue(c)) for c in cells]
+    return sum(known) / max(1, len(known))

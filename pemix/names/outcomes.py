@@ -2,9 +2,8 @@
 
 import re
 
-from pemix.names.answers import truth
 from pemix.names.measures import words
-from pemix.names.spelling import bare
+from pemix.names.spelling import bare, truth
 
 # Each from resistant to sensitive. R is left out: it is Resistant as often as Responder.
 _SCALES = (

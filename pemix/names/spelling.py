@@ -14,6 +14,8 @@ _BEFORE_NUMBER = re.compile(r"(?:(?<=[\s(:=_])|(?<=\d[eE]))[-.](?=\d)")  # A sig
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u2060\xad"))
 
 Key = TypeVar("Key")
+_YES, _NO = "1 1.0 true t yes y", "0 0.0 false f no n"
+_TRUTH = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 
 
 def tidy(name: str) -> str:
@@ -80,3 +82,8 @@ def nearest(name: str, known: Iterable[str]) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def truth(cell: str) -> bool | None:
+    """What a word for yes or no says."""
+    return _TRUTH.get(cell.strip().casefold())

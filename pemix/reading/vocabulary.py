@@ -4,9 +4,8 @@ import math
 from collections.abc import Collection, Iterable
 
 from pemix.names import alterations
-from pemix.names.answers import truth
 from pemix.names.outcomes import is_not_evaluable, known_class
-from pemix.names.spelling import bare, examples
+from pemix.names.spelling import bare, examples, truth
 from pemix.reading.source import Source
 
 # The value of a word in a table of features, until the file's other words are known and

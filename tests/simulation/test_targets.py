@@ -1,8 +1,7 @@
 import pandas as pd
 import pytest
 
-from pemix.simulation.summaries import summarise
-from pemix.simulation.targets import targets
+from pemix.simulation.summaries import summarise, targets
 
 
 def missed(method, p=400, **changes):

@@ -82,6 +82,8 @@ class _Stack:
             own = own.loc[:, (own.nunique() == len(own)) | own.columns.isin(own.columns[:3])]
         values = np.array([self.columns.pop(file) for file in files]).T
         matrix = replace(self.first.matrix, columns=list(own["name"]), values=values, described=own)
+        matrix.censored = np.zeros(values.shape, np.int8)
+        matrix.censored[:, :1] = self.first.matrix.censored
         return Part(matrix, self.first.source)
 
 

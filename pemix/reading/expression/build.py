@@ -117,7 +117,7 @@ def warn_of_sparse_samples(values: np.ndarray, names: list[str], source: Source)
 def mark_gaps(matrix: Matrix, counted_rows: np.ndarray | slice, source: Source) -> None:
     """Infinite values become missing, in place."""
     values = matrix.values
-    if censored := len(matrix.censored):
+    if censored := int(np.count_nonzero(matrix.censored)):
         source.detect(f"{counted(censored, 'censored value')}, such as <0.1: taken at the bound.")
     drop_missing_codes(values, source)
     values[missing := ~np.isfinite(values)] = np.nan

@@ -126,8 +126,8 @@ def _read(table: Table) -> Matrix:
     others = [at for at in table.find_all(_SAMPLE) if at != sample]
     ids = [at for at in table.find_all(_GENE_IDS) if at != gene]
     used = [sample, gene, *others, *ids, *where, *flag_columns(table)]
-    used = list(dict.fromkeys(used if kind is None else [*used, kind]))
-    rows = pd.DataFrame(table.read(used, long=True).text, dtype=object)
+    used += [] if kind is None else [kind]
+    rows = table.text(used)
     rows, chosen = select_calls(
         table, rows[~rows[sample].map(is_missing).astype(bool)], sample, where
     )
@@ -148,9 +148,9 @@ def _read(table: Table) -> Matrix:
             f"no gene of column {table.header[gene]!r} is altered in {FEWEST_CARRIERS} samples or "
             f"more. If the rows are no alterations, set {source.key('layout')}."
         )
-    matrix = Matrix(list(values.index), list(values.columns), values.to_numpy(copy=True), {}, True)
-    matrix.described, matrix.is_wide = described, False
-    return matrix
+    cells, exact = values.to_numpy(copy=True), np.zeros(values.shape, np.int8)
+    sides = list(values.index), list(values.columns)
+    return Matrix(*sides, cells, exact, True, described=described, is_wide=False)
 
 
 def _warn_that_all_count(table: Table, used: list[int], refuse: bool) -> None:

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from pemix.errors import PemixError
 from pemix.files import sha256
 from pemix.names.spelling import examples
-from pemix.reading.files.download import check_sha256
 from pemix.reading.files.folders import as_list, find_files
 from pemix.reading.files.unpack import unreadable
 from pemix.reading.source import Source
@@ -36,10 +36,10 @@ def _describe(source: Source) -> tuple[str, str, str, str]:
     found = dict(zip(_names(files), sums, strict=True))
     if isinstance(expected := source.option("sha256"), Mapping):
         for name in (name for name in found if name in expected):
-            check_sha256(f"{paths[name]} ({source.name})", found[name], expected[name])
+            _check_sha256(f"{paths[name]} ({source.name})", found[name], expected[name])
         _require_same_names(source, found, expected)
     else:
-        check_sha256(f"{path} ({source.name})", whole, expected)
+        _check_sha256(f"{path} ({source.name})", whole, expected)
     return source.name, path, whole, json.dumps({} if files == [source.path] else found)
 
 
@@ -67,3 +67,11 @@ def _checksum(source: Source, file: Path) -> str:
         return sha256(file)
     except OSError as error:
         raise unreadable(Source(source.name, {"path": file}), error) from error
+
+
+def _check_sha256(name: str, found: str, expected: str | None) -> None:
+    if expected is not None and found != expected.lower():
+        raise PemixError(
+            f"{name} has the SHA-256 checksum {found}, but the config expects {expected}. "
+            "It is damaged or another release: get it again, or correct `sha256`."
+        )

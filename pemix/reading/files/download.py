@@ -79,11 +79,3 @@ def _cause(error: BaseException) -> str:
         error = inner
     ours = isinstance(error, RuntimeError) or str(error).startswith("the server")
     return str(error) if ours else getattr(error, "strerror", None) or type(error).__name__
-
-
-def check_sha256(name: str, found: str, expected: str | None) -> None:
-    if expected is not None and found != expected.lower():
-        raise PemixError(
-            f"{name} has the SHA-256 checksum {found}, but the config expects {expected}. "
-            "It is damaged or another release: get it again, or correct `sha256`."
-        )

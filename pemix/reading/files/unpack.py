@@ -20,6 +20,7 @@ from pemix.reading.files.folders import NOTICE
 from pemix.reading.source import Source
 
 ZIP = b"PK\x03\x04"
+_DAMAGED = "the archive is truncated or damaged ({}). Download it again."
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _WEB_PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*<(!doctype|html|head|body|\?xml|!--|script)", re.I)
 
@@ -45,7 +46,7 @@ def open_bytes(source: Source) -> Iterator[io.BufferedReader]:
         if names := list_members(source):
             wanted = _choose_member(source, names)
             members = stack.enter_context(closing(_members(source, stack)))
-            stream = _guarded(source, next(opened for name, opened in members if name == wanted)())
+            stream = _guarded(source, next(opened for name, opened in members if name == wanted))
         else:
             stream = _open_plain(source, stack)
         stream = _decompressed(source, stream, stack)
@@ -65,7 +66,7 @@ def read_members(source: Source, names: Collection[str]) -> Iterator[tuple[str, 
     with ExitStack() as stack:
         for name, opened in _members(source, stack):
             if name in names:
-                yield name, _guarded(source, opened()).read()
+                yield name, _guarded(source, opened).read()
 
 
 def _members(
@@ -73,7 +74,7 @@ def _members(
 ) -> Generator[tuple[str, Callable[[], Any]], None, None]:
     """Each file's name, and how to open it. A tar archive has no index, and is passed through."""
     found: Iterable[tuple[str, Callable[[], Any]]] = ()
-    try:
+    with explaining(source):
         stream = _open_plain(source, stack)
         if stream.peek().startswith(ZIP):
             zipped = stack.enter_context(zipfile.ZipFile(stream))
@@ -86,16 +87,7 @@ def _members(
             found = ((m.name, partial(tarred.extractfile, m)) for m in tarred if m.isfile())
         for name, opener in found:
             if not PurePosixPath(name).name.startswith("."):
-                yield name, partial(_opened, source, opener)
-    except Exception as error:
-        raise _damaged(source, error) from error
-
-
-def _opened(source: Source, opener: Callable[[], Any]) -> Any:
-    try:
-        return opener()
-    except Exception as error:
-        raise _damaged(source, error) from error
+                yield name, opener
 
 
 def _open_plain(source: Source, stack: ExitStack) -> Any:
@@ -111,7 +103,7 @@ def _open_plain(source: Source, stack: ExitStack) -> Any:
 def _decompressed(source: Source, stream: Any, stack: ExitStack) -> Any:
     for _ in range(2):  # A server may compress a download that is compressed already.
         if (unpacked := xopen(stream, "rb", threads=0)) is not stream:
-            stream = _guarded(source, stack.enter_context(unpacked))
+            stream = _guarded(source, partial(stack.enter_context, unpacked))
     return stream
 
 
@@ -134,11 +126,15 @@ def _check_size(source: Source, unpacked: int) -> None:
         )
 
 
-def _damaged(source: Source, error: Exception) -> Exception:
+@contextmanager
+def explaining(source: Source, problem: str = _DAMAGED) -> Iterator[None]:
     """The libraries' errors for a cut or damaged file have no common base."""
-    if isinstance(error, PemixError | MemoryError):
-        return error
-    return source.error(f"the archive is truncated or damaged ({error}). Download it again.")
+    try:
+        yield
+    except (PemixError, MemoryError):
+        raise
+    except Exception as error:
+        raise source.error(problem.format(error)) from error
 
 
 def _choose_member(source: Source, names: list[str]) -> str:
@@ -155,8 +151,9 @@ def _choose_member(source: Source, names: list[str]) -> str:
     return chosen[0]
 
 
-def _guarded(source: Source, stream: Any) -> Any:
-    return io.BufferedReader(_Unpacking(source, stream), 2**20)
+def _guarded(source: Source, opener: Callable[[], Any]) -> Any:
+    with explaining(source):
+        return io.BufferedReader(_Unpacking(source, opener()), 2**20)
 
 
 class _Unpacking(io.RawIOBase):
@@ -169,10 +166,8 @@ class _Unpacking(io.RawIOBase):
         return True
 
     def readinto(self, buffer: Any) -> int:
-        try:
+        with explaining(self._source):
             size = self._stream.readinto(buffer)
-        except Exception as error:
-            raise _damaged(self._source, error) from error
         self._unpacked += size
         _check_size(self._source, self._unpacked)
         return size

@@ -10,7 +10,6 @@ from pemix.names.cell_lines import split_names
 from pemix.names.headings import statistics_among
 from pemix.reading.layouts.row_samples import CANDIDATE
 from pemix.reading.source import Source
-from pemix.reading.tables.numbers import Censored, censoring_indicators
 from pemix.reading.tables.table import Table
 
 WELLS = "wells"  # The outcome of a file with viability at each dose, until its curves are fitted.
@@ -29,7 +28,7 @@ class Matrix:
     rows: list[str]
     columns: list[str]
     values: np.ndarray
-    censored: Censored
+    censored: np.ndarray  # As in `Body`.
     samples_in_rows: bool | None  # None when nothing in the file says.
     certain: bool = True  # Whether the layout fixes the orientation, or a heading only suggests it.
     row_ids: list[str] | None = None  # Probe or gene ids, for rows without a symbol.
@@ -45,10 +44,10 @@ class Matrix:
 
     def transposed(self) -> "Matrix":
         """For a matrix with samples in rows, once its columns are named."""
-        height, width = self.values.shape
-        censored = {at % width * height + at // width: side for at, side in self.censored.items()}
-        turned = replace(self, rows=self.columns, columns=self.rows, values=self.values.T)
-        return replace(turned, censored=censored, samples_in_rows=False, header_rows={})
+        turned = replace(self, rows=self.columns, columns=self.rows, header_rows={})
+        return replace(
+            turned, values=self.values.T, censored=self.censored.T, samples_in_rows=False
+        )
 
     def take(self, rows: np.ndarray | None = None, columns: np.ndarray | None = None) -> "Matrix":
         """The rows or the columns at these rising positions."""
@@ -59,10 +58,8 @@ class Matrix:
         def part(names: Sequence[str]) -> list[str]:
             return [names[at] for at in kept]
 
-        whole = censoring_indicators(self.censored, self.values.size).reshape(self.values.shape)
-        censoring = whole.take(kept, axis).ravel()
-        censored = {int(at): int(censoring[at]) for at in np.flatnonzero(censoring)}
-        taken = replace(self, values=self.values.take(kept, axis), censored=censored)
+        values, censored = self.values.take(kept, axis), self.censored.take(kept, axis)
+        taken = replace(self, values=values, censored=censored)
         if axis:
             titled = {title: part(cells) for title, cells in self.header_rows.items()}
             return replace(taken, columns=part(self.columns), header_rows=titled)

@@ -1,7 +1,6 @@
 """A table with a row for each value."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -27,17 +26,14 @@ from pemix.reading.tables.table import Table, check_size
 _FEWEST_PAIRS, _CLEAR_CORRELATION = 16, 0.6
 
 
-@dataclass(frozen=True)
-class LongResponses:
-    """Reads a long response file whose columns have these names."""
-
-    sample: Sequence[str] = headings.SAMPLE
-    compound: Sequence[str] = headings.COMPOUND
-
-    def __call__(self, table: Table) -> Responses:
-        sample = table.require("columns.sample", self.sample)
-        compound = table.require("columns.compound", self.compound)
-        return _read_labelled(table, sample, compound)
+def read_long(
+    table: Table,
+    samples: Sequence[str] = headings.SAMPLE,
+    compounds: Sequence[str] = headings.COMPOUND,
+) -> Responses:
+    """Read a long response file whose columns have these names."""
+    sample = table.require("columns.sample", samples)
+    return _read_labelled(table, sample, table.require("columns.compound", compounds))
 
 
 def _read_labelled(table: Table, sample: int, compound: int) -> Responses:
@@ -79,7 +75,7 @@ def _implied_ends(table: Table, rows: pd.DataFrame, value: int) -> dict[str, str
     for at in table.other_columns(value):
         heading = table.header[at]
         if (end := sensitive_end(heading)) and not describes_fit(heading):
-            cells = pd.Series(table.read([at], long=True).text[at])[rows.index]
+            cells = table.text([at])[at][rows.index]
             other = pd.to_numeric(cells.str.lstrip("<>= ").str.replace(",", "."), errors="coerce")
             both = ranks(other), ranks(rows["value"].where(other.notna()))
             ample = both[1].count() >= _FEWEST_PAIRS and all(each.std() > 0 for each in both)
@@ -111,10 +107,8 @@ def _read_expression(table: Table) -> Matrix:
     check_size(source, len(genes), len(samples), table.most_rows(long=False))
     values = np.full((len(genes), len(samples)), np.nan)
     values[rows, columns] = cells["value"]
-    censoring = cells["censored"].to_numpy()
-    censored = dict(
-        zip((rows * len(samples) + columns)[censoring != 0], censoring[censoring != 0], strict=True)
-    )
+    censored = np.zeros(values.shape, np.int8)
+    censored[rows, columns] = cells["censored"]
     symbols = list(genes.get_level_values(0))
     matrix = Matrix(
         symbols, list(samples), values, censored, False, described=described, is_wide=False
@@ -132,7 +126,7 @@ def _labels(table: Table) -> tuple[int, int] | None:
 
 def _read_responses(table: Table) -> Responses:
     labels = _labels(table)
-    return _read_labelled(table, *labels) if labels else LongResponses()(table)
+    return _read_labelled(table, *labels) if labels else read_long(table)
 
 
 EXPRESSION = Layout(lambda table: expression_labels(table) is not None, _read_expression)

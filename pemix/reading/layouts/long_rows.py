@@ -15,7 +15,7 @@ from pemix.reading.layouts.columns import holds_ids, unmerged
 from pemix.reading.layouts.conditions import codes, repeats
 from pemix.reading.layouts.row_samples import name_samples
 from pemix.reading.layouts.selection import is_flag, rows_allowed, rows_asked_for, where_columns
-from pemix.reading.tables.numbers import censoring_indicators, is_missing, is_number
+from pemix.reading.tables.numbers import is_missing, is_number
 from pemix.reading.tables.table import FrameTable, Table
 
 _SIDES = {"=": 0, "==": 0, "~": 0} | dict.fromkeys((">", ">=", ">>", "\u2265"), 1)
@@ -64,7 +64,7 @@ def read_rows(
     rows = rows.assign(key=_keys(rows["name"], rows["feature"]))
     unread = [at for at in rest if at not in rows]
     if unread and repeats(rows["key"][~rows["repeated"]].to_numpy()).any():
-        rows = rows.join(pd.DataFrame(table.read(unread, long=True).text, dtype=object))
+        rows = rows.join(table.text(unread))
     return rows, samples, [*others, *(at for at in rest if at in rows and at not in text)]
 
 
@@ -123,5 +123,4 @@ def _read_chosen(
         body = FrameTable(
             table.source, rows[[value]].rename(columns=table.header.__getitem__)
         ).read([], [0], True)
-    censoring = censoring_indicators(body.censored, len(rows))
-    return rows.assign(value=body.values[:, 0], censored=censoring)[keep]
+    return rows.assign(value=body.values[:, 0], censored=body.censored[:, 0])[keep]

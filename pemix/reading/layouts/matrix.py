@@ -4,10 +4,10 @@ from collections.abc import Collection, Sequence
 
 import pandas as pd
 
+from pemix.names.cell_lines import share_of_tissues
 from pemix.names.genes import are_ids, are_symbols, are_transcripts, gene_of_transcript
 from pemix.names.relatives import is_donor_id
 from pemix.names.spelling import bare, examples
-from pemix.names.tissues import share_of_tissues
 from pemix.reading.layouts import headings
 from pemix.reading.layouts.columns import (
     MEASUREMENT,

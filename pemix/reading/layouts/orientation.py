@@ -116,7 +116,6 @@ def _as_table(matrix: Matrix, source: Source) -> tuple[Table, pd.DataFrame, dict
     """The header rows turned into columns, as a table and as cells, and `where` on them."""
     facts = pd.DataFrame({HEADER: matrix.columns, **matrix.header_rows}, dtype=object)
     table = FrameTable(source, facts)
-    table.holds_header_rows = True
     elsewhere = [name for name in source.peek("where") or () if not table.has(name)]
     return table, facts.set_axis(range(facts.shape[1]), axis=1), where_columns(table, elsewhere)
 

@@ -14,11 +14,11 @@ from pemix.names.cell_lines import (
     join_names,
     line_key,
     parse_id,
+    share_of_tissues,
 )
 from pemix.names.measures import words
 from pemix.names.relatives import DONOR, is_donor_id
 from pemix.names.spelling import bare, examples
-from pemix.names.tissues import share_of_tissues
 from pemix.reading.layouts import headings
 from pemix.reading.layouts.conditions import (
     check_one_quantity,

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pemix.names.answers import truth
 from pemix.names.measures import words
-from pemix.names.spelling import counted, examples, nearest
+from pemix.names.spelling import counted, examples, nearest, truth
 from pemix.reading.layouts.conditions import repeats
 from pemix.reading.tables.numbers import is_missing
 from pemix.reading.tables.table import Table

@@ -27,8 +27,10 @@ def parse_doses(table: Table, cells: Sequence[str], place: str) -> tuple[np.ndar
 
     text = pa.array([number for number, _ in split], pa.string())
     amounts, bounds = NumberParser(table.source, table.european).parse(text, refuse)
-    if bounds:
-        raise refuse(0, f"{cells[min(bounds)]!r} is only a bound. Correct or empty it")
+    if bounds.any():
+        raise refuse(
+            0, f"{cells[np.flatnonzero(bounds)[0]]!r} is only a bound. Correct or empty it"
+        )
     return amounts, [unit for _, unit in split]
 
 

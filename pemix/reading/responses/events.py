@@ -5,10 +5,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from pemix.names import outcomes
-from pemix.names.answers import truth
 from pemix.names.measures import is_measure
 from pemix.names.outcomes import endpoint, heads_censoring, is_event, is_time, names_endpoint
-from pemix.names.spelling import counted, examples
+from pemix.names.spelling import counted, examples, truth
 from pemix.reading.tables.numbers import is_missing, is_number
 from pemix.reading.tables.table import Table
 
@@ -117,7 +116,7 @@ def _paired(table: Table, value: int, name: str, flags: list[int]) -> int:
 
 def with_events(table: Table, rows: pd.DataFrame, events: Events) -> pd.DataFrame:
     source, (column, marks_censored) = table.source, events
-    cells = pd.Series(table.read([column], long=True).text[column], dtype=object)[rows.index]
+    cells = table.text([column])[column][rows.index]
     ended = cells.map(lambda cell: is_event(cell, marks_censored))
     if len(odd := cells[ended.isna() & ~cells.map(_is_missing)]):
         raise source.error(

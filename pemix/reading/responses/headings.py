@@ -17,7 +17,6 @@ from pemix.reading.layouts.layout import Matrix, Responses
 from pemix.reading.responses.dose_columns import Wells
 from pemix.reading.responses.wells import from_wells
 from pemix.reading.source import Source
-from pemix.reading.tables.numbers import censoring_indicators
 from pemix.reading.tables.table import FrameTable
 
 # Unless a compound is asked for by its bare name, fewer doses stay compounds of their own.
@@ -133,7 +132,7 @@ def _in_long_form(
             "name": np.tile(np.array(matrix.columns, object), len(names)),
             "compound": each(names),
             "value": matrix.values.ravel(),
-            "censored": censoring_indicators(matrix.censored, matrix.values.size),
+            "censored": matrix.censored.ravel(),
             "screen": each([part.id for part in parts]),
             "dose": "",
             "repeated": np.tile(repeated, len(names)) if of_samples else each(repeated) > 0,

@@ -59,7 +59,7 @@ def _require_one_arm(table: Table) -> None:
     source, settled = table.source, [*where_columns(table), *table.ignored()]
     for at, heading in enumerate(table.header):
         if at not in settled and _ARM.fullmatch(words(heading)):
-            arms = sorted({c for c in table.read([at], long=True).text[at] if not is_missing(c)})
+            arms = sorted({c for c in table.text([at])[at] if not is_missing(c)})
             if len(arms) > 1:
                 raise source.error(
                     f"column {heading!r} has several arms ({examples(arms)}). Keep one with "

@@ -6,7 +6,7 @@ from pemix.names.spelling import bare, counted
 from pemix.reading.layouts.columns import columns_holding, fullest
 from pemix.reading.layouts.conditions import codes
 from pemix.reading.layouts.layout import Layout, Matrix, Responses
-from pemix.reading.layouts.long import LongResponses
+from pemix.reading.layouts.long import read_long
 from pemix.reading.layouts.matrix import read_matrix
 from pemix.reading.layouts.row_samples import check_replicates
 from pemix.reading.tables.table import Table
@@ -15,7 +15,7 @@ _ADVISED = "MTS010"  # A repeat of some compounds, which PRISM's release notes s
 
 
 def _read_prism(table: Table) -> Responses:
-    responses = LongResponses(sample=["depmap_id"], compound=["name"])(table)
+    responses = read_long(table, ["depmap_id"], ["name"])
     rows, source = responses.values, table.source
     advised = rows["screen"].str.contains(_ADVISED)
     superseded = ~advised & rows["compound"].isin(rows["compound"][advised])
@@ -43,11 +43,11 @@ def _read_cbioportal_responses(table: Table) -> Matrix:
 LAYOUTS = {
     "ccle": Layout(
         lambda table: table.has("CCLE Cell Line Name", "Compound"),
-        LongResponses(sample=["CCLE Cell Line Name"], compound=["Compound"]),
+        lambda table: read_long(table, ["CCLE Cell Line Name"], ["Compound"]),
     ),
     "gdsc": Layout(
         lambda table: table.has("CELL_LINE_NAME", "DRUG_NAME"),
-        LongResponses(sample=["CELL_LINE_NAME", "COSMIC_ID"], compound=["DRUG_NAME", "DRUG_ID"]),
+        lambda table: read_long(table, ["CELL_LINE_NAME", "COSMIC_ID"], ["DRUG_NAME", "DRUG_ID"]),
     ),
     "prism": Layout(lambda table: table.has("broad_id", "depmap_id", "name"), _read_prism),
     "cbioportal": Layout(lambda table: table.has("ENTITY_STABLE_ID"), _read_cbioportal_responses),

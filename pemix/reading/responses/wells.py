@@ -64,8 +64,7 @@ def _dose_series(table: Table, labels: tuple[int, int]) -> list[int]:
     if not candidates:
         return []
     where = where_columns(table)
-    columns = list(dict.fromkeys([*labels, *candidates, *where]))
-    rows = pd.DataFrame(table.read(columns, long=True).text, dtype=object)
+    rows = table.text([*labels, *candidates, *where])
     rows = rows[rows_asked_for(table, rows, where)] if where and len(rows) else rows
     wanted = set(map(compound_key, source.wanted))
     spelt = {name: map(compound_key, (name, *other_names(name))) for name in set(rows[labels[1]])}
@@ -81,7 +80,7 @@ def _refuse_combinations(table: Table, series: Sequence[int]) -> None:
     partners = [at for at, name in enumerate(table.header) if doses.is_second_compound(name)]
     narrowed = any(doses.is_dose(table.header[at]) for at in where if at not in series)
     for at in (at for at in partners if at not in settled and not narrowed):
-        cells = set(table.read([at], long=True).text[at])
+        cells = set(table.text([at])[at])
         if named := sorted(c for c in cells if not is_missing(c) and not doses.is_control(c)):
             raise source.error(
                 f"column {table.header[at]!r} names a second compound ({examples(named, 3)}), and "

@@ -20,11 +20,10 @@ from pyarrow.csv import ConvertOptions, ParseOptions, ReadOptions, open_csv
 from pemix.reading import limits
 from pemix.reading.files.unpack import open_bytes
 from pemix.reading.source import Source
-from pemix.reading.tables.cells import Cells
 from pemix.reading.tables.margins import METADATA
 from pemix.reading.tables.numbers import matches
 from pemix.reading.tables.table import check_size
-from pemix.reading.tables.text_table import Rows, TextTable
+from pemix.reading.tables.text_table import Cells, Rows, TextTable
 
 SEPARATORS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "space": " "}
 _ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]  # Among more, µM would be read as ÁM.

@@ -4,9 +4,8 @@ import io
 from collections.abc import Callable
 from typing import IO
 
-from pemix.errors import PemixError
 from pemix.reading import limits
-from pemix.reading.files.unpack import ZIP, open_bytes
+from pemix.reading.files.unpack import ZIP, explaining, open_bytes
 from pemix.reading.source import Source
 from pemix.reading.tables.delimited import DelimitedTable
 from pemix.reading.tables.table import Table
@@ -25,12 +24,7 @@ def open_table(source: Source) -> Table:
     with open_bytes(source) as stream:
         for magic, (name, read) in _BINARY_FORMATS.items():
             if stream.peek().startswith(magic):
-                try:
+                problem = f"cannot be read as {name} ({{}}). Download or save it again."
+                with explaining(source, problem):
                     return read(source, stream if stream.seekable() else io.BytesIO(stream.read()))
-                except (PemixError, MemoryError):
-                    raise
-                except Exception as error:  # Each library has its own ways to refuse a bad file.
-                    raise source.error(
-                        f"cannot be read as {name} ({error}). Download or save it again."
-                    ) from error
         return DelimitedTable(source, stream.read(limits.HELD_BYTES))

@@ -14,9 +14,6 @@ from pemix.names.spelling import examples
 from pemix.reading.source import Source
 from pemix.reading.vocabulary import read_word
 
-# By flat position: +1 where the true value is above the one stored, as for >8, and -1 below.
-Censored = dict[int, int]
-
 _USUAL_MISSING = ["", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "null", "NULL", "None"]
 _MISSING = {word.casefold() for word in _USUAL_MISSING} | {
     *("-", "--", "---", ".", "?", "\u2013", "\u2014", "<na>", "\\n", "nd", "n.d.", "n.a."),
@@ -72,12 +69,6 @@ def is_response(cell: str, source: Source) -> bool:
     return source.role == "responses" and is_number(_undecorated(cell)[0])
 
 
-def censoring_indicators(censored: Censored, size: int) -> np.ndarray:
-    censoring = np.zeros(size, dtype=np.int8)
-    censoring[list(censored)] = list(censored.values())
-    return censoring
-
-
 def drop_missing_codes(values: np.ndarray, source: Source) -> None:
     """In place. A code counts only where it is the least value, and far from the next."""
     while values.size and (least := np.fmin.reduce(values, axis=None)) in _MISSING_CODES:
@@ -112,26 +103,27 @@ class NumberParser:
 
     def parse(
         self, cells: pa.Array, refuse: Callable[[int, str], Exception]
-    ) -> tuple[np.ndarray, Censored]:
-        """The values of the cells, and which of them were censored.
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The values, and for each +1 if the truth is above it, as for >8, or -1 if below.
 
         ``refuse(position, problem)`` makes the error for a cell that is not a number.
         """
         if self._mark is None:
             self._find_mark(cells)
+        sides = np.zeros(len(cells), np.int8)
         plain, quick = cells, not self._only_classes and self._source.role != "responses"
         if self._mark == ",":  # A point then groups thousands, which Arrow must not accept.
             plain = compute.replace_substring(compute.replace_substring(cells, ".", "_"), ",", ".")
         if quick and not self._has_gaps:
             with suppress(pa.ArrowInvalid):
-                return plain.cast(pa.float64()).to_numpy(), {}
+                return plain.cast(pa.float64()).to_numpy(), sides
         self._has_gaps = True
         plain = compute.if_else(compute.is_in(cells, pa.array(_USUAL_MISSING)), None, plain)
         if quick:
             with suppress(pa.ArrowInvalid):
-                return plain.cast(pa.float64()).to_numpy(zero_copy_only=False), {}
+                return plain.cast(pa.float64()).to_numpy(zero_copy_only=False), sides
         simple = matches(plain, _PLAIN) & (not self._only_classes)
-        values, sides = np.full(len(cells), np.nan), np.zeros(len(cells), int)
+        values = np.full(len(cells), np.nan)
         values[simple] = plain.filter(simple).cast(pa.float64())
         if simple.any():
             self._note_unit(
@@ -146,7 +138,7 @@ class NumberParser:
             for cell, first in zip(coded.dictionary.to_pylist(), firsts, strict=True)
         ]
         values[others], sides[others] = np.reshape(found, (-1, 2))[which].T
-        return values, {int(at): int(sides[at]) for at in np.flatnonzero(sides)}
+        return values, sides
 
     def _find_mark(self, cells: pa.Array) -> None:
         sample = cells[:_SAMPLE]

@@ -15,7 +15,7 @@ from pemix.names.spelling import bare, examples, nearest, tidy
 from pemix.reading import limits
 from pemix.reading.replicates import positions_by_name
 from pemix.reading.source import Source
-from pemix.reading.tables.numbers import Censored, NumberParser, is_missing, is_number, is_response
+from pemix.reading.tables.numbers import NumberParser, is_missing, is_number, is_response
 from pemix.reading.vocabulary import word_value
 
 _PREVIEW_CELLS = 20_000
@@ -27,7 +27,7 @@ class Body:
 
     text: dict[int, list[str]]  # By column position.
     values: np.ndarray  # Rows x numeric columns; NaN where missing.
-    censored: Censored  # Cells such as >8, which hold the bound.
+    censored: np.ndarray  # +1 for a cell such as >8, which holds the bound, and -1 for <0.1.
     unit: str = ""  # That of cells such as `350 nM` or `45%`, after any conversion.
 
 
@@ -39,7 +39,6 @@ class Table(ABC):
     preview: list[list[str]]
     preamble: Sequence[list[str]] = ()  # The rows above the header.
     has_header_rows = False  # Whether the format itself says that those describe the columns.
-    holds_header_rows = False  # Whether its columns are the header rows of another table.
     short_header = False  # Whether the header lacks a field for the row names, as R writes it.
     european = False  # Whether its separator goes with decimal commas.
     spare_field = False  # Whether the rows, but not the header, end in a separator.
@@ -57,6 +56,10 @@ class Table(ABC):
     @abstractmethod
     def read(self, text: Sequence[int], numbers: Sequence[int] = (), long: bool = False) -> Body:
         """Read the columns at these positions. A ``long`` table has a row per value."""
+
+    def text(self, columns: Iterable[int]) -> pd.DataFrame:
+        """These columns in full, each under its position."""
+        return pd.DataFrame(self.read(list(dict.fromkeys(columns)), long=True).text, dtype=object)
 
     @abstractmethod
     def skip_rows(self, count: int) -> None:
@@ -81,8 +84,7 @@ class Table(ABC):
 
     def find(self, names: Iterable[str]) -> int | None:
         """The column with the first of these names that occurs."""
-        found = self.find_all(names)
-        return found[0] if found else None
+        return next(iter(self.find_all(names)), None)
 
     def has(self, *names: str) -> bool:
         return all(bare(name) in self._positions for name in names)
@@ -197,11 +199,15 @@ class FrameTable(Table):
         typed = np.array([kind.kind in "fiu" for kind in self._frame.dtypes])[list(numbers)]
         block = self._frame.iloc[:, np.array(numbers, dtype=int)[typed]]
         values[:, typed] = block.to_numpy(dtype=float, na_value=np.nan)
-        parser = NumberParser(self.source)
-        censored: Censored = {}
+        parser, censored = NumberParser(self.source), np.zeros(values.shape, np.int8)
+
+        def refuse(row: int, problem: str) -> Exception:
+            heading = self.header[numbers[place]]
+            return self.source.error(f"in column {heading!r}, row {row + 1}, {problem}.")
+
         for place in np.flatnonzero(~typed).tolist():
-            values[:, place], rows = self._parse(parser, numbers[place])
-            censored |= {row * len(numbers) + place: side for row, side in rows.items()}
+            cells = pa.array(self._text(numbers[place]), pa.string())
+            values[:, place], censored[:, place] = parser.parse(cells, refuse)
         return Body({at: self._text(at) for at in text}, values, censored, parser.unit)
 
     def repeated_rows(self) -> np.ndarray:
@@ -211,11 +217,3 @@ class FrameTable(Table):
 
     def _text(self, column: int) -> list[str]:
         return [cell_text(cell) for cell in self._frame.iloc[:, column].tolist()]
-
-    def _parse(self, parser: NumberParser, column: int) -> tuple[np.ndarray, Censored]:
-        def refuse(row: int, problem: str) -> Exception:
-            return self.source.error(
-                f"in column {self.header[column]!r}, row {row + 1}, {problem}."
-            )
-
-        return parser.parse(pa.array(self._text(column), pa.string()), refuse)

@@ -14,10 +14,9 @@ from pemix.names.spelling import examples, tidy
 from pemix.reading import limits
 from pemix.reading.files.unpack import ZIP, check_archive_size
 from pemix.reading.source import Source
-from pemix.reading.tables.cells import Cells
 from pemix.reading.tables.margins import filled
 from pemix.reading.tables.table import check_size
-from pemix.reading.tables.text_table import Rows, TextTable
+from pemix.reading.tables.text_table import Cells, Rows, TextTable
 
 _LAST_CELL = re.compile(rb'<dimension ref="[A-Z0-9]+:([A-Z]+)([0-9]+)"')
 

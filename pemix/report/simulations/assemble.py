@@ -10,7 +10,7 @@ from pemix.files.tables import read_tsv, write_tsv
 from pemix.report.page import Page
 from pemix.report.simulations import figures, tables
 from pemix.simulation import summaries
-from pemix.simulation.targets import targets
+from pemix.simulation.summaries import targets
 
 
 def write_report(

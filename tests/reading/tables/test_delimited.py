@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from pemix.errors import PemixError
 from pemix.reading import limits
-from pemix.reading.tables import cells
+from pemix.reading.tables import text_table as cells
 
 CLEAN = "gene,0123,1E5,Lé-1\nEGFR,1.5,2.25,-3\nNA,4,,6.125\nNAN,7,8,0.009\n"
 EXPECTED = pd.DataFrame(
