@@ -30,7 +30,7 @@ def test_values(cells, expected):
 
 def test_censored_values_hold_their_bound_and_are_marked():
     values, censored = parse(["1", ">8", "<= 0.01", "\u22653"])
-    assert (list(values), censored) == ([1, 8, 0.01, 3], {1: 1, 2: -1, 3: 1})
+    assert (list(values), list(censored)) == ([1, 8, 0.01, 3], [0, 1, -1, 1])
 
 
 @pytest.mark.parametrize(
