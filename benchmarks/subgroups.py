@@ -5,13 +5,22 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.stats import norm
 from sklearn.metrics import roc_auc_score
 
 from benchmarks import planted
-from benchmarks.cohorts import run_config, runs_folder, with_tissues
+from benchmarks.cohorts import (
+    MODELS,
+    data_folder,
+    read_public,
+    run_config,
+    runs_folder,
+    with_tissues,
+)
 from benchmarks.measure import print_table, print_target
-from pemix import subgroup_test
+from pemix import MixtureRegression, RobustMixtureRegression, subgroup_test
 from pemix.files.tables import read_tsv
+from pemix.models.shared.ridge import Ridge
 from pemix.simulation.designs import paper_model
 
 DATA_SETS, SEED = 20, 2026
@@ -76,8 +85,8 @@ def _single_regressions() -> None:
     rates = pd.DataFrame(rows, columns=["kind", "rejected", "false"]).groupby("kind").mean()
     print_table(rates.reset_index().to_dict("records"))
     level, worst, false = *rates["rejected"].agg(["mean", "max"]), rates["false"].mean()
-    met = level <= 0.08 and worst <= 0.15
-    print_target("Level at most 8%, and 15% for each kind", f"{level:.1%}, {worst:.0%}", met)
+    met = worst <= 0.05
+    print_target("Level at most 5% for each kind", f"{level:.1%}, {worst:.0%}", met)
     print_target("False discovery rate at most 10%", f"{false:.1%}", false <= 0.1)
 
 
@@ -93,8 +102,64 @@ def _papers_models() -> None:
         print_target(f"Power at least 90% on {kind}", f"{power:.0%}", power >= 0.9)
 
 
+def _two_compounds() -> None:
+    """Real noise and known labels: each line responds as to one of two compounds, drawn at random.
+
+    The pairs are drawn from the best forecast third of GDSC2's compounds, as normal scores. In
+    the second design half of the lines do not respond at all, and are ten times less spread.
+    """
+    X, rng = planted.expression()[0], np.random.default_rng(SEED)
+    responses = read_public("gdsc2", samples=str(data_folder() / MODELS), compounds="all")
+    table = responses.obsm["responses"].reindex(planted.cohort().obs_names)
+    table = table.loc[:, table.notna().mean() > 0.9]
+    scores = norm.ppf((table.rank() - 0.5) / table.count())
+    errors = np.nanmean(Ridge(X, np.arange(len(X))).fit_each(scores)[2] ** 2, axis=0)
+    best, data = np.argsort(errors)[: len(errors) // 3], {}
+    for draw in range(DATA_SETS):
+        first, second = scores[:, rng.choice(best, 2, replace=False)].T
+        members, none = rng.random(len(X)) < 0.5, np.empty(0, int)
+        data[f"two {draw}"] = planted.Planted(np.where(members, first, second), none)
+        flat = 2 + 0.1 * rng.permutation(second)
+        data[f"flat {draw}"] = planted.Planted(np.where(members, first, flat), none)
+    tests = read_tsv(_run("pairs", data) / "tables/subgroups.tsv")
+    found = (tests["p_value"] < 0.05).groupby(tests["compound"].str.split().str[0]).mean()
+    print_table([{"two compounds": found["two"], "a compound and no response": found["flat"]}])
+
+
+def _textbook() -> None:
+    """Cohen's tone data among noise genes, and a flat line with another that follows a gene."""
+    tone, rows = pd.read_csv(data_folder() / "mixtures/tonedata.csv.gz"), []
+    for noise in (0, 20, 500):
+        found, agreements, y = [], [], tone["tuned"].to_numpy()
+        for seed in range(DATA_SETS // 2):
+            others = np.random.default_rng([SEED, seed]).normal(size=(len(y), noise))
+            X = np.column_stack([tone["stretchratio"], others])
+            found.append(subgroup_test(X, y, random_state=seed).p_value < 0.05)
+            plain, robust = (
+                kind(2, random_state=seed).fit(X, y).responsibilities(X, y).argmax(axis=1)
+                for kind in (MixtureRegression, RobustMixtureRegression)
+            )
+            agreements.append(max(np.mean(plain == robust), np.mean(plain != robust)))
+        rows.append({"noise genes": noise, "found": np.mean(found), "agree": np.mean(agreements)})
+    print_table(rows)
+    for height in (0, 0.6, 2):
+        found = []
+        for seed in range(DATA_SETS):
+            rng = np.random.default_rng([SEED, seed])
+            X, follows = rng.uniform(-1.7, 1.7, (160, 40)), rng.random(160) < 1 / 3
+            y = np.where(follows, X[:, 0] + height, 0.05 * X[:, 0])
+            y += rng.uniform(0.1, 0.2, 2)[1 * follows] * rng.normal(size=160)
+            found.append(subgroup_test(X, y, random_state=seed).p_value < 0.05)
+        power = np.mean(found)
+        print_target(
+            f"Power 90% on lines {height} apart at the centre", f"{power:.0%}", power >= 0.9
+        )
+
+
 def main() -> None:
     warnings.simplefilter("ignore")
     _planted()
     _single_regressions()
     _papers_models()
+    _textbook()
+    _two_compounds()

@@ -146,14 +146,14 @@ def replay_of(folder, config, fitted):
 
 
 def test_it_names_the_methods_and_the_k_that_were_fitted(tmp_path):
-    fitted = [("mean", 1, "a"), ("gated", 2, "a"), ("gated", 3, "a")]
+    fitted = [("mean", 1, "a"), ("mlr", 2, "a"), ("mlr", 3, "a")]
     replay = replay_of(tmp_path, {}, fitted)
-    assert (replay["methods"], replay["components"]) == (["mean", "gated"], [2, 3])
+    assert (replay["methods"], replay["components"]) == (["mean", "mlr"], [2, 3])
     assert silent_keys(replay) == []
-    assert silent_keys(replay_of(tmp_path, {}, [*fitted, ("gated", 2, "b")])) == ["components"]
+    assert silent_keys(replay_of(tmp_path, {}, [*fitted, ("mlr", 2, "b")])) == ["components"]
 
 
 def test_the_demos_replay_takes_no_cohort_from_the_working_directory(tmp_path):
     (tmp_path / "config.yaml").write_text("{expression: x.csv, responses: y.csv}")
-    replay = replay_of(tmp_path, {}, [("gated", 2, "a")])
+    replay = replay_of(tmp_path, {}, [("mlr", 2, "a")])
     assert is_demo(resolve(layered(replay, tmp_path / "config.yaml")))

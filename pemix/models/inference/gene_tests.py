@@ -21,7 +21,6 @@ from pemix.models.robust.state import FixedData, State
 from pemix.models.shared.arrays import Floats, Mask, leading
 from pemix.models.shared.covariates import basis, residuals
 
-_BLOCK = 64  # Genes at a time, for memory.
 _LEADING, _CLOSE = 30, 0.8  # So many genes have their neighbours counted, from this correlation.
 
 
@@ -41,12 +40,6 @@ def gene_tests(single: State, column: int) -> GeneTests:
     return GeneTests(_partial_correlations(single.fixed, values), z, 2 * ndtr(-np.abs(z)), close)
 
 
-def _weighted_squares(weights: Floats, X: Floats) -> Floats:
-    """``weights @ X**2``, a block of genes at a time, so that no second matrix is held."""
-    blocks = (X[:, start : start + _BLOCK] for start in range(0, X.shape[1], _BLOCK))
-    return np.concatenate([weights @ block**2 for block in blocks], axis=-1)
-
-
 def _partial_correlations(fixed: FixedData, y: Floats) -> Floats:
     """Each gene's correlation with ``y``, given the covariates."""
     observed = ~np.isnan(y)
@@ -54,9 +47,10 @@ def _partial_correlations(fixed: FixedData, y: Floats) -> Floats:
     span = basis(covariates[observed])
     rows = np.zeros((1 + span.shape[1], len(y)))
     rows[:, observed] = np.vstack([residuals(y[observed], span), span.T])
-    y, products, squares = rows[0], rows @ fixed.X, _weighted_squares(1.0 * observed, fixed.X)
+    y, products = rows[0], rows @ fixed.X
+    squares = observed.astype(np.float32) @ fixed.ridge.squares
     spread = squares - np.sum(products[1:] ** 2, axis=0)
-    norm = np.sqrt(np.where(spread > 1e-12 * squares, spread, 0.0) * (y @ y))
+    norm = np.sqrt(np.where(spread > 1e-5 * squares, spread, 0.0) * (y @ y))
     return np.divide(products[0], norm, out=np.zeros(len(norm)), where=norm > 0)
 
 
@@ -66,7 +60,9 @@ def _z_scores(single: State, column: int) -> Floats:
         single.polygenic_effects[column].smoother, single.fixed.covariates, exact=True
     )
     z, _, errors = model.select(y, chosen)[1]
-    return apply_genomic_control(apply_sandwich(z, errors, ~np.isnan(y), single.fixed.X))
+    return apply_genomic_control(
+        apply_sandwich(z, errors, ~np.isnan(y), single.fixed.ridge.squares)
+    )
 
 
 def full_response(single: State, column: int) -> Floats:
@@ -77,10 +73,11 @@ def full_response(single: State, column: int) -> Floats:
     return single.working(column) + sparse
 
 
-def apply_sandwich(z: Floats, errors: Floats, observed: Mask, X: Floats) -> Floats:
-    """A column of ``X`` that is extreme where the errors are large would look significant."""
+def apply_sandwich(z: Floats, errors: Floats, observed: Mask, squares: np.ndarray) -> Floats:
+    """A column whose ``squares`` are extreme where the errors are large would look significant."""
     shares = np.array([errors**2, observed])
-    weighted, plain = _weighted_squares(shares / (shares.sum(axis=1, keepdims=True) + 1e-300), X)
+    shares /= shares.sum(axis=1, keepdims=True) + 1e-300
+    weighted, plain = (shares.astype(squares.dtype) @ squares).astype(float)
     return z / np.sqrt(np.maximum(weighted / (plain + 1e-300), 1.0))
 
 

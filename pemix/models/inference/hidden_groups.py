@@ -1,55 +1,50 @@
-"""Subgroups that only the response reveals: the robust mixture against two null models.
-
-Those are the single-index model, and the robust fit with one component.
-"""
+"""Subgroups that only the response reveals: the robust mixture's lines against their `rivals`."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import logsumexp
 
 from pemix.models.inference.comparison import Comparison, GatedFold, HeldOut, Subgroups
-from pemix.models.inference.single_index import Observations, held_out_log_density
+from pemix.models.inference.rivals import Fit, Sample, best
 from pemix.models.robust.backfitting import fit_mixture, fit_single
 from pemix.models.robust.state import State, as_linear_mixture
-from pemix.models.shared.arrays import Floats, Mask
-from pemix.models.shared.latent import Errors
+from pemix.models.shared.arrays import Floats
+from pemix.models.shared.latent import Latent
+from pemix.models.shared.paired import mean_test
 from pemix.models.shared.stacking import STACK_FOLDS, fit_stack, random_folds
 
 # Set by judgement, and checked on the design compounds and on subgroups planted in real expression.
-_ALWAYS_TRIED, _MOST_COMPONENTS = 3, 6  # K rises past the first only while the BIC improves.
+_MOST_COMPONENTS = 6
+_LIGHTEST_TAILS, _HEAVY_TAILS = 10.0, 1.0  # Degrees of freedom, between which a fit chooses.
+_PROMISING = 0.05  # The p-value that lines must reach on the samples that they were fitted to.
+_UNDECIDED = 0.001, 0.3  # Between these p-values, the gains are averaged over a further partition.
 _STARTS = 9  # As the estimator's n_init.
 _LEAST_GATE_SHARE = 0.02  # The least probability that a gate gives a component, over its weight.
 
 
 def compare_hidden(
-    single: State, test_folds: HeldOut, rng: np.random.Generator
+    single: State, partitions: list[HeldOut], rng: np.random.Generator
 ) -> Comparison | None:
-    """None where the BIC finds no mixture with a gene."""
+    """None where no mixture is found that could pass the test."""
     whole, fixed = _best_mixture(single, rng), single.fixed
-    if whole is None:
-        return None
+    if whole is None or _p_value(_gains(whole, single), single) > _PROMISING:
+        return None  # Lines that do not win on their own samples will not win on others.
     Y = np.column_stack([latent.y for latent in single.latents])
     censoring = np.column_stack([latent.censoring for latent in single.latents])
-    gains, fits, theta = np.zeros((2, len(Y))), [], whole.theta
-    for held_out in test_folds:
-        hidden = np.where(held_out[:, None], np.nan, Y)
-        start = fit_single(
-            fixed.X, hidden, rng, censoring, fixed.covariates, fixed.folds, fixed.ridge
-        )
-        fits.append(state := fit_mixture(start, len(theta.weights), _STARTS, rng))
-        for column, y in enumerate(Y.T):
-            if (tested := held_out & ~np.isnan(y)).any():
-                gains[0, tested] += _log_ratio_to_single_index(
-                    state, column, y, censoring[:, column], tested
-                )
-                # The single-index model may lose by overfitting, which the plain fit cannot.
-                ours, plain = (
-                    _log_density_of_response(fit, column, y, censoring[:, column])
-                    for fit in (state, start)
-                )
-                gains[1, tested] += (ours - plain)[tested]
+    each, fits, theta = [], [], whole.theta
+    for test_folds in partitions:
+        each.append(np.zeros((2, len(Y))))
+        for held_out in test_folds:
+            hidden = np.where(held_out[:, None], np.nan, Y)
+            start = fit_single(
+                fixed.X, hidden, rng, censoring, fixed.covariates, fixed.folds, fixed.ridge
+            )
+            fits.append(state := fit_mixture(start, len(theta.weights), _STARTS, rng))
+            each[-1][:, held_out] = _gains(state, single)[:, held_out]
+        gains = np.mean(each, axis=0)
+        if not _UNDECIDED[0] < _p_value(gains, single) < _UNDECIDED[1]:
+            break
     used, variances = whole.support.any(axis=(0, 2)), np.diag(theta.covariance)
     responsibilities = whole.on_all_rows(whole.fit.responsibilities)
     found = Subgroups(
@@ -58,72 +53,100 @@ def compare_hidden(
         theta.coef[:, used],
         np.tile(variances, (len(responsibilities), 1)),
     )
-    return Comparison(found, gains, lambda: _gated(fits, test_folds, Y, rng))
+    return Comparison(found, gains, lambda: _gated(fits, partitions[0], Y, rng))
 
 
 def _best_mixture(single: State, rng: np.random.Generator) -> State | None:
-    """The mixture with genes that the BIC prefers, unless it prefers one regression."""
-    best = single
+    """The mixture with genes that the BIC prefers, unless it prefers one regression.
+
+    Components share one variance, so a further one may only stand for a line's own width or tails.
+    Its `Sample.lines` must therefore be better too, by Vuong's test with Schwarz's correction.
+    """
+    chosen = single
     for k in range(2, _MOST_COMPONENTS + 1):
         state = fit_mixture(single, k, _STARTS, rng)
-        if state.support.any() and state.bic < best.bic:
-            best = state
-        elif k >= _ALWAYS_TRIED:
+        if not state.support.any() or state.bic >= chosen.bic:
             break
-    return None if best is single else best
+        if k > 2 and _p_value(_charged(state) - _charged(chosen), single) > _PROMISING:
+            break
+        chosen = state
+    return None if chosen is single else chosen
 
 
-def _log_ratio_to_single_index(
-    state: State, column: int, y: Floats, censoring: Floats, held_out: Mask
-) -> Floats:
-    """For each held-out sample, the log-likelihood ratio on the mixture's latent scale."""
-    used = state.support[column, :, 0]
-    if not used.any():
-        return np.zeros(held_out.sum())
-    errors, theta = state.errors(column), state.theta
-    genes, slopes = state.fixed.X[:, state.genes[used]], theta.coef[column, used]
-    pooled = slopes @ theta.weights
-    contrasts = (slopes - pooled[:, None]) * np.sqrt(theta.weights)
-    deviations = errors.centres - theta.weights @ errors.centres
-    spreads = np.column_stack(
-        [theta.weights @ deviations**2, np.sum((genes @ contrasts) ** 2, axis=1)]
-    )
-    data = Observations(
-        np.column_stack([state.offsets[column], genes]),
-        np.log1p(spreads / errors.scale**2) / 2,
-        state.latents[column].transform.to_latent(y),
-        censoring,
-    )
-    contrast = np.linalg.svd(contrasts, full_matrices=False)[0][:, 0]
-    null = held_out_log_density(
-        data.rows(~np.isnan(state.latents[column].y)),
-        data.rows(held_out),
-        [np.r_[1.0, pooled], np.r_[0.0, contrast]],
-        state.df,
-    )
-    return _log_density(errors, data.values, censoring)[held_out] - null
+def _p_value(gains: Floats, state: State) -> float:
+    """That any row of ``gains`` has a mean of zero or less."""
+    rows = state.fixed.rows
+    return max(mean_test(own[rows], rows).p_above for own in np.atleast_2d(gains))
 
 
-def _log_density_of_response(state: State, column: int, y: Floats, censoring: Floats) -> Floats:
-    transform = state.latents[column].transform
-    return _log_density(
-        state.errors(column), transform.to_latent(y), censoring
-    ) + transform.log_slope(y) * (censoring == 0)
+def _charged(state: State) -> Floats:
+    """Each sample's log density under the lines, less its share of the BIC's penalty."""
+    total = np.zeros(len(state.fixed.X))
+    for column, latent in enumerate(state.latents):
+        contest = _Contest(state, column, latent)
+        n, size = contest.seen.sum(), len(state.theta.weights) * (state.support[column].sum() + 3)
+        total += (
+            contest.sample.log_density(contest.lines) - size * np.log(n) / 2 / n
+        ) * contest.seen
+    return total
 
 
-def _log_density(errors: Errors, values: Floats, censoring: Floats) -> Floats:
-    z = (values - errors.centres) / errors.scale
-    exact = errors.log_density(z) - np.log(errors.scale)
-    return logsumexp(
-        errors.log_weights + np.where(censoring != 0, errors.log_cdf(-censoring * z), exact), axis=0
-    )
+def _gains(state: State, measured: State) -> Floats:
+    """(rivals, n): the log-likelihood ratios of the lines, for the responses of ``measured``."""
+    gains = np.zeros((2, len(state.fixed.X)))
+    for column, latent in enumerate(measured.latents):
+        contest = _Contest(state, column, latent)
+        ours, *others = map(contest.sample.log_density, (contest.lines, *contest.rivals()))
+        gains += (ours - np.array(others)) * ~np.isnan(latent.y)
+    return gains
+
+
+class _Contest:
+    """One response's lines and rivals, fitted to the samples that ``state`` has ``seen``, on its
+    genes and its polygenic effect. ``sample`` also has the others."""
+
+    def __init__(self, state: State, column: int, measured: Latent) -> None:
+        used, errors, theta = state.support[column, :, 0], state.errors(column), state.theta
+        genes, slopes = state.fixed.X[:, state.genes[used]], theta.coef[column, used]
+        features = np.column_stack([state.offsets[column], genes])
+        # A rival's error may widen wherever the components lie far apart.
+        contrasts = (slopes - (slopes @ theta.weights)[:, None]) * np.sqrt(theta.weights)
+        deviations = errors.centres - theta.weights @ errors.centres
+        spreads = [theta.weights @ deviations**2, np.sum((genes @ contrasts) ** 2, axis=1)]
+        widths = np.log1p(np.transpose(spreads) / errors.scale**2) / 2
+
+        self.seen = seen = ~np.isnan(state.latents[column].y)
+        link, y = state.latents[column].transform, measured.y
+        centre, scale = y[seen].mean(), y[seen].std()
+        knots = (link.response - centre) / scale
+        self.sample = Sample(
+            features - features[seen].mean(axis=0),
+            widths - widths[seen].mean(axis=0),
+            np.nan_to_num(y - centre) / scale,
+            measured.censoring,
+            knots[1:-1],
+        )
+        self._own, self._tails = self.sample.rows(seen), min(state.df, _LIGHTEST_TAILS)
+        fitted = np.log(np.diff(link.latent) / np.diff(knots))
+        shares = state.on_all_rows(state.fit.responsibilities)[:, seen]
+        self._starts = [self._own.start(each, shares) for each in (fitted, 0 * fitted)]
+        tails = (self._tails, _HEAVY_TAILS)
+        self.lines = best(self._own.lines(start, df) for start in self._starts for df in tails)
+
+    def rivals(self) -> tuple[Fit, Fit]:
+        own, theta, tails = self._own, self.lines.theta, sorted({self._tails, self.lines.df})
+        directions = theta.direction, np.linalg.svd(theta.slopes)[2][0]
+        return (
+            best(own.parallel(start, df) for start in self._starts for df in tails),
+            best(own.bent(theta.link, each, df) for each in directions for df in tails),
+        )
 
 
 def _gated(
     fits: list[State], test_folds: HeldOut, Y: Floats, rng: np.random.Generator
 ) -> Iterator[GatedFold]:
     """Each fold's mixture, with its memberships forecast from expression by the blend."""
-    for state, held_out in zip(fits, test_folds, strict=True):
+    for state, held_out in zip(fits, test_folds, strict=False):
         fixed, weights = state.fixed, state.theta.weights
         rows = np.flatnonzero(held_out & ~np.isnan(Y).all(axis=1))
         folds = fixed.folds or random_folds(len(Y), STACK_FOLDS, rng)

@@ -12,8 +12,9 @@ import numpy as np
 
 from pemix.models.gated.experts import Design, Fit, distinct, fit_experts, starting_point
 from pemix.models.gated.inputs import FirstStage, fit_first_stage
+from pemix.models.gated.interactions import interacting
 from pemix.models.inference.comparison import Comparison, GatedFold, HeldOut, Subgroups
-from pemix.models.inference.single_index import Observations, held_out_log_density
+from pemix.models.inference.rivals import Sample, best
 from pemix.models.robust.state import State
 from pemix.models.shared.arrays import Floats
 from pemix.models.shared.linear_mixture import LinearMixture
@@ -21,12 +22,13 @@ from pemix.models.shared.linear_mixture import LinearMixture
 # Set by judgement, and checked on the design compounds and on subgroups planted in real expression.
 _COMPONENTS, _STARTS = (2, 3, 4), 4
 _ITERATIONS, _TOL = 100, 1e-3
+_TAILS = 10.0  # The degrees of freedom of the single-index model's error.
 _TIED = 1e6  # The prior precision that gives all components one slope.
 _PARAMETER_PENALTY = 2.0  # In log-likelihood, for each weight and variance, when K is chosen.
 
 
 def compare_marked(
-    single: State, test_folds: HeldOut, rng: np.random.Generator
+    single: State, partitions: list[HeldOut], rng: np.random.Generator
 ) -> Comparison | None:
     """None where no gene's effect is seen to depend on another gene or a principal component."""
     fixed, Z = single.fixed, np.column_stack([latent.values for latent in single.latents])
@@ -34,6 +36,8 @@ def compare_marked(
     def first_stage(hidden: Floats) -> FirstStage:
         return fit_first_stage(fixed.ridge, hidden, int(rng.integers(2**31)), fixed.folds)
 
+    if not _may_interact(single, Z):
+        return None
     whole = first_stage(Z)
     if not len(genes := whole.inputs.genes):
         return None
@@ -44,7 +48,7 @@ def compare_marked(
     fits = {k: _best_of_starts(design, k, rng) for k in _COMPONENTS}
     k = max(fits, key=lambda k: fits[k].objective[-1] - k * penalty_per_component)
     gains, gated = np.zeros((2, len(Z))), []
-    for held_out in test_folds:
+    for held_out in partitions[0]:
         fold = first_stage(np.where(held_out[:, None], np.nan, Z))
         rows = np.flatnonzero(held_out & ~np.isnan(Z).all(axis=1))
         free = _best_of_starts(design := _with_shared_slopes(fold.design), k, rng)
@@ -70,21 +74,39 @@ def compare_marked(
     return Comparison(found, gains, lambda: gated)
 
 
+def _may_interact(single: State, Z: Floats) -> bool:
+    """A first look, at the residuals of the fit that is already there."""
+    ridge, columns = single.fixed.ridge, range(Z.shape[1])
+    residuals = Z - np.column_stack([single.errors(column).centres[0] for column in columns])
+    pcs, support = ridge.principal_components[0], single.sparse_coef()[0] != 0
+    return len(interacting(ridge, residuals, pcs, support)[0]) > 0
+
+
 def _single_index(fold: FirstStage, design: Design, fit: Fit, X: Floats, Z: Floats) -> Floats:
     """The log density of each held-out response under a regression on the experts' own inputs."""
     inputs, standard = X @ fold.inputs.expert_coef.T, (Z - fold.centre) / fold.scale
 
-    def observed(features: Floats, y: Floats) -> Observations:
-        return Observations(features, np.empty((len(y), 0)), y, np.zeros(len(y))).rows(~np.isnan(y))
+    def observed(features: Floats, y: Floats) -> Sample:
+        centred, nothing = (
+            features - design.expert_inputs[:, 1:].mean(axis=0),
+            np.empty((len(y), 0)),
+        )
+        return Sample(centred, nothing, y, np.zeros(len(y)), np.empty(0)).rows(~np.isnan(y))
 
     densities = np.full(Z.shape, np.nan)
     for column, slopes in enumerate(fit.model.experts[:, 1:].transpose(2, 1, 0)):
-        contrast = np.linalg.svd(slopes - slopes.mean(axis=1, keepdims=True))[0][:, 0]
-        densities[~np.isnan(Z[:, column]), column] = held_out_log_density(
-            observed(design.expert_inputs[:, 1:], design.Y[:, column]),
-            observed(inputs, standard[:, column]),
-            [design.prior_mean[1:, column], contrast],
+        deviations = slopes - slopes.mean(axis=1, keepdims=True)
+        contrast = deviations @ np.linalg.svd(design.expert_inputs[:, 1:] @ deviations, False)[2][0]
+        own = observed(design.expert_inputs[:, 1:], design.Y[:, column])
+        fits = (
+            own.bent(np.zeros(1), each, _TAILS)
+            for each in (design.prior_mean[1:, column], contrast)
         )
+        line = best(fits)
+        line = best([line, own.bent(np.zeros(1), line.theta.direction, _TAILS)])
+        densities[~np.isnan(Z[:, column]), column] = observed(
+            inputs, standard[:, column]
+        ).log_density(line)
     return densities - np.log(fold.scale)
 
 

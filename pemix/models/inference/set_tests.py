@@ -45,5 +45,5 @@ def set_tests(single: State, scores: Floats) -> SetTests:
     # Tuned anew, since the polygenic effect now has to cover the selected genes too.
     model = MixedModel(fixed.ridge.tuned(y, folds=fixed.folds), fixed.covariates, exact=True)
     z, residuals = model.test_scores(y, scores)
-    z = apply_genomic_control(apply_sandwich(z, residuals, ~np.isnan(y), scores.T))
+    z = apply_genomic_control(apply_sandwich(z, residuals, ~np.isnan(y), scores.T**2))
     return SetTests(z, 2 * ndtr(-np.abs(z)), residuals @ fixed.X)

@@ -25,7 +25,7 @@ from pemix.models.shared.regressor import paired_by_label, response_checks
 
 ALPHA = 0.05
 FEWEST_SAMPLES = 40  # Leaves 10 in a fold. Power is low below a few hundred.
-_FOLDS = 4
+_FOLDS, _PARTITIONS = 4, 3
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class SubgroupTest:
     ----------
     p_value : float
         Of the null hypothesis that one regression, of any link and error, gives the responses.
-        It is 1 where no mixture with a gene is found to test.
+        It is 1 where no mixture with a gene is found that could pass.
     k : int
         The number of subgroups: the best mixture's if ``p_value`` is below 0.05, otherwise 1.
     gain : float
@@ -109,14 +109,15 @@ def examine(single: State, groups: np.ndarray | None, rng: np.random.Generator) 
     """The test, from the fit with one component to all samples."""
     n, rows = len(single.fixed.X), single.fixed.rows
     units = np.arange(n) if groups is None else np.unique(groups, return_inverse=True)[1]
-    fold = rng.permutation(units.max() + 1)[units] % _FOLDS
-    test_folds = [fold == number for number in np.unique(fold[rows])]
+    folds = (rng.permutation(units.max() + 1)[units] % _FOLDS for _ in range(_PARTITIONS))
+    partitions = [[fold == number for number in np.unique(fold[rows])] for fold in folds]
     measured = np.column_stack([~np.isnan(latent.y) for latent in single.latents])
-    if min(measured[~held_out].sum(axis=0).min() for held_out in test_folds) < FEWEST_SAMPLES // 2:
+    trained = (measured[~held_out].sum(axis=0).min() for own in partitions for held_out in own)
+    if min(trained) < FEWEST_SAMPLES // 2:
         return SubgroupTest(np.nan)
     searches = (compare_hidden, compare_marked)
     comparisons = [
-        comparison for search in searches if (comparison := search(single, test_folds, rng))
+        comparison for search in searches if (comparison := search(single, partitions, rng))
     ]
     if not comparisons:
         return SubgroupTest(1.0)

@@ -20,7 +20,7 @@ import numpy as np
 from pemix.models.penalised_em import starts, tuning
 from pemix.models.penalised_em.em_problem import Problem
 from pemix.models.penalised_em.kernels.state import SHARED_INTERCEPT, Parameters
-from pemix.models.robust.mixed_model import MixedModel
+from pemix.models.robust.mixed_model import MixedModel, most_genes
 from pemix.models.robust.state import FixedData, Polygenic, State
 from pemix.models.shared.arrays import Floats, Indices, largest
 from pemix.models.shared.latent import Latent
@@ -32,7 +32,9 @@ _BY_MEAN, _BY_VARIANCE = 100, 50  # Genes that screening keeps for each response
 _DEGREES_OF_FREEDOM = (np.inf, 10.0, 4.0)  # Of the errors. The BIC picks one.
 _ROUNDS, _STEPS = 3, 2  # Each round selects genes, after so many updates of the nuisance terms.
 _SEARCHES, _BIC_GAIN = 3, 2.0  # The most searches for a start, and what each must gain.
-_MOSTLY_POLYGENIC = 0.5  # Above this share, a second search starts without the polygenic effect.
+# A second search starts without the link and the polygenic effect. It is followed up if its BIC
+# comes this near the first's, or if that effect has more than this share of the variance.
+_NEAR, _MOSTLY_POLYGENIC = 40.0, 0.5
 # A mixture whose forecast error is this much worse than one regression's must gain this much BIC a
 # sample, or it is fitted again with one intercept.
 _WORSE_FORECAST, _CLEAR_GAIN = 1.03, 0.25
@@ -71,7 +73,10 @@ def _select_stepwise(fixed: FixedData, y: Floats) -> tuple[Indices, Floats]:
 
     The EM alone would miss one that the polygenic effect has absorbed through correlated genes.
     """
-    chosen, effects = np.empty(0, np.intp), np.empty(0)
+    chosen, effects, rows = np.empty(0, np.intp), np.empty(0), ~np.isnan(y)
+    if fixed.X.shape[1] <= most_genes(rows.sum()):  # A polygenic effect of so few would take all.
+        chosen, given = np.arange(fixed.X.shape[1]), fixed.X[rows]
+        effects = np.linalg.lstsq(given - given.mean(axis=0), y[rows])[0]
     for _ in range(_ROUNDS):
         smoother = fixed.ridge.tuned(y - fixed.X[:, chosen] @ effects, folds=fixed.folds)
         before = chosen
@@ -93,8 +98,9 @@ def fit_mixture(start: State, components: int, n_init: int, rng: np.random.Gener
         return _backfit(state)
 
     best = search_and_backfit(start)
-    if start.polygenic_share > _MOSTLY_POLYGENIC:
-        best = min(best, search_and_backfit(_without_nuisance(start)), key=lambda state: state.bic)
+    plain = _search_mixture(_screen_genes(_without_nuisance(start)), components, n_init, rng)
+    if plain.bic < best.bic + _NEAR or start.polygenic_share > _MOSTLY_POLYGENIC:
+        best = min(best, _backfit(plain), key=lambda state: state.bic)
     worse = best.unexplained > _WORSE_FORECAST * start.unexplained
     if worse and best.bic > start.bic - _CLEAR_GAIN * len(start.fixed.rows):
         # The components have become levels of the response, at the expense of the forecast.

@@ -27,6 +27,10 @@ _ALPHA = 0.05  # The chance that selection takes any gene of no effect, by Bonfe
 _SAMPLES_PER_GENE, _MOST_GENES = 10, 30  # Limits on the chosen genes. Set by judgement.
 
 
+def most_genes(samples: int) -> int:
+    return min(samples // _SAMPLES_PER_GENE, _MOST_GENES)
+
+
 class Association(NamedTuple):
     z: Floats  # Of each gene given the chosen ones; of a chosen one, given the others.
     effects: Floats  # Of the chosen genes.
@@ -91,12 +95,11 @@ class MixedModel:
     def select(self, y: Floats, chosen: Indices) -> tuple[Indices, Association]:
         """Add the best gene, or drop the worst, until only significant ones are chosen."""
         threshold = -ndtri(_ALPHA / 2 / self.X.shape[1])
-        most_genes = min(self.smoother.observed.sum() // _SAMPLES_PER_GENE, _MOST_GENES)
         found = self.associate(y, chosen)
         for _ in range(2 * _MOST_GENES):
             sizes = np.abs(found.z)
             inside, sizes[chosen] = sizes[chosen], 0.0
-            if sizes.max() > threshold and len(chosen) < most_genes:
+            if sizes.max() > threshold and len(chosen) < most_genes(self.smoother.observed.sum()):
                 chosen = np.append(chosen, sizes.round(6).argmax())
             elif inside.min(initial=np.inf) < 0.9 * threshold:  # The margin prevents cycling.
                 chosen = np.delete(chosen, inside.argmin())

@@ -50,17 +50,10 @@ class Polygenic:
     @classmethod
     def of(cls, fixed: FixedData, working: Floats, near: int | None = None) -> "Polygenic":
         smoother = fixed.ridge.tuned(working, folds=fixed.folds, near=near)
-        residuals = smoother.left_out(working)
-        dense = working - residuals
-        # A leave-one-out mean correlates negatively with the value left out: use that of all rows.
-        if not smoother.blocks:
-            dense += (working - np.nanmean(working)) / max(smoother.observed.sum() - 1, 1)
-        rows = smoother.ridge.rows
-        dense[rows[smoother.missing]] = smoother.completed(working)[smoother.missing]
         adjustment = np.zeros(len(working))
         if fixed.covariates is not None:
-            adjustment = left_out_effects(residuals, fixed.covariates)
-        return cls(smoother, working, dense, adjustment)
+            adjustment = left_out_effects(smoother.left_out(working), fixed.covariates)
+        return cls(smoother, working, smoother.prevalidated(working), adjustment)
 
 
 @dataclass(frozen=True)

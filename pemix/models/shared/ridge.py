@@ -326,9 +326,9 @@ class Smoother:
         ridge = self.ridge
         left = (1 - self.shrinkage) @ ridge.squared_loadings
         if exact and len(self.missing):
-            schur_factor = np.zeros((len(self.missing), len(ridge.X)))
+            schur_factor = np.zeros((len(self.missing), len(ridge.X)), np.float32)
             schur_factor[:, ridge.rows] = self.schur_factor
-            left -= np.sum((schur_factor @ ridge.X) ** 2, axis=0)
+            left -= np.sum((schur_factor @ ridge.float32.T) ** 2, axis=0)
         return left
 
     def left_out(self, y: Floats) -> Floats:
@@ -345,6 +345,15 @@ class Smoother:
             errors if self.blocks else errors / self.residual_diagonal
         )[self.observed]
         return residuals
+
+    def prevalidated(self, y: Floats) -> Floats:
+        """Each sample's forecast by a fit without it, whether it was measured or not."""
+        forecasts = y - self.left_out(y)
+        # A leave-one-out mean correlates negatively with the value left out: use that of all rows.
+        if not self.blocks:
+            forecasts += (y - np.nanmean(y)) / max(self.observed.sum() - 1, 1)
+        forecasts[self.ridge.rows[self.missing]] = self.completed(y)[self.missing]
+        return forecasts
 
     def components(self, y: Floats) -> tuple[float, Floats]:
         """The fit's mean, and its coefficient on each principal component."""

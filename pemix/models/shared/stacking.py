@@ -34,7 +34,8 @@ _CANDIDATES = 300  # The most correlated genes, which the sparse models choose f
 _LASSO_PENALTIES = np.array([1.0, 0.5, 0.25])  # Shares of the `_permutation_threshold`.
 _WEIGHTED_PENALTY = 3.0  # Noise variance over the prior variance of the whole predictor.
 _PRIOR_WEIGHTS, _PRIOR_PRECISION = np.array([0.6, 0.1, 0.1, 0.2]), 20.0
-_SHUFFLES = 100
+_SHUFFLES = 32
+_GUMBEL_QUANTILE = 1.866  # At 95%, in standard deviations above the mean.
 # The z-score that confirms a feature, and the ridge penalty of its refit. Chosen on ten GDSC2
 # compounds.
 _FEATURE_Z, _FEATURE_PENALTY = 2.5, 10.0
@@ -114,9 +115,8 @@ def principal_components(ridge: Ridge) -> Predictors:
 def _dense_predictors(ridge: Ridge, y: Floats, folds: Folds | None) -> Predictors:
     smoothers = [ridge.tuned(y, power, folds) for power in _POWERS]
     means, pc_coefs = map(np.array, zip(*(s.components(y) for s in smoothers), strict=True))
-    coef, missing = ridge.gene_weights(pc_coefs), np.isnan(y)
-    values = np.column_stack([y - s.left_out(y) for s in smoothers]) - means + coef @ ridge.centre
-    values[missing] = ridge.X[missing] @ coef.T
+    coef = ridge.gene_weights(pc_coefs)
+    values = np.column_stack([s.prevalidated(y) for s in smoothers]) - means + coef @ ridge.centre
     return Predictors(values, coef)
 
 
@@ -131,7 +131,8 @@ def _sparse_predictors(
     centred = np.zeros((len(sets), len(y)))
     for row, rows in zip(centred, sets, strict=True):
         row[rows] = y[rows] - y[rows].sum() / max(len(rows), 1)
-    candidates = np.array([leading(row, _CANDIDATES) for row in np.abs(centred @ X)])
+    scores = np.abs(centred.astype(np.float32) @ ridge.float32.T)
+    candidates = np.array([leading(row, _CANDIDATES) for row in scores])
     values = np.zeros((len(X), 1 + len(_LASSO_PENALTIES)))
     coef = np.zeros((values.shape[1], X.shape[1]))
     supports = np.zeros((len(sets), X.shape[1]), bool)
@@ -151,14 +152,14 @@ def _sparse_predictors(
 def _permutation_threshold(genes: np.ndarray, y: Floats, rng: np.random.Generator) -> float:
     """The 95% quantile, over permutations of the response, of the largest z-score of any gene.
 
-    A normal approximation would be far too low when genes and response are both skewed.
+    A normal approximation would be far too low when genes and response are both skewed. A maximum
+    follows Gumbel's distribution, whose moments need fewer permutations than a quantile does.
     """
     observed = ~np.isnan(y)
     shuffled = np.zeros((_SHUFFLES, len(y)), genes.dtype)
     shuffled[:, observed] = rng.permuted(np.tile(y[observed], (_SHUFFLES, 1)), axis=1)
-    return float(
-        np.quantile(np.abs(shuffled @ genes.T).max(axis=1), 0.95) / np.sqrt(observed.sum())
-    )
+    largest = np.abs(shuffled @ genes.T).max(axis=1) / np.sqrt(observed.sum())
+    return float(largest.mean() + _GUMBEL_QUANTILE * largest.std(ddof=1))
 
 
 def _fit_sparse(values: Floats, response: Floats, threshold: float) -> Floats:
@@ -187,7 +188,7 @@ def _scaled_lassos(X: Floats, y: Floats, gram: Floats, cross: Floats, threshold:
             return lasso_path(X, y, alphas=penalties, tol=1e-4, **given)[1]
 
     coef, spread, rate = np.zeros(len(cross)), y.std(), threshold / np.sqrt(len(y))
-    for _ in range(10):
+    for _ in range(10 if abs(cross).max() > rate * spread * len(y) else 0):
         coef = path(np.array([rate * spread]), coef)[:, 0]
         previous, spread = spread, np.std(y - X @ coef)
         if spread > 0.98 * previous:
