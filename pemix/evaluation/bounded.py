@@ -14,8 +14,7 @@ import numpy as np
 from pemix.evaluation.submodels import SubModel
 from pemix.evaluation.training import Samples, Training
 from pemix.models.shared.arrays import Floats, centre_and_scale
-from pemix.models.shared.latent import Latent
-from pemix.models.shared.latent_stacking import fit_tobit
+from pemix.models.shared.latent import Latent, fit_tobit
 from pemix.models.shared.linked import Link, Linked
 from pemix.models.shared.monotone import MonotoneTransform, floor_and_ceiling
 from pemix.models.shared.predictive import Predictive

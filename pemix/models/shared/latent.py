@@ -20,6 +20,9 @@ from scipy.special import gammaln, log_ndtr, ndtri_exp, stdtr, stdtrit
 
 from pemix.models.shared.arrays import Floats, logsumexp, softmax
 from pemix.models.shared.monotone import MonotoneTransform
+from pemix.models.shared.ridge import Folds, Ridge
+
+_CENSORED_STEPS = 8  # Of Fisher scoring. Set by judgement, and checked on the design compounds.
 
 
 @dataclass(frozen=True)
@@ -138,3 +141,16 @@ def scoring_step(scores: Floats) -> Floats:
     EM's shorter step would feed each sample's forecast back into itself.
     """
     return scores / (np.nanmean(scores**2) + 1e-12)
+
+
+def fit_tobit(ridge: Ridge, latent: Latent, groups: Folds | None) -> tuple[Latent, Floats]:
+    """Tobit ridge regression by Fisher scoring: its last draws, and its working response."""
+    working = latent.values
+    for _ in range(_CENSORED_STEPS if latent.censoring.any() else 0):
+        centres = working - ridge.tuned(working, folds=groups).left_out(working)
+        scale = np.sqrt(np.nanmean((latent.values - centres) ** 2) + 1e-12)
+        errors = Errors(centres[None], np.zeros((1, 1)), scale, np.inf)
+        latent = latent.redraw_censored(errors)
+        scores = latent.scores(errors, np.ones((1, len(centres))))
+        working = centres + scoring_step(scores)
+    return latent, working

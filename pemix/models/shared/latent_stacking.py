@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pemix.models.shared.arrays import Floats
-from pemix.models.shared.latent import Errors, Latent, scoring_step
+from pemix.models.shared.latent import Latent, fit_tobit
 from pemix.models.shared.linked import Link
 from pemix.models.shared.ridge import Folds, Ridge
 from pemix.models.shared.stacking import Stack, stack_each, stack_folds
@@ -15,7 +15,6 @@ from pemix.models.shared.transform_choice import choose_transform
 # Set by judgement, and checked on the design compounds.
 _STRENGTHS = (0.0, 0.5, 1.0)  # The links tried, from the identity to normal scores.
 _TOLERANCE = 0.04  # The share of squared error that a link may cost for a better log density.
-_CENSORED_STEPS = 8  # Of Fisher scoring.
 
 
 class LatentStacks(NamedTuple):
@@ -50,16 +49,3 @@ def _on_latent_scale(
             latent, transform=choose_transform(ridge, y, groups, _STRENGTHS, _TOLERANCE)
         )
     return fit_tobit(ridge, latent, groups)
-
-
-def fit_tobit(ridge: Ridge, latent: Latent, groups: Folds | None) -> tuple[Latent, Floats]:
-    """Tobit ridge regression by Fisher scoring: its last draws, and its working response."""
-    working = latent.values
-    for _ in range(_CENSORED_STEPS if latent.censoring.any() else 0):
-        centres = working - ridge.tuned(working, folds=groups).left_out(working)
-        scale = np.sqrt(np.nanmean((latent.values - centres) ** 2) + 1e-12)
-        errors = Errors(centres[None], np.zeros((1, 1)), scale, np.inf)
-        latent = latent.redraw_censored(errors)
-        scores = latent.scores(errors, np.ones((1, len(centres))))
-        working = centres + scoring_step(scores)
-    return latent, working

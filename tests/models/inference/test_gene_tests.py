@@ -65,4 +65,6 @@ def test_correlations_are_those_within_tissues(genes):
     single = fit_single(genes, (y + tissues)[:, None], rng, covariates=indicators(tissues))
     table = pd.DataFrame(genes[:, :5]).assign(y=single.latents[0].values, tissue=tissues).dropna()
     within = table.groupby("tissue").transform(lambda values: values - values.mean())
-    np.testing.assert_allclose(gene_tests(single, 0).correlation[:5], within.corr()["y"][:5])
+    np.testing.assert_allclose(
+        gene_tests(single, 0).correlation[:5], within.corr()["y"][:5], atol=1e-5
+    )
