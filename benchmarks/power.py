@@ -15,11 +15,11 @@ from benchmarks.measure import print_table
 from pemix import subgroup_test
 from pemix.evaluation.dataset import Dataset
 from pemix.evaluation.examination import gene_table
+from pemix.evaluation.rank_correlation import rank_correlation
 from pemix.evaluation.training import Training
 from pemix.files.tables import read_tsv
 from pemix.models.inference.subgroups import FEWEST_SAMPLES
 from pemix.models.robust.backfitting import fit_single
-from pemix.models.shared.rank_correlation import rank_correlation
 from pemix.report.analysis import power
 from pemix.tables.compounds import ALPHA, GENE_ALPHA
 

@@ -14,8 +14,8 @@ from anndata import AnnData
 from pemix.cohort.covariates import as_matrix, default_covariates, makes_units
 from pemix.cohort.donors import NEAR_COPY_OF
 from pemix.cohort.near_copies import joined_groups
+from pemix.evaluation.rank_correlation import RankCorrelation, rank_correlation
 from pemix.models.shared.arrays import Floats, Indices
-from pemix.models.shared.rank_correlation import RankCorrelation, rank_correlation
 from pemix.models.shared.scaling import standard_responses, without_wild
 from pemix.reading.replicates import positions_by_name
 

@@ -3,9 +3,9 @@ import pytest
 from scipy.stats import spearmanr
 
 from pemix.cli import main
+from pemix.evaluation.rank_correlation import rank_correlation
 from pemix.files.tables import read_tsv
 from pemix.models.shared.covariates import indicators
-from pemix.models.shared.rank_correlation import rank_correlation
 from pemix.tables.replication import component_agreement
 from tests.report.analysis.test_assemble import words
 from tests.steps import run_steps

@@ -6,10 +6,9 @@ import numpy as np
 
 from pemix.evaluation.submodels import SubModel, linear_submodel
 from pemix.evaluation.training import Training
-from pemix.models.baselines.blend import blend_model
 from pemix.models.baselines.forest import fit_forest
 from pemix.models.baselines.linear import fit_elastic_net, fit_lasso
-from pemix.models.shared.latent_stacking import LatentStacks, stack_on_latent_scale
+from pemix.models.shared.blend import LatentStacks, blend_model, stack_on_latent_scale
 
 
 def lasso(training: Training, k: int) -> list[SubModel]:

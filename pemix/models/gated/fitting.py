@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pemix.models.gated.calibration import spread_factors, widened
 from pemix.models.gated.experts import (
     Design,
     Experts,
@@ -15,7 +16,6 @@ from pemix.models.gated.experts import (
 )
 from pemix.models.gated.inputs import FirstStage, Fold
 from pemix.models.shared.arrays import Floats, Mask
-from pemix.models.shared.calibration import spread_factors, widened
 from pemix.models.shared.linear_mixture import LinearMixture
 from pemix.models.shared.predictive import Predictive
 

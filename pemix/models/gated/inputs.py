@@ -18,7 +18,7 @@ import numpy as np
 from pemix.models.gated.experts import Design, Experts
 from pemix.models.gated.interactions import interacting
 from pemix.models.shared.arrays import Floats, Indices, Mask, centre_and_scale, require_measured
-from pemix.models.shared.latent_stacking import LatentStacks
+from pemix.models.shared.blend import LatentStacks
 from pemix.models.shared.linear_mixture import LinearMixture
 from pemix.models.shared.linked import Link, Linked
 from pemix.models.shared.monotone import floor_and_ceiling

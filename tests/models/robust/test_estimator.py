@@ -8,8 +8,7 @@ from sklearn.metrics import roc_auc_score
 from sklearn.utils.estimator_checks import check_estimator
 
 from pemix import GatedMixtureRegression, RobustMixtureRegression
-from pemix.models.baselines.blend import blend_model
-from pemix.models.shared.latent_stacking import stack_on_latent_scale
+from pemix.models.shared.blend import blend_model, stack_on_latent_scale
 from pemix.models.shared.ridge import Ridge
 
 TRAIN, TEST = slice(500), slice(500, None)

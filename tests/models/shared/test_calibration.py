@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pemix.models.shared.calibration import spread_factors, widened
+from pemix.models.gated.calibration import spread_factors, widened
 from pemix.models.shared.predictive import Predictive
 
 

@@ -1,4 +1,5 @@
-"""The blend: `stacking` for each response, on the latent scale of a link or a Tobit model."""
+"""The blend, pemix's best single model: `stacking` for each response, on the latent scale of a
+link or a Tobit model."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -7,6 +8,7 @@ import numpy as np
 
 from pemix.models.shared.arrays import Floats
 from pemix.models.shared.latent import Latent, fit_tobit
+from pemix.models.shared.linear_mixture import LinearMixture, linear_model
 from pemix.models.shared.linked import Link
 from pemix.models.shared.ridge import Folds, Ridge
 from pemix.models.shared.stacking import Stack, stack_each, stack_folds
@@ -49,3 +51,9 @@ def _on_latent_scale(
             latent, transform=choose_transform(ridge, y, groups, _STRENGTHS, _TOLERANCE)
         )
     return fit_tobit(ridge, latent, groups)
+
+
+def blend_model(found: LatentStacks) -> LinearMixture:
+    coef = np.array([stack.coef for stack in found.stacks])
+    errors = found.responses - np.column_stack([stack.values for stack in found.stacks])
+    return replace(linear_model(found.intercept, coef, errors), link=found.link)
