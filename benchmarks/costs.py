@@ -10,7 +10,9 @@ import subprocess
 import sys
 import time
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
+from statistics import mean
 
 import numpy as np
 import pandas as pd
@@ -24,8 +26,10 @@ from benchmarks.cohorts import (
     write_config,
 )
 from benchmarks.measure import print_table
-from benchmarks.pipeline import CHECKOUT, PROTOCOL, job_figures
+from benchmarks.pipeline import CHECKOUT, PROTOCOL, job_figures, simulate
 from pemix.files.tables import read_tsv
+from pemix.pipeline.batches import examining_spans, fit_spans, span_of
+from pemix.pipeline.size import sized
 
 QUICK = {"compounds": "all", "methods": ["mean", "ridge"]}
 SIX = ["17-AAG", "Erlotinib", "Lapatinib", "PD-0325901", "Paclitaxel", "Topotecan"]
@@ -67,11 +71,48 @@ FEW = {"components": [2], "splits": {"repeats": 1}, "control": {"repeats": 0}}
 RUNS = {
     "small": _small,
     "protocol": lambda: public_config("ccle500") | PROTOCOL,
+    "gdsc2": lambda: with_tissues("gdsc2") | {"compounds": "all"},
+    "32_compounds": lambda: simulated(300, 32, 2000),
+    "320_compounds": lambda: simulated(300, 320, 2000),
     "gdsc2_quick": lambda: with_tissues("gdsc2") | QUICK,
     "286_compounds": lambda: simulated(570, 286) | QUICK,
     "2860_compounds": lambda: simulated(570, 2860) | QUICK,
     "5000_samples": lambda: simulated(5000, 3) | FEW | {"matching": {"require": "any"}},
 }
+
+
+def _part_seconds(logs: Iterable[Path], pattern: str) -> tuple[list[float], float]:
+    """Each compound's time in the order of the plan, and what a job spends before its first.
+
+    ``pattern`` finds a time, after the word that marks the start of a compound, if any.
+    """
+    parts, start_ups = [], []
+    for log in sorted(logs, key=lambda log: int(log.stem.partition("-")[0])):
+        own: list[float] = []
+        for first, seconds in re.findall(pattern, log.read_text()):
+            own += [0.0] * bool(first)
+            own[-1] += float(seconds)
+        started, ended, _ = job_figures(log)
+        start_ups.append(started + own[0] - mean(own))  # The first pays for the decomposition.
+        parts += [seconds * (ended - started) / sum(own) for seconds in [mean(own), *own[1:]]]
+    return parts, mean(start_ups)
+
+
+def _busy(results: Path, config: dict) -> None:
+    """Deal the measured times of each compound into the jobs of a run on 16 cores."""
+    resolved, shards = sized(config | {"outdir": str(results / "unused")})
+    jobs = []
+    for name, spans, pattern in (
+        (
+            "fit",
+            fit_spans(resolved, resolved["methods"], shards, 16, []),
+            r"(?:(mean)|\w+) K=\d+ fitted in ([\d.]+) s",
+        ),
+        ("examine", examining_spans(shards, 16, []), r"(examined) in ([\d.]+) s"),
+    ):
+        seconds, start_up = _part_seconds(results.glob(f"logs/{name}/*.log"), pattern)
+        jobs += [start_up + sum(seconds[part] for part in span_of(span)) for span in spans]
+        print(f"On 16 cores, simulated, up to the last {name} job: {simulate(jobs, 16)}")
 
 
 def _pemix(folder: Path, checkout: Path, *arguments: str) -> str:
@@ -101,6 +142,8 @@ def _measure(name: str, config: dict, version: str, checkout: Path) -> dict:
         f"{name}, {version}. CPU seconds: {dict(steps)}. MSE: {errors.round(5).to_dict()}\n",
         flush=True,
     )
+    if (name, version) == ("gdsc2", "this"):
+        _busy(folder / "results", config)
     return {
         "run": name,
         "version": version,

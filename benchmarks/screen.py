@@ -1,25 +1,19 @@
 """Whole screens from raw files to the report: python -m benchmarks.screen FOLDER [RUN ...]."""
 
 import argparse
-import re
 import subprocess
 import sys
 import time
-from collections.abc import Iterable
 from pathlib import Path
-from statistics import mean
 
 from benchmarks.cohorts import data_folder, public_config, write_config
-from benchmarks.pipeline import job_figures, simulate
+from benchmarks.pipeline import job_figures
 from pemix.cohort.compounds import list_compounds
 from pemix.files.tables import read_tsv
-from pemix.pipeline.batches import examining_spans, fit_spans, span_of
-from pemix.pipeline.size import sized
 
-FULL = {"methods": ["mean", "ridge", "gated", "robust_mlr"], "components": [2, 3]}
 QUICK = {"methods": ["mean", "ridge"]}
 SPLITS = {"splits": {"repeats": 5}, "control": {"repeats": 1}}
-RUNS = ("gdsc2", "gdsc2_quick", "ctrp_quick", "28", "280")
+RUNS = ("gdsc2_quick", "ctrp_quick", "28", "280")
 
 
 def _config(run: str) -> dict:
@@ -28,41 +22,7 @@ def _config(run: str) -> dict:
     if run.isdigit():
         names = list(list_compounds({"path": config["responses"]})["compound"][:280])
         config |= {"compounds": names[:: 280 // int(run)], "panels": "each"}
-    return config | (FULL if run == "gdsc2" else QUICK)
-
-
-def _part_seconds(logs: Iterable[Path], pattern: str) -> tuple[list[float], float]:
-    """Each compound's time in the order of the plan, and what a job spends before its first.
-
-    ``pattern`` finds a time, after the word that marks the start of a compound, if any.
-    """
-    parts, start_ups = [], []
-    for log in sorted(logs, key=lambda log: int(log.stem.partition("-")[0])):
-        own: list[float] = []
-        for first, seconds in re.findall(pattern, log.read_text()):
-            own += [0.0] * bool(first)
-            own[-1] += float(seconds)
-        started, ended, _ = job_figures(log)
-        start_ups.append(started + own[0] - mean(own))  # The first pays for the decomposition.
-        parts += [seconds * (ended - started) / sum(own) for seconds in [mean(own), *own[1:]]]
-    return parts, mean(start_ups)
-
-
-def _busy(results: Path, config: dict) -> None:
-    """Deal the measured times of each compound into the jobs of a run on 100 cores."""
-    resolved, shards = sized(config | {"outdir": str(results / "unused")})
-    jobs = []
-    for name, spans, pattern in (
-        (
-            "fit",
-            fit_spans(resolved, resolved["methods"], shards, 100, []),
-            r"(?:(mean)|\w+) K=\d+ fitted in ([\d.]+) s",
-        ),
-        ("examine", examining_spans(shards, 100, []), r"(examined) in ([\d.]+) s"),
-    ):
-        seconds, start_up = _part_seconds(results.glob(f"logs/{name}/*.log"), pattern)
-        jobs += [start_up + sum(seconds[part] for part in span_of(span)) for span in spans]
-        print(f"On 100 cores, simulated, up to the last {name} job: {simulate(jobs, 100)}")
+    return config | QUICK
 
 
 def main() -> None:
@@ -84,10 +44,7 @@ def main() -> None:
         print(f"Largest job: {max(memory for *_, memory in jobs.values()):.0f} MB")
         print(f"Report: {(results / 'report.html').stat().st_size / 1e6:.1f} MB")
         print(f"Forecast by: {compounds['forecast_by'].value_counts().to_dict()}")
-        print(f"With subgroups: {list(compounds.loc[compounds['subgroups_k'] > 1, 'compound'])}")
         print(probes.iloc[[4, 9, 19]].to_string(index=False), flush=True)
-        if run == "gdsc2":
-            _busy(results, config)
 
 
 if __name__ == "__main__":

@@ -40,7 +40,7 @@ def validation_config() -> dict:
     return with_tissues("gdsc2") | {
         "compounds": [*SAME, "Docetaxel", "Sorafenib"],
         "panels": "each",
-        "methods": ["ridge", "gated"],
+        "methods": ["ridge", "blend", "gated"],
         "components": [2, 3],
         "splits": {"repeats": 1},
         "control": {"repeats": 0},

@@ -6,20 +6,23 @@ from benchmarks.cohorts import errors, forecasts, with_tissues
 from benchmarks.design import draw, in_threes, unseen_compounds
 from benchmarks.measure import print_table
 
-METHODS = ["lasso", "ridge", "blend", "mlr", "robust_mlr", "robust_mmlr", "gated"]
+METHODS = ["lasso", "ridge", "blend", "mlr", "robust_mlr", "gated"]
 
 
 def _scores(table: pd.DataFrame, low_is_sensitive: bool) -> list[dict]:
     fit = table.groupby(["method", "compound", "split"])["forecast"]
     covered = table["observed"].between(table["lower"], table["upper"])
     sensitive = fit.rank(pct=True, ascending=low_is_sensitive) <= 0.1
+    observed = table.groupby(["method", "compound", "split"])["observed"]
+    truly = observed.rank(pct=True, ascending=low_is_sensitive) <= 0.1
     ratios = errors(table).div(errors(table)[["ridge", "lasso"]].min(axis=1), axis=0)
     return [
         {
             "method": method,
             "error": f"{ratios[method].mean():.3f} ({ratios[method].sem():.3f})",
             "coverage": f"{covered[own].mean():.1%}",
-            "in the sensitive tenth": f"{covered[own & sensitive].mean():.1%}",
+            "in the tenth forecast most sensitive": f"{covered[own & sensitive].mean():.1%}",
+            "in the most sensitive tenth": f"{covered[own & truly].mean():.1%}",
             "log density": table.loc[own, "log_density"].mean(),
         }
         for method, own in ((method, table["method"] == method) for method in METHODS)
