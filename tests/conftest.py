@@ -81,6 +81,14 @@ def tab():
         browser.close()
 
 
+@pytest.fixture
+def reader(tab, tmp_path_factory):
+    from tests.report.pages import Reader
+
+    yield (own := Reader(tab, tmp_path_factory.mktemp("alone")))
+    assert own.complaints == []
+
+
 def other_cohort(folder):
     """Five shared lines, other units, opposite responses, a renamed compound and fewer genes."""
     other = small_cohort(seed=1, n=60, prefix="V")[:, :-3].copy()

@@ -17,6 +17,7 @@ NAME_COLUMNS = (
     *("sample", "compound", "gene", "tissue", "name", "panel", "response", "top_genes"),
     *("gene_set", "leading_genes", "top_gene_sets"),
     *("reference_compound", "near_misses", "line", "target", "pathway", "column"),
+    *("cohort", "marker", "correlated_markers", "trait", "level"),
 )
 
 

@@ -1,1 +1,1 @@
-"""Offline HTML reports, with every table also as TSV and every figure as PDF and PNG."""
+"""Offline HTML pages: the report of a run, new samples, two runs compared, and the simulations."""

@@ -85,23 +85,6 @@ def panels(
     return figure, axes[:count]
 
 
-def list_rows(axes: Axes, names: list[str], margin: float = 0.5) -> None:
-    """Make the vertical axis a list, read downwards."""
-    axes.set_yticks(range(len(names)), names)
-    axes.set_ylim(len(names) - 1 + margin, -margin)
-    axes.grid(False, axis="y")
-    axes.grid(axis="x")
-
-
-def with_diagonal(axes: Axes, *included: float) -> None:
-    """Give both axes one range, and draw the line on which they are equal."""
-    ends = [*axes.get_xlim(), *axes.get_ylim(), *included]
-    limits = min(ends), max(ends)
-    axes.plot(limits, limits, color=MUTED, linewidth=0.7)
-    axes.set(xlim=limits, ylim=limits)
-    axes.grid(False)
-
-
 def plain_ticks(axis: Axis) -> None:
     """Label a logarithmic axis in plain numbers. The usual labels are mathtext, which is off."""
     axis.set_major_formatter(StrMethodFormatter("{x:g}"))

@@ -21,6 +21,7 @@ from pemix.saved.alignment import require_feature_scale, standard_scores, usable
 from pemix.saved.cautions import cautions
 from pemix.saved.inputs import Table, new_features, new_samples
 from pemix.saved.missing import MAX_MISSING, lacking_genes
+from pemix.saved.sensitivity import FILLED_IN, Sensitivity
 from pemix.saved.training_summary import percentiles
 from pemix.saved.units import other_scales
 from pemix.saved.weights import Weights
@@ -30,7 +31,6 @@ from pemix.saved.weights import Weights
 _LEAST_SPAN = 4.0
 _ODD_SCALE = "its expression is on another scale than that of the other samples"
 _KEYS = ["sample", "compound"]
-FILLED_IN = ["given_others", "given_others_lower", "given_others_upper"]
 
 
 class Batch(NamedTuple):
@@ -122,7 +122,8 @@ class Model:
         -------
         DataFrame
             With ``sample``, ``compound``, ``forecast``, ``lower``, ``upper``, a ``probability_``
-            for each component, ``percentile``, ``caution``, ``in_training`` and ``bound``.
+            for each component, ``percentile``, ``caution``, ``in_training``, ``bound`` and
+            ``unusually_sensitive``, which is missing if the sensitive end is not known.
         """
         model = self._only(compounds)
         batch = model._batch(expression, responses, features, standardise, max_missing)
@@ -262,13 +263,17 @@ class Model:
                 *((Y - centre) / scale for Y in (forecasts, batch.usable))
             )
             table[FILLED_IN] = (centre + scale * filled).reshape(3, -1).T
-        table["percentile"] = np.nan
+        table["percentile"], end = np.nan, self.provenance.get("sensitive", "")
         if weights.training:
-            end = self.provenance.get("sensitive", "")
             table["percentile"] = percentiles(forecasts, weights.training.quantiles, end).ravel()
         table["caution"] = batch.cautions.ravel()
         table["in_training"] = np.repeat(batch.seen, len(self.compounds))
-        return self._opened(table)
+        table = self._opened(table)
+        table["unusually_sensitive"] = pd.Series(index=table.index, dtype="boolean")
+        if weights.training and end:
+            found = Sensitivity.of(weights, weights.training, end, batch, table)
+            table["unusually_sensitive"] = pd.array(found.unusual.ravel(), "boolean")
+        return table
 
     def _opened(self, table: pd.DataFrame) -> pd.DataFrame:
         """With ``bound``, and without an end to any interval that reaches one."""

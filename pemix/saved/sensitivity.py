@@ -1,6 +1,7 @@
 """To which compounds each new sample is unusually sensitive, and in what order to list them."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,13 @@ from scipy.special import ndtri
 
 from pemix.models.shared.arrays import Floats, Indices, Mask
 from pemix.saved.cautions import OTHER_MEASURE
-from pemix.saved.model import FILLED_IN, Batch, Model
 from pemix.saved.training_summary import TrainingSummary, percentiles
+from pemix.saved.weights import Weights
 
+if TYPE_CHECKING:
+    from pemix.saved.model import Batch
+
+FILLED_IN = ["given_others", "given_others_lower", "given_others_upper"]
 UNUSUAL = 90  # The percentile from which a sample may be called unusually sensitive.
 # So many of the compound's standard deviations serve too, and lie beyond that percentile of a
 # normal response. Otherwise the carriers of a marker that over a tenth have would be divided.
@@ -37,9 +42,14 @@ class Sensitivity:
 
     @classmethod
     def of(
-        cls, model: Model, training: TrainingSummary, batch: Batch, table: pd.DataFrame
+        cls,
+        weights: Weights,
+        training: TrainingSummary,
+        end: str,
+        batch: "Batch",
+        table: pd.DataFrame,
     ) -> "Sensitivity":
-        weights, end = model._weights, model.provenance.get("sensitive", "")
+        """``end`` is the sensitive one. If it is unknown, what stands out is a high response."""
         shape, sign = batch.cautions.shape, -1 if end == "low" else 1
         observed = np.full(shape, np.nan) if batch.usable is None else batch.usable
         measured = ~np.isnan(observed)

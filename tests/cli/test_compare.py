@@ -7,7 +7,7 @@ from pemix.evaluation.rank_correlation import rank_correlation
 from pemix.files.tables import read_tsv
 from pemix.models.shared.covariates import indicators
 from pemix.tables.replication import component_agreement
-from tests.report.analysis.test_assemble import words
+from tests.report.pages import words
 from tests.steps import run_steps
 from tests.support import COMPOUNDS, GENES, small_cohort, study_of
 

@@ -8,7 +8,7 @@ from benchmarks.nulls import KINDS, LEVELS, claims, draw
 from pemix import load_model
 from pemix.evaluation.methods import METHODS
 from pemix.files.tables import read_tsv
-from pemix.report.analysis import write_report
+from tests.report.pages import unfiled, words
 from tests.steps import run_config
 from tests.support import write_files
 
@@ -28,7 +28,7 @@ def table(results, name):
 
 
 def report(results):
-    return " ".join(write_report(results).read_text().split())
+    return words(unfiled(results))
 
 
 def test_no_claim_is_made_much_more_often_than_its_level():
@@ -59,7 +59,7 @@ def test_a_batch_is_adjusted_for_and_one_under_another_heading_is_named(tmp_path
     cohort.obsm["responses"]["drug0"] += 1.5 * cohort.X[:, 5]
     results = run(tmp_path / "named", cohort)
     assert list(table(results, "compounds")["forecast_by"]) == ["expression"] + ["covariates"] * 3
-    assert "Every test is adjusted for tissue and batch" in report(results)
+    assert "are adjusted for tissue and batch" in report(results)
     cohort.obs["operator"] = cohort.obs.pop("batch").map({1: "A", 2: "B", 3: "C"})
     assert "The column “operator” explains" in report(run(tmp_path / "unnamed", cohort))
     results = run(tmp_path / "given", cohort, covariates=["Operator"])
@@ -91,7 +91,7 @@ def test_what_was_not_tested_is_blank(tmp_path):
     results = run(tmp_path, draw("noise", 25, np.random.default_rng(0), 2))
     assert table(results, "subgroups")["k"].isna().all()
     assert table(results, "compounds")["subgroups_k"].isna().all()
-    assert "at most 0%" not in (page := report(results)) and "does not clearly lower" in page
+    assert "Subgroups were not tested" in report(results)
 
 
 def censored_cohort(n, seed, prefix="L"):

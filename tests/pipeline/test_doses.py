@@ -6,8 +6,8 @@ import pytest
 
 from pemix import PemixError, load_model, read_cohort
 from pemix.files.tables import read_tsv
-from pemix.report.analysis import curves, write_report
 from tests.dose_tables import DOSES, by_dose, wells
+from tests.report.pages import unfiled, views, words
 from tests.steps import run_config
 from tests.support import small_cohort, write_files
 
@@ -60,25 +60,9 @@ def test_the_curves_are_the_responses_of_both_cohorts(results):
 
 
 def test_the_report_sets_the_ceiling_beside_what_was_achieved(results):
-    page = write_report(results).read_text()
-    assert 'id="figure-worst_curves"' in page and "Lange et al., 1989. Robust" in page
+    assert "even a perfect forecast would have an R² of about 0.9" in views(unfiled(results))["=E"]
     table = read_tsv(results / "tables/report/curves.tsv")
     assert table["ceiling"].between(0.85, 0.97).all() and table["r2"].between(0.6, 0.97).all()
-
-
-@pytest.mark.slow
-def test_a_screens_page_draws_the_compound_that_is_picked(results, tab, monkeypatch):
-    monkeypatch.setattr(curves, "_MOST_PANELS", 1)
-    monkeypatch.setattr(curves, "_PAGE_WELLS", 320)
-    complaints = []
-    tab.on("pageerror", lambda complaint: complaints.append(complaint))
-    tab.goto(write_report(results).as_uri())
-    figure, picture = tab.locator("#figure-curves"), "canvas => canvas.toDataURL()"
-    first = figure.locator("canvas").evaluate(picture)
-    assert figure.locator("option").all_inner_texts() == COMPOUNDS
-    figure.locator("select").select_option(index=1)
-    assert figure.locator("canvas").evaluate(picture) != first
-    assert "10 of 40" in figure.inner_text() and complaints == []
 
 
 def test_new_samples_are_summarised_over_the_doses_of_training(results, tmp_path):
@@ -112,4 +96,4 @@ def test_an_inactive_compound_is_passed_over_whatever_the_top_dose_of_each_site(
     table = read_tsv(tmp_path / "results/tables/compounds.tsv").set_index("compound")
     assert table["passed_over"].fillna("").tolist() == ["", "all its responses are censored"]
     assert table["forecast_by"].tolist() == ["expression", "untested"]
-    assert "could not be modelled" in write_report(tmp_path / "results").read_text()
+    assert "not modelled: all its responses are censored" in words(unfiled(tmp_path / "results"))

@@ -8,7 +8,7 @@ from scipy.stats import false_discovery_control
 from pemix.cli import main
 from pemix.files import read_json, sha256
 from pemix.files.tables import read_tsv
-from pemix.report.analysis import write_report
+from tests.report.pages import unfiled, views, words
 from tests.steps import jobs_of, run_steps
 from tests.support import (
     GENES,
@@ -49,9 +49,9 @@ def test_a_planted_set_leads_and_z_points_to_sensitivity_even_with_ridge_alone(t
 def test_a_set_without_a_forecast_is_only_a_weaker_lead(tmp_path):
     write_gene_sets(gmt := tmp_path / "sets.gmt")
     settings = QUICK | {"methods": ["mean"], "compounds": ["D"], "gene_sets": str(gmt)}
-    page = write_report(out := run_steps(tmp_path, pathway_screen(), **settings)).read_text()
-    assert "SECOND_SET" in page.partition("Weaker leads")[2]
-    assert "SECOND_SET" not in page.partition("Weaker leads")[0] and "(Lee et al., 2008)" in page
+    page = unfiled(out := run_steps(tmp_path, pathway_screen(), **settings))
+    assert "SECOND_SET" in views(page)["D"].partition("These are weak leads")[2]
+    assert "SECOND_SET" not in words(page) and "(Lee et al., 2008)" in words(page)
     assert read_tsv(out / "tables/compounds.tsv")["top_gene_sets"].isna().all()
 
 

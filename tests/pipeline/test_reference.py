@@ -12,7 +12,7 @@ from pemix.config.resolve import resolve
 from pemix.errors import PemixError
 from pemix.files.tables import read_tsv
 from pemix.pipeline.size import sized
-from pemix.report.analysis import write_report
+from tests.report.pages import unfiled, views, words
 from tests.steps import jobs_of, run_config
 from tests.support import write_files
 
@@ -199,15 +199,13 @@ def test_transfer_is_a_default_with_a_reference_and_an_error_without():
         resolve({"methods": ["transfer"]})
 
 
-def test_the_report_opens_with_what_the_reference_adds(results):
-    page = " ".join(write_report(results).read_text().split())
-    opening = page[page.index('id="answer"') : page.index('id="table-answer"')]
-    assert "ranks the responses to Alpha and b-2" in opening and "G000" in opening
-    assert "with the reference, and" in opening and "is most like" in opening
-    for name in ("reference", "reference_genes", "transfer", "similar_compounds"):
-        assert f'id="figure-{name}"' in page
-    assert "What 45 samples can show" in page and "Paull et al., 1989" in page
-    assert "C <i>" not in page and "New <b>" not in page
+def test_the_report_says_what_the_reference_adds(results):
+    own = views(page := unfiled(results))
+    assert "predict which of your samples respond to Alpha and b-2" in words(page)
+    assert "high G000" in words(page) and "What 45 samples can show" in words(page)
+    assert "with the reference and" in own["Alpha"] and "predicts which of your" in own["Alpha"]
+    assert "affects the same lines as =Gamma" in own["New <b>"]
+    assert "New <b>" not in page.read_text()
 
 
 def test_with_nothing_shared_but_genes_the_report_says_what_was_not_tested(tmp_path):
@@ -215,14 +213,14 @@ def test_with_nothing_shared_but_genes_the_report_says_what_was_not_tested(tmp_p
     theirs = theirs[30:].copy()
     theirs.obsm["responses"] = theirs.obsm["responses"].iloc[:, 2:]
     results = run(tmp_path, ours, theirs, splits={"repeats": 2}, methods=["mean", "transfer"])
-    page = write_report(results).read_text()
+    page = words(unfiled(results))
     assert "it has none of them" in page and "too few lines are shared" in page
     assert read_tsv(results / "tables/similar_compounds.tsv").empty
 
 
 def test_a_reference_in_the_wrong_direction_is_pointed_out(tmp_path):
     settings = {"reference": {"direction": "same"}, "splits": {"repeats": 1}, "methods": ["mean"]}
-    page = write_report(run(tmp_path, *cohorts(), **settings)).read_text()
+    page = words(unfiled(run(tmp_path, *cohorts(), **settings)))
     assert "runs against the response" in page and "were not shown to hold here" in page
 
 

@@ -1,8 +1,5 @@
 """A screen in panels: its tables, its model and its report."""
 
-import re
-import shutil
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -16,9 +13,8 @@ from pemix.pipeline.handlers import progress
 from pemix.pipeline.plan import fitting
 from pemix.pipeline.size import sized
 from pemix.pipeline.steps.fits import Stored
-from pemix.report.analysis import write_report
 from tests.steps import run_steps
-from tests.support import COMPOUNDS, GENES, small_screen, stored_fits
+from tests.support import GENES, small_screen, stored_fits
 
 pytestmark = pytest.mark.slow
 
@@ -179,30 +175,6 @@ def test_defaults_suit_the_number_of_compounds():
 
 def test_the_time_left_follows_from_the_pace():
     assert progress(1, 4, 120) == "25% of the fits are done; about 6 min left"
-
-
-def test_the_report_counts_searches_and_opens_a_compound(screen):
-    page = write_report(screen)
-    assert re.search(
-        r"6 of 8 compounds can be forecast from expression, beyond tissue",
-        page.read_text(),
-    )
-    if not (browser := shutil.which("chromium")):
-        pytest.skip("Chromium is not installed")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        tab, faults = playwright.chromium.launch(executable_path=browser).new_page(), []
-        tab.on("pageerror", faults.append), tab.on("dialog", faults.append)
-        tab.goto(page.as_uri())
-        tab.fill("#search", "g05")
-        shown = tab.locator("#table-screen tbody tr:visible button")
-        assert shown.all_inner_texts() == [COMPOUNDS[1]]
-        shown.click()
-        assert tab.inner_text("#detail h3") == COMPOUNDS[1] and "G05" in tab.inner_text(
-            "#detail table"
-        )
-        assert not faults
 
 
 def test_a_matrix_of_unknown_names_is_seen_to_be_a_screen(tmp_path):

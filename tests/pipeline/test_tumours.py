@@ -1,8 +1,5 @@
 """Features, clinical outcomes on other platforms, and the report on new samples."""
 
-import html
-import re
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,7 +8,7 @@ from sklearn.metrics import roc_auc_score
 from pemix import PemixError, PemixWarning, load_model, read_cohort
 from pemix.cli import main
 from pemix.files.tables import read_tsv
-from pemix.report.analysis import write_report
+from tests.report.pages import stored, unfiled, views, words
 from tests.steps import run_steps
 from tests.support import COMPOUNDS, SAMPLES, small_cohort
 
@@ -72,14 +69,11 @@ def run(tmp_path_factory):
     )
 
 
-def words(path):
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", path.read_text())).split())
-
-
 def test_the_report_says_what_features_add_and_scores_each_cohort(run):
-    text = words(write_report(run))
-    assert f"features add to expression for {COMPOUNDS[0]}," in text
-    assert f"{COMPOUNDS[0]} {FEATURE} [feature] sensitive" in text
+    text, own = words(page := unfiled(run)), views(page)
+    assert "Features such as mutations remove" in own[COMPOUNDS[0]]
+    assert f"Samples with {FEATURE} are more sensitive" in own[COMPOUNDS[0]]
+    assert own[COMPOUNDS[1]].count("of the pairs of samples in the right order") == 3
     assert all(f"Validation on {name}" in text for name in ("two", "recist", "time"))
     assert "3 gene names had to be translated, by the HGNC" in text
     assert FEATURE not in (run / "tables/ranked_genes/1.rnk").read_text()
@@ -144,14 +138,11 @@ def test_new_samples_get_their_features_and_a_report(run, tmp_path, monkeypatch)
 
     page = tmp_path / "samples.html"
     text = words(page)
-    assert "1 of 40 samples is unlike the training samples" in text and "L039 (unlike" in text
-    assert f"{FEATURE} [feature] high" in text and SAMPLES[2] in text
+    assert "1 of 40 samples is unlike the training samples" in text
+    assert f"high {FEATURE}" in stored(page)["rows"].decode() and SAMPLES[2] in text
     assert FEATURE not in page.read_text() and SAMPLES[2] not in page.read_text()
     most = told.loc[COMPOUNDS[1], "forecast"].drop("L039").idxmax()
-    assert (
-        COMPOUNDS[1]
-        in text.partition(f"{most} (may have been in training): unusually sensitive to")[2][:120]
-    )
+    assert written.loc[(COMPOUNDS[1], most), ["unusually_sensitive", "in_training"]].all()
 
 
 def test_training_on_the_genes_of_another_file(tmp_path):

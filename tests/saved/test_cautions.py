@@ -95,7 +95,13 @@ def test_a_wild_measurement_fills_in_nothing(screen_model, new):
 
 def sensitivity(model, X, Y, features):
     batch = model._batch(X, Y, features, False, 0.2)
-    return Sensitivity.of(model, model._weights.training, batch, model._forecasts(batch))
+    return Sensitivity.of(
+        model._weights,
+        model._weights.training,
+        model.provenance["sensitive"],
+        batch,
+        model._forecasts(batch),
+    )
 
 
 def test_responses_of_another_measure_mark_their_samples_and_give_no_call(screen_model, new):

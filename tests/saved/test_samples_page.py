@@ -1,16 +1,18 @@
 """The page on new samples, in a browser."""
 
+from pathlib import Path
+
 import pytest
-from matplotlib.text import Text
 
 from pemix.cli import main
-from pemix.report.resemblance import resemblance_figure
+from pemix.files.tables import read_tsv
+from tests.report.pages import words
 
 pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
-def page(screen_file, new, tmp_path, monkeypatch, tab):
+def page(screen_file, new, tmp_path, monkeypatch, reader):
     """N000 is sensitive to 20 compounds. One of them was measured as inactive, and one other as
     active."""
     monkeypatch.chdir(tmp_path)
@@ -24,51 +26,48 @@ def page(screen_file, new, tmp_path, monkeypatch, tab):
     measured.to_csv("y.csv", index_label="sample")
     options = ["--features", "f.csv", "--responses", "y.csv", "--report", "-o", "out.tsv"]
     assert main(["predict", str(screen_file), "x.csv", *options]) == 0
-    tab.goto((tmp_path / "samples.html").as_uri())
-    return tab
+    reader.open(tmp_path / "samples.html")
+    return reader
 
 
-def rows(page):
-    found = page.locator("details.sample:visible tbody tr:visible").all_inner_texts()
-    return [row.split("\t") for row in found]
+def test_a_samples_compounds_are_ranked_by_effect_and_heed_measurements(page):
+    assert "A low response means that a sample is sensitive" in page.tab.inner_text("#direction")
+    summary = page.rows("By sample").set_index("Sample").loc["N000"]
+    page.follow("N000")
+    rows = page.rows("Forecasts for N000").set_index("Compound")
+    picks = rows[rows["Unusually sensitive"] == "yes"]
+    assert len(rows) == 36 and len(picks) == int(summary["Unusually sensitive"]) > 14
+    assert list(rows.loc["D05"][:3]) == ["", "0.720", "measured"] and "D30" in picks.index
+    effects = list(picks["Typical"].astype(float) - picks["Forecast or measured"].astype(float))
+    assert picks.index[0] == "D00" and effects == pytest.approx(sorted(effects)[::-1], abs=0.002)
+    forecast = picks[picks["90% interval"] != "measured"]
+    upper = forecast["90% interval"].str.split().str[-1].astype(float)
+    assert (upper <= forecast["Typical"].astype(float)).all()
+    assert rows.index[-1] == "noise" and "not shown to be forecast" in rows.loc["noise", "Caution"]
+    written = read_tsv("out.tsv").query("sample == 'N000' and unusually_sensitive")
+    assert set(written["compound"]) == set(picks.index)
 
 
-def test_picks_are_counted_certain_ranked_by_effect_and_heed_measurements(page):
-    assert "A low response is sensitive" in page.inner_text("#direction")
-    page.fill("#find-sample", "n-000")
-    listed = page.inner_text(".rest:visible").partition(": ")[2].rstrip(".").split(", ")
-    page.get_by_role("button", name="Show all 36 compounds").first.click()
-    table = {row[0]: row for row in rows(page)}
-    picks = [row for row in table.values() if row[1] == "yes"]
-    assert len(table) == 36 and len(picks) > 14 and [row[0] for row in picks[12:]] == listed
-    assert f"and {len(picks) - 4} others" in page.inner_text("summary:visible")
-    assert table["D05"][1:4] == ["", "0.720", "measured"] and table["D30"][1] == "yes"
-    effects = [float(row[4]) - float(row[2]) for row in picks]
-    assert picks[0][0] == "D00" and effects == pytest.approx(sorted(effects)[::-1], abs=0.002)
-    forecast = [row for row in picks if row[3] != "measured"]
-    assert all(float(row[3].split()[-1]) <= float(row[4]) for row in forecast)
-    assert list(table)[-1] == "noise" and "not shown to be forecast" in table["noise"][7]
-
-
-def test_any_sample_and_compound_can_be_found_and_printed(page):
-    page.fill("#find-compound", "NOISE")
-    assert [row[0] for row in rows(page)] == ["noise"] * 40
-    page.fill("#find-sample", "nobody")
-    assert page.inner_text("#found") == "Nothing matches." and not rows(page)
-    for field in ("#find-compound", "#find-sample"):
-        page.fill(field, "")
-    assert len(rows(page)) == 3 * 12
-    page.evaluate("dispatchEvent(new Event('beforeprint'))")
-    assert len(rows(page)) == 40 * 12
-
-
-def test_the_names_of_close_samples_do_not_overlap(new):
-    points = new[0].to_numpy()[:, :2]
-    names = [f"Sample {at}" for at in range(10)]
-    figure = resemblance_figure(points, 7 + points[:10] / 500, names, points[:10, 0] > 99)
-    labels = figure.axes[0].texts
-    boxes = [Text.get_window_extent(label) for label in labels]
-    assert len(labels) == 10 and all(box.count_overlaps(boxes) == 1 for box in boxes)
+def test_a_compounds_samples_can_be_ranked_searched_downloaded_and_printed(page):
+    tab, title = page.tab, "Forecasts for D00"
+    assert page.download(tab, "forecasts.tsv").read_text() == Path("out.tsv").read_text()
+    tab.set_viewport_size({"width": 390, "height": 800})
+    assert page.fits()
+    page.table("By compound").get_by_role("searchbox").fill("d-00")
+    tab.get_by_role("link", name="D00").press("Enter")
+    page.wait()
+    assert len(page.rows(title)) == 40 and page.fits()
+    written = read_tsv("out.tsv").query("compound == 'D00' and unusually_sensitive")
+    assert set(page.rows(title)["Sample"][: len(written)]) == set(written["sample"]) > {"N000"}
+    page.table(title).get_by_role("button", name="Forecast or measured").press("Enter")
+    for query, count in (("N01", 10), ("", 40)):
+        page.table(title).get_by_role("searchbox").fill(query)
+        values = page.rows(title)["Forecast or measured"].astype(float)
+        assert len(values) == count and values.is_monotonic_increasing
+    saved = read_tsv(page.download(page.table(title), "Download"))
+    assert list(saved["Forecast or measured"]) == list(values)
+    printed = page.printed()
+    assert all(f"N{at:03d}" in "".join(printed) for at in range(40))
 
 
 def test_a_sample_without_values_resembles_nothing(screen_file, new, tmp_path, monkeypatch):
@@ -79,4 +78,4 @@ def test_a_sample_without_values_resembles_nothing(screen_file, new, tmp_path, m
     features.to_csv("f.csv", index_label="sample")
     options = ["--features", "f.csv", "--max-missing", "1", "--report", "-o", "out.tsv"]
     assert main(["predict", str(screen_file), "x.csv", *options]) == 0
-    assert "<b>N002</b> (unlike the training" in (tmp_path / "samples.html").read_text()
+    assert "N002 yes 0 every forecast has a caution" in words(tmp_path / "samples.html")

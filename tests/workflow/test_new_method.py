@@ -33,5 +33,5 @@ def test_one_file_and_one_row_add_a_method(tmp_path):
     forecasts = found.groupby("compound")["forecast"].first()[COMPOUNDS]
     np.testing.assert_allclose(forecasts, responses.loc[trained].median())
     assert set(read_tsv(out / "tables/compounds.tsv")["forecast_by"]) == {"untested"}
-    assert "; and the median response." in (out / "report.html").read_text()
+    assert "<dd>the median response</dd>" in (out / "report.html").read_text()
     assert load_model(out / "model.npz").method == "median"

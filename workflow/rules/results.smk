@@ -182,7 +182,7 @@ REPORT = PLAN.step("report", "report.report", after=REPORTED)
 
 
 rule report:
-    """Write the report, with its figures as PDF and PNG."""
+    """Write the report, its leading figures as PDF and PNG, and the supplement."""
     input:
         COHORT,
         rules.aggregate.output.predictions,
@@ -197,6 +197,11 @@ rule report:
             labels={"figure": "{figure}"},
         ),
         directory(result("tables/report")),
+        report(
+            result("tables/supplement.xlsx"),
+            category="Results",
+            labels={"file": "supplement"},
+        ),
         page=report(
             result("report.html"), category="Results", labels={"file": "report"}
         ),

@@ -1,172 +1,162 @@
-"""One view of each mixture, as fitted to the whole cohort."""
+"""One compound's subgroups, and its mixtures as fitted to the whole cohort."""
 
-from dataclasses import dataclass
+from collections import Counter
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from pemix.report.analysis.cells import coefficient, decimals, number, p_value, table_of
-from pemix.report.analysis.mixture_figure import mixture_figure
-from pemix.report.analysis.names import compound_label
-from pemix.report.analysis.run import ALL, Run
-from pemix.report.page import Page
-from pemix.tables.compounds import EXPRESSION
+from pemix.evaluation.methods import METHODS, mixtures
+from pemix.report.analysis.run import Run
+from pemix.report.cells import Row
+from pemix.report.names import ALL, label, plain
+from pemix.report.plots import Axis, Plot, cloud, interval_plot
+from pemix.report.style import PALETTE
+from pemix.tables.compounds import ALPHA, EXPRESSION, GENE_ALPHA
 from pemix.tables.mixtures import LEAST_SEPARATION
 
-_MOST_COMPOUNDS, _MOST_GENES, _MOST_TISSUES = 6, 10, 12
-_KEY = ["panel", "method", "k"]
+_GENES, _TISSUES = 6, 3
+_DIFFERS = 3.0  # As a z-score.
 
 
-@dataclass(frozen=True)
-class View:
-    """One method's rows of the tables, for the compounds that are shown."""
-
-    method: str
-    compounds: list[str]
-    criteria: pd.DataFrame  # Of mixtures.tsv, at every K. The rest are at the chosen K.
-    models: pd.DataFrame
-    components: pd.DataFrame
-    members: pd.DataFrame  # With a row for each compound, also of a joint model.
-    genes: pd.DataFrame
-
-    @classmethod
-    def of(cls, run: Run, method: str, compounds: list[str]) -> "View":
-        panels = run.table("compounds").set_index("compound").loc[compounds, "panel"]
-        chosen = run.table("whole_fits").query("chosen")[_KEY]
-
-        def own(name: str) -> pd.DataFrame:
-            table = run.table(name)
-            shown = table["compound"].isin([ALL, *compounds]) & table["panel"].isin(panels)
-            return table[shown & (table["method"] == method)]
-
-        models, components, assigned, genes = (
-            own(name).merge(chosen) for name in ("mixtures", "components", "assignments", "genes")
-        )
-        members = assigned.rename(columns={"compound": "model"}).merge(panels.reset_index())
-        members = members[(members["model"] == ALL) | (members["model"] == members["compound"])]
-        genes = genes[genes["selected"].astype(bool)]
-        return cls(method, compounds, own("mixtures"), models, components, members, genes)
+def _colour(component: int) -> str:
+    return PALETTE[(int(component) - 1) % len(PALETTE)]
 
 
-def add_mixtures(page: Page, run: Run) -> list[dict[str, Any]]:
-    """Returns what the prose says of each view. Of many compounds, the likeliest to have
-    subgroups are shown."""
-    modelled = run.table("compounds").query("passed_over.isna()", engine="python")
-    if len(modelled) > _MOST_COMPOUNDS:
-        modelled = modelled.sort_values(["subgroups_q_value", "q_value"], kind="stable")
-    compounds, views = list(modelled["compound"][:_MOST_COMPOUNDS]), []
-    found = (modelled["forecast_by"] == EXPRESSION) | (modelled["subgroups_k"] > 1)
-    shown_to_matter = modelled.loc[found, "compound"]  # A mixture picks genes from noise too.
-    for method in run.table("mixtures")["method"].unique():
-        view, name = View.of(run, method, compounds), f"mixture_{method}"
-        if view.models.empty or view.models["k"].max() == 1:
+def _own(run: Run, name: str, compound: Row, method: str | None = None) -> list[Row]:
+    """A compound's rows of a table, or else those of the model that serves its whole panel."""
+    for key in (compound["compound"], ALL):
+        rows = [
+            row
+            for row in run.rows(name, key)
+            if row["panel"] == compound["panel"] and row.get("method") == method
+        ]
+        if rows:
+            return rows
+    return []
+
+
+def subgroups_of(run: Run, compound: Row) -> dict[str, Any] | None:
+    """The compound's test. If only its panel as a whole has subgroups, that test stands for it."""
+    name = compound["compound"]
+    tests = [*run.rows("subgroups", name), *run.rows("subgroups", ALL)]
+    tests = [test for test in tests if test["panel"] == compound["panel"]]
+    if not (test := next((test for test in tests if test["k"] > 1), None)):
+        return next((test | {"found": False} for test in tests if test["compound"] == name), None)
+    members, genes = (
+        [
+            row
+            for row in run.rows(table, test["compound"])
+            if (row["panel"], row["response"]) == (compound["panel"], name)
+        ]
+        for table in ("subgroup_members", "subgroup_genes")
+    )
+    table = pd.DataFrame(members, columns=run.table("subgroup_members").columns)
+    numbers = sorted(set(table["assigned_component"]))
+    colours = list(map(_colour, table["assigned_component"]))
+    slopes: dict[str, Row] = {}
+    for row in sorted(genes, key=lambda row: -row["difference_z"]):
+        own = {"gene": plain(row["gene"]), "differs": row["difference_z"] > _DIFFERS}
+        slopes.setdefault(row["gene"], own)[f"slope_{row['component']}"] = row["coefficient"]
+    return test | {
+        "found": True,
+        "plot": Plot(
+            f"Subgroups for {name}",
+            Axis("Score of the genes whose effects differ"),
+            Axis(run.axis()),
+            [cloud(table["score"], table["observed"], colours, list(table["sample"]))],
+            {f"Subgroup {number}": _colour(number) for number in numbers},
+        ),
+        "sizes": [_described(table, number) for number in numbers],
+        "genes": list(slopes.values()),
+        "slopes": {f"Slope in {number}": f"{{slope_{number}:.2f}}" for number in numbers},
+    }
+
+
+def _described(members: pd.DataFrame, number: int) -> Row:
+    """A subgroup's size, and the tissues of which it has most beyond its share."""
+    own = members[members["assigned_component"] == number]
+    counts, totals = own["tissue"].value_counts(), members["tissue"].value_counts()
+    excess = ((counts - totals * len(own) / len(members)) / totals**0.5).dropna()
+    leading = excess[excess > 0].nlargest(_TISSUES).index
+    return {
+        "subgroup": number,
+        "samples": len(own),
+        "probability": own["assigned_probability"].mean(),
+        "tissues": ", ".join(f"{name} ({counts[name]} of {totals[name]})" for name in leading),
+    }
+
+
+def mixtures_of(run: Run, compound: Row, has_subgroups: bool) -> list[dict[str, Any]]:
+    """Each mixture at its one K. A mixture picks genes from noise too, so they are named only
+    where a forecast from expression or subgroups were shown."""
+    views = []
+    for method in (method for method in run.methods if method in mixtures()):
+        if not (models := _own(run, "mixtures", compound, method)):
             continue
-        page.add_figure(name, mixture_figure(run, view))
-        page.show_table(f"{name}_models", _model_table(view), "tables/mixtures.tsv")
-        if len(view.components):
-            page.show_table(name, _component_table(view), "tables/components.tsv")
-        named = view.genes["compound"].isin(shown_to_matter)
-        if named.any():
-            table = _gene_table(view.genes[named], run.responses.std())
-            page.show_table(f"{name}_genes", table, "tables/genes.tsv")
-        if view.models["tissue_p_value"].notna().any():
-            page.show_table(f"{name}_tissues", _tissue_table(view), "tables/component_tissues.tsv")
-        fits = run.table("whole_fits").query("method == @method and as_good")
-        levels = view.models.dropna(subset="only_levels").astype({"only_levels": bool})
-        alike = levels[["level_separation", "gene_separation"]].max(axis=1) < LEAST_SEPARATION
+        model, sizes = models[0], Counter[int]()
+        for row in _own(run, "component_sizes", compound, method):
+            sizes[row["component"]] = row["assigned_samples"]
+        traits = _own(run, "component_traits", compound, method)
+        genes = _leading(_own(run, "genes", compound, method), has_subgroups)
+        named = has_subgroups or compound["forecast_by"] == EXPRESSION
+        separation = max(model["level_separation"], model["gene_separation"])
         views.append(
-            {
-                "method": method,
-                "name": name,
-                "compounds": compounds,
-                "unnamed": list(view.genes.loc[~named, "compound"].unique()),
-                "chosen": sorted(set(view.models["k"])),
-                "as_good": [] if run.is_screen else sorted(fits["k"]),
-                "levels": list(levels.loc[levels["only_levels"], "compound"]),
-                "alike": list(levels.loc[alike, "compound"]),
-                "all_alike": len(levels) > 0 and alike.all(),
-                "all_levels": len(levels) > 0 and levels["only_levels"].all(),
+            model
+            | {
+                "link": METHODS[method].link,
+                "alike": model["k"] > 1 and separation < LEAST_SEPARATION,
+                "components": [
+                    row | {"samples": sizes[row["component"]]}
+                    for row in _own(run, "components", compound, method)
+                ],
+                "traits": [_trait(row) for row in traits if row["q_value"] < ALPHA],
+                "genes": genes if named else [],
+                "unnamed": bool(genes) and not named,
+                "plot": genes and named and _coefficient_plot(run, compound["compound"], genes),
             }
         )
     return views
 
 
-def _title(row: pd.Series, view: View) -> str:
-    several = view.models["panel"].nunique() > 1
-    return row["panel"] if several and row["compound"] == ALL else compound_label(row["compound"])
+def _trait(row: Row) -> Row:
+    name = plain(row["trait"]) + f": {row['level']}" * pd.notna(row["level"])
+    means = {n: format(row[n], ".0%" if row["binary"] else ".3g") for n in ("members", "others")}
+    return row | means | {"trait": name}
 
 
-def _model_table(view: View) -> pd.DataFrame:
-    rows = []
-    for _, row in view.models.iterrows():
-        own = view.criteria.query("panel == @row.panel and compound == @row.compound")
-        others = own.loc[own["as_good"] & ~own["preferred"], "k"]
-        rows.append(
-            {
-                "Compound": _title(row, view),
-                "K shown": row["k"],
-                "Prefers K": own.loc[own["preferred"], "k"].iloc[0],
-                "About as good": ", ".join(map(str, others)),
-                "λ": number(row["alpha"], ".3g"),
-                "Apart by level": number(row["level_separation"], ".2f"),
-                "Apart by genes": number(row["gene_separation"], ".2f"),
-                "Only levels": row["only_levels"],
-                "p for tissue": p_value(row["tissue_p_value"]),
-            }
+def _leading(genes: list[Row], has_subgroups: bool) -> list[Row]:
+    """The rows of the selected genes with the largest coefficients.
+
+    The test of a difference takes the components as real, so without subgroups it is not shown.
+    """
+    sizes: dict[str, float] = {}
+    for row in (row for row in genes if row["selected"]):
+        sizes[row["gene"]] = max(sizes.get(row["gene"], 0), abs(row["coefficient"]))
+    order = sorted(sizes, key=lambda gene: -sizes[gene])[:_GENES]
+    rows = sorted((r for r in genes if r["gene"] in order), key=lambda r: order.index(r["gene"]))
+    return [
+        row | {"gene": plain(row["gene"]), "differs": _differs(row) if has_subgroups else ""}
+        for row in rows
+    ]
+
+
+def _differs(row: Row) -> str:
+    q = row.get("difference_q_value", np.nan)
+    return "" if pd.isna(q) else "yes" if q < GENE_ALPHA else "not shown"
+
+
+def _coefficient_plot(run: Run, compound: str, genes: list[Row]) -> Plot:
+    rows = [
+        (
+            row["gene"] * (row["component"] == 1),
+            row["coefficient"],
+            row.get("coefficient_lower", np.nan),
+            row.get("coefficient_upper", np.nan),
+            _colour(row["component"]),
         )
-    return table_of(rows)
-
-
-def _component_table(view: View) -> pd.DataFrame:
-    members, rows = view.members.groupby(["compound", "assigned_component"])["stability"], []
-    sizes, stability = members.size(), members.mean()
-    for compound, own in view.components.groupby("compound", sort=False):
-        spec, own = decimals(own["intercept"]), own.set_index("component")
-        cells = {
-            "weight": [number(weight, ".2f") for weight in own["weight"]],
-            "samples": [sizes.get((compound, c), 0) for c in own.index],
-            "stability": [number(stability.get((compound, c), "nan"), ".0%") for c in own.index],
-            "intercept": [number(value, spec) for value in own["intercept"]],
-            "sigma": [number(value, spec) for value in own["sigma"]],
-        }
-        joint = (view.models["compound"] == ALL).all() and view.models["panel"].nunique() == 1
-        for term, values in cells.items():
-            shared = joint and term not in ("intercept", "sigma")
-            if not shared or compound == view.components["compound"].iloc[0]:
-                name = compound_label(ALL) if shared else compound
-                rows.append({("", "Compound"): name, ("", "Term"): term} | _by_component(values))
-    return table_of(rows)
-
-
-def _gene_table(genes: pd.DataFrame, spreads: pd.Series) -> pd.DataFrame:
-    rows = []
-    for compound, own in genes.groupby("compound", sort=False):
-        sizes = own["coefficient"].abs().groupby(own["gene"]).max().nlargest(_MOST_GENES)
-        for gene in sizes.index:
-            each = own[own["gene"] == gene]
-            rows.append(
-                {
-                    ("", "Compound"): compound,
-                    ("", "Gene"): gene,
-                    ("", "Splits"): number(each["selection_frequency"].iloc[0], ".0%"),
-                }
-                | _by_component([coefficient(b, spreads[compound]) for b in each["coefficient"]])
-            )
-    return table_of(rows)
-
-
-def _tissue_table(view: View) -> pd.DataFrame:
-    rows = []
-    for _, row in view.models.iterrows():
-        own = view.members.query("panel == @row.panel and model == @row.compound")
-        own = own.drop_duplicates("sample")
-        counts = pd.crosstab(own["tissue"], own["assigned_component"])
-        counts = counts.reindex(columns=range(1, row["k"] + 1), fill_value=0)
-        for tissue in counts.sum(axis=1).nlargest(_MOST_TISSUES).index:
-            names = {("", "Compound"): _title(row, view), ("", "Tissue"): tissue}
-            rows.append(names | _by_component(list(counts.loc[tissue])))
-    return table_of(rows)
-
-
-def _by_component(values: list[Any]) -> dict[tuple[str, str], Any]:
-    return {("Component", str(number)): value for number, value in enumerate(values, start=1)}
+        for row in genes
+    ]
+    legend = {f"Component {row['component']}": _colour(row["component"]) for row in genes}
+    title = f"Coefficients of {label(genes[0]['method'])} for {compound}"
+    return interval_plot(title, run.axis(f"Effect on {run.measure}"), rows, legend)

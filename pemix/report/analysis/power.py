@@ -1,13 +1,14 @@
 """What a cohort of some size could have shown. benchmarks/power.py simulates the table."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import isotonic_regression
 
 from pemix.report.analysis.run import Run
-from pemix.report.page import Cell, Page
+from pemix.report.page import Page
 
 TABLE = Path(__file__).with_name("power.csv")
 ENOUGH = 0.8  # The usual bar for power.
@@ -15,13 +16,13 @@ ENOUGH = 0.8  # The usual bar for power.
 _EFFECTS = {
     "reference": "A reference's forecast that correlates 0.4 with the response",
     "forecast": "Expression that explains half the variance, through many genes",
-    "gene": "One gene that explains 30% of the variance",
+    "gene": "One gene that explains 30% of the variance, in the test given all other genes",
     "subgroups": "Two hidden halves in which a gene that explains 80% acts in opposite ways",
 }
 
 
-def add_power(page: Page, run: Run) -> dict[str, float]:
-    """Returns the typical compound's independent ``samples``, and the power for each effect.
+def power_of(page: Page, run: Run) -> dict[str, Any]:
+    """The typical compound's independent ``samples``, each effect's power, and their ``table``.
 
     It is empty for a cohort that is large enough for every test.
     """
@@ -38,17 +39,6 @@ def add_power(page: Page, run: Run) -> dict[str, float]:
     found = pd.DataFrame(rows, columns=["test", "effect", "power", "samples_needed"])
     if not (found["power"] < ENOUGH).any():
         return {}
-    most = "at most " * int(samples < table.index.min())
-    shown = {
-        "Planted effect": found["effect"],
-        f"Found with {samples} samples": [
-            Cell(f"{most * (p >= 0.005)}{p:.0%}", p) if pd.notna(p) else Cell("")
-            for p in found["power"]
-        ],
-        f"Samples for {ENOUGH:.0%}": [
-            Cell(f"{n:.0f}", n) if pd.notna(n) else Cell(f"over {table.index.max()}", 1e9)
-            for n in found["samples_needed"]
-        ],
-    }
-    page.add_table("power", found, pd.DataFrame(shown))
-    return {"samples": samples, **dict(zip(found["test"], found["power"], strict=True))}
+    shown = {"samples": samples, "at_most": samples < table.index.min()}
+    powers = dict(zip(found["test"], found["power"], strict=True))
+    return shown | powers | {"table": page.save_table("power", found)}

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from pemix.report.page import Cell, cell, with_error
+from pemix.report.cells import Cell, cell, with_error
 
 METHOD_NAMES = {
     "oracle": "Oracle",

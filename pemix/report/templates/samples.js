@@ -1,53 +1,31 @@
-const everything = JSON.parse(document.getElementById("everything").textContent);
-const CELLS = 8; // Of a row in `everything`, which has no drivers.
-const MOST_ROWS = 3000;
-
-const sections = [...document.querySelectorAll("details.sample")].map((element, place) => {
-  const body = element.querySelector("tbody");
-  return { element, body, place, first: [...body.rows], wasOpen: element.open, all: false };
-});
-
-// The sample's rows for the compounds that pass `wanted`, in their order.
-function rowsOf(section, wanted) {
-  const rows = section.first.filter((row) => wanted(row.cells[0].textContent));
-  const codes = everything ? everything.rows[section.place] : [];
-  for (let at = section.first.length * CELLS; at < codes.length; at += CELLS) {
-    if (!wanted(everything.texts[codes[at]])) continue;
-    const row = document.createElement("tr");
-    for (const code of codes.slice(at, at + CELLS)) row.insertCell().textContent = everything.texts[code];
-    if (row.lastChild.textContent) row.lastChild.className = "wordy";
-    row.insertCell();
-    rows.push(row);
+// Ranks the compounds for one sample, or the samples for one compound.
+let forecasts;
+viewOf = async (key) => {
+  const [, kind, place] = key.match(/^(sample|compound)_(\d+)$/) ?? [];
+  if (!kind) return null;
+  forecasts ??= JSON.parse(await unpacked("rows").text());
+  const other = kind === "sample" ? "compound" : "sample";
+  const rows = forecasts.rows
+    .filter((row) => row[kind === "sample" ? 0 : 1] === Number(place))
+    .map(([sample, compound, unusual, value, typical, interval, percentile, caution, drivers, effect]) =>
+      ({ sample, compound, unusual, value, typical, interval, percentile, caution, drivers, effect }))
+    .sort((a, b) => b.unusual - a.unusual || !b.caution - !a.caution || b.effect - a.effect);
+  if (!rows.length) return null;
+  const content = document.getElementById("ranking").content.cloneNode(true);
+  const name = forecasts[`${kind}s`][place];
+  content.querySelector("h1").textContent = name;
+  content.querySelector("figcaption b").textContent = `Forecasts for ${name}.`;
+  content.querySelector("th button").textContent = other === "sample" ? "Sample" : "Compound";
+  for (const own of rows) {
+    const row = content.querySelector("tbody").insertRow();
+    const link = { href: `#${other}_${own[other]}`, textContent: forecasts[`${other}s`][own[other]] };
+    row.insertCell().append(Object.assign(document.createElement("a"), link));
+    const yes = (truth) => (truth ? "yes" : "");
+    const texts = [yes(own.unusual), own.value, own.interval, own.typical, own.percentile, yes(forecasts.seen[own.sample]), own.caution, own.drivers];
+    texts.forEach((text, at) => {
+      const cell = Object.assign(row.insertCell(), { textContent: text });
+      if (at < 5 && !Number.isNaN(parseFloat(text))) cell.dataset.value = parseFloat(text);
+    });
   }
-  return rows;
-}
-
-function search() {
-  const [sample, compound] = ["find-sample", "find-compound"].map((id) => document.getElementById(id).value.trim());
-  let [samples, rows] = [0, 0];
-  for (const section of sections) {
-    const { element, body } = section;
-    const whole = compound || section.all;
-    element.hidden = !matches(element.dataset.name, sample) || rows >= MOST_ROWS;
-    if (element.hidden) continue;
-    body.replaceChildren(...(whole ? rowsOf(section, (name) => matches(name, compound)) : section.first));
-    element.hidden = !body.rows.length;
-    element.open = Boolean(sample || whole) || section.wasOpen;
-    for (const note of element.querySelectorAll(".rest, .more")) note.hidden = Boolean(whole);
-    samples += !element.hidden;
-    rows += compound ? body.rows.length : 0;
-  }
-  const cut = rows >= MOST_ROWS ? " Type more of a name to reach the rest." : "";
-  const count = samples ? `${samples} of ${sections.length} samples shown.${cut}` : "Nothing matches.";
-  document.getElementById("found").textContent = sample || compound ? count : "";
-}
-
-for (const input of document.querySelectorAll(".search input")) input.addEventListener("input", search);
-for (const section of sections) {
-  section.element.querySelector(".more button")?.addEventListener("click", () => {
-    for (const other of sections) other.wasOpen = other.element.open;
-    section.all = true;
-    search();
-  });
-}
-addEventListener("pageshow", () => setTimeout(search));
+  return content;
+};

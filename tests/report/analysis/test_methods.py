@@ -1,101 +1,62 @@
 """The methods paragraph says what the run did, and nothing else."""
 
+import html
 import re
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from pemix.evaluation.methods import METHODS
 from pemix.report.analysis.bibliography import WORKS, cited_in
-from pemix.report.analysis.methods import methods_text
-from pemix.report.analysis.run import Run
-from pemix.tables.verdicts import Verdict
+from tests.report.pages import unfiled, words
 from tests.support import COMPOUNDS, small_cohort
 
-pytestmark = pytest.mark.slow
-
 CITATION = r"\(([A-Z][^()]*, \d{4})\)"
-# For each claim, the runs below that should make it.
+# For each claim, the runs that should make it.
 CLAIMS = {
-    "Screening (": {"paper", "leaky"},
-    "the screened genes": {"paper", "leaky"},
-    "before splitting": {"leaky"},
-    "used expression alone": {"ridge", "paper", "leaky", "unscreened", "small", "twins"},
-    "expression and the features alone": {"features"},
-    "leave-one-out": {"ridge"},
-    "grouped cross-validation": {"features", "twins"},
-    "each patient kept whole": {"features"},
-    "clustered by set of near-identical samples": {"twins"},
-    "clustered by sample": {"ridge", "paper", "unscreened", "small"},
-    "beyond tissue": {"ridge", "paper", "features", "small", "twins"},
-    "two comparisons": {"paper", "leaky", "unscreened"},
-    "35 independent units": {"features", "twins"},
-    "linear mixed model": {
-        "mean",
-        "ridge",
-        "paper",
-        "leaky",
-        "unscreened",
-        "features",
-        "small",
-        "twins",
-    },
-    "and for tissue": {"mean", "paper", "leaky", "features", "small", "ridge", "twins"},
-    "penalised EM": {"paper", "unscreened"},
-    "tensor power method, with no intercept": {"paper"},
-    "spherical": {"paper"},
-    "adaptive": {"unscreened"},
-    "chosen among 2 and 3": {"paper"},
-    "Mixtures had 2 components": {"unscreened"},
-    "assigned error": {"paper", "unscreened"},
-    "Holm's": {"paper"},
-    "permuted": {"ridge"},
-    "Missing inputs": {"small"},
-    "We excluded 1 response": {"small"},
-    "out-of-sample R²": {"ridge", "paper", "unscreened", "features", "small", "twins"},
+    "synthetic samples": {"demo"},
+    "Hill curves": {"tutorial"},
+    "log2(CPM + 1)": {"tutorial"},
+    "We excluded 1 implausibly large response": {"twins"},
+    "35 independent units": {"twins"},
+    "adjusted for tissue": {"tutorial", "demo", "screen"},
+    "prespecified": {"screen"},
+    "retested in": {"tutorial", "screen"},
+    "The reference's markers": {"tutorial"},
+    "Gene set scores": {"tutorial", "screen"},
+    "screening (": {"demo", "screen"},
+    "paired t-tests": {"tutorial", "demo", "screen"},
+    "Forecasts were also tested in": set(),
+    "mixtures of regressions (Wang": {"demo"},
+    "Subgroups were tested": {"tutorial", "demo", "screen"},
 }
 
 
-def arguments(name, folder):
-    cohort = small_cohort(n=36 if name == "small" else 70)
-    paper = {"intercept": "none", "adaptive": False, "init": "tensor", "covariance": "spherical"}
-    if name == "unscreened":
-        del cohort.obs["tissue"]
-    if name == "small":
-        cohort.X[5, 9], cohort.obsm["responses"].iloc[6, 0] = np.nan, 1e4
-    if name == "twins":
-        cohort.obs_names = [f"S{i // 2}_rep{i % 2 + 1}" for i in range(70)]
-        cohort.X[1::2] = cohort.X[::2] + 0.01
-        del cohort.obs["patient"]
-    features = pd.DataFrame({"TP53_mut": np.arange(len(cohort)) % 3 // 2}, cohort.obs_names)
-    features.to_csv(folder / "features.csv", index_label="sample")
-    return cohort, {
-        "mean": {"methods": ["mean"]},
-        "ridge": {"methods": ["mean", "ridge"], "control": {"repeats": 1}},
-        "paper": {"methods": ["lasso", "mmlr"], "mixture": paper, "components": [2, 3]},
-        "leaky": {"methods": ["lasso"], "screening": {"genes": 20, "scope": "all"}},
-        "unscreened": {"methods": ["mlr"], "screening": {"genes": 500}, "components": [2]},
-        "features": {
-            "methods": ["ridge"],
-            "features": str(folder / "features.csv"),
-            "splits": {"repeats": 2, "group": "patient"},
-        },
-        "small": {"methods": ["blend"]},
-        "twins": {"methods": ["ridge"], "matching": {"near_copies": "together"}},
-    }[name]
+@pytest.fixture(scope="module")
+def twins(results):
+    """The mean alone, for one compound on pairs of replicates without a tissue."""
+    cohort = small_cohort(n=70)
+    cohort.obs_names = [f"S{i // 2}_rep{i % 2 + 1}" for i in range(70)]
+    cohort.X[1::2], cohort.obsm["responses"].iloc[6, 0] = cohort.X[::2] + 0.01, 1e4
+    cohort.X[5, 9], cohort.obs = np.nan, cohort.obs[[]].assign(note="")
+    settings = {"matching": {"near_copies": "together"}, "control": {"repeats": 0}}
+    return unfiled(results(cohort, methods=["mean"], compounds=COMPOUNDS[:1], **settings))
 
 
-@pytest.mark.parametrize("name", sorted({"mean"}.union(*CLAIMS.values())))
-def test_each_claim_is_made_by_the_runs_that_did_it(name, results, tmp_path):
-    cohort, own = arguments(name, tmp_path)
-    quick = {"splits": {"repeats": 2}, "control": {"repeats": 0}, "compounds": COMPOUNDS[:2]}
-    run = Run(results(cohort, **(quick | own)))
-    verdict = Verdict.of(run.table("compounds"), run.scores(), run.table("comparisons"))
-    text = " ".join(methods_text(run, verdict, []))
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["tutorial", "demo", "screen", "twins"])
+def test_each_claim_is_made_by_the_runs_that_did_it(name, request):
+    page = request.getfixturevalue(name).read_text()
+    text = html.unescape(re.search(r'id="methods-text">(.*?)<', page)[1])
     assert {claim for claim in CLAIMS if claim in text} == {c for c in CLAIMS if name in CLAIMS[c]}
-    assert len(cited_in(text)) == len(set(re.findall(CITATION, text)))
-    assert "{" not in text.replace(COMPOUNDS[2], "")
+    assert len(cited_in(text)) == len(set(re.findall(CITATION, text))) and "{" not in text
+    assert len(text.split()) < 300
+
+
+@pytest.mark.slow
+def test_without_a_model_of_the_genes_nothing_is_said_against_them(twins):
+    assert "Forecasts from expression were not tested" in words(twins)
+    assert "Subgroups were not tested" in words(twins) and "Assigned error" not in words(twins)
 
 
 def test_every_method_is_described_and_its_citations_are_listed():

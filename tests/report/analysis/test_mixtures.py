@@ -13,10 +13,9 @@ from pemix.evaluation.tasks import WHOLE
 from pemix.files.tables import read_tsv
 from pemix.models.penalised_em.estimator import MixtureRegression
 from pemix.models.shared.monotone import floor_and_ceiling
-from pemix.report.analysis import write_report
 from pemix.simulation.designs import paper_model
 from pemix.tables.mixtures import as_good_overall, tissue_tests
-from tests.report.analysis.test_assemble import words
+from tests.report.pages import unfiled, views
 from tests.support import fit_task, small_cohort
 
 pytestmark = pytest.mark.slow
@@ -56,22 +55,23 @@ def test_m4s_weights_coefficients_and_members_are_recovered(results):
     assert members["stability"][~right].mean() < members["stability"][right].mean()
     model = models.iloc[0]
     assert model["preferred"] and not model["only_levels"] and model["tissue_p_value"] == 0.001
-    text = words(write_report(out))
-    assert "MLR: K = 3." in text and "undecided" not in text and "more than levels" not in text
+    text = views(unfiled(out))["Alphanib"]
+    assert "MLR has 3 components" in text and "more than levels" not in text
 
 
 def test_on_noise_the_components_are_said_to_be_levels(results):
     rng = np.random.default_rng(1)
     cohort = cohort_of(rng.normal(size=(150, 40)), rng.gamma(1, size=150), "")
-    text = words(write_report(results(cohort, **SETTINGS)))
+    text = views(unfiled(results(cohort, **SETTINGS)))["Alphanib"]
     assert "Its components are little more than levels of the response" in text
+    assert "are no finding" in text and "Differs" not in text
 
 
 def test_components_that_coincide_are_not_called_levels(results):
     rng = np.random.default_rng(1)
     cohort = cohort_of(rng.normal(size=(150, 40)), rng.normal(size=150), "")
     settings = {"components": [2], "mixture": {"intercept": "none"}}
-    text = words(write_report(results(cohort, **SETTINGS | settings)))
+    text = views(unfiled(results(cohort, **SETTINGS | settings)))["Alphanib"]
     assert "Its components hardly differ" in text and "more than levels" not in text
 
 

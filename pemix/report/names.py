@@ -1,11 +1,14 @@
-"""What the report calls methods and compounds."""
+"""What the pages call methods, compounds and features."""
 
 from collections.abc import Iterable
 
-import pandas as pd
+from pemix.evaluation.methods import METHODS
+from pemix.names.compounds import SYNONYMS, compound_key
+from pemix.names.features import MARK, split_feature
 
-from pemix.evaluation.methods import METHODS, mixtures
-from pemix.report.analysis.run import ALL
+ALL = ""  # The compound of a row that covers them all.
+_ALTERATIONS = {"_mut": "mutation", "_amp": "amplification", "_del": "deletion"}
+_SYNONYMS = {compound_key(name): names for names in SYNONYMS for name in names}
 
 
 def label(method: str) -> str:
@@ -34,12 +37,13 @@ def compound_label(compound: str) -> str:
     return "All together" if compound == ALL else compound
 
 
-def is_mixture(methods: pd.Series) -> pd.Series:
-    return methods.isin(mixtures())
+def synonyms(compound: str) -> tuple[str, ...]:
+    return _SYNONYMS.get(compound_key(compound), ())
 
 
-def short(name: str, length: int = 24) -> str:
-    """A name that fits a figure. Both ends stay, since names often differ only in one."""
-    name = " ".join(name.split())
-    tail = length // 3
-    return name if len(name) <= length else f"{name[: length - tail - 1]}…{name[-tail:]}"
+def plain(column: str) -> str:
+    """A gene's own name, or a feature's in words: BRAF mutation for `BRAF_mut [feature]`."""
+    if not column.endswith(MARK):
+        return column
+    gene, kind = split_feature(column.removesuffix(MARK))
+    return f"{gene} {_ALTERATIONS.get(kind, kind[1:])}".rstrip()
