@@ -32,7 +32,7 @@ def main() -> None:
     arguments = parser.parse_args()
     for run in arguments.runs:
         folder, start = arguments.folder / run, time.perf_counter()
-        write_config(folder, config := _config(run))
+        write_config(folder, _config(run))
         with (folder / "output.txt").open("wb") as output:
             command = [sys.executable, "-m", "pemix", "run", "--cores", "2"]
             subprocess.run(command, cwd=folder, stdout=output, stderr=output, check=True)
