@@ -23,6 +23,7 @@ BENCHMARKS = {
     "subgroups": "planted subgroups, the test for them, and the genes' q-values",
     "gene_sets": "the pathways that GDSC2 gives, false ones, and the cost",
     "markers": "the associations against other sources, on shuffled responses, and their cost",
+    "report": "the size of all GDSC2's report, the time to write it and the time to open it",
     "signatures": "what a signature of a few genes keeps of ridge's R²",
     "known_markers": "where the gene test and its peers rank curated markers",
     "ingredients": "what each ingredient of the robust mixture is worth",

@@ -47,6 +47,7 @@ def main() -> None:
         tab = browser.new_page(viewport={"width": 1040, "height": 860})
         for name, page in pages.items():
             tab.goto(page.as_uri())
+            tab.wait_for_selector("body[data-shown]")
             tab.screenshot(path=(path := DOCS / f"{name}.png"))
             Image.open(path).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(
                 path, optimize=True

@@ -38,6 +38,10 @@ class Compounds:
         self.features = page.save_table("features", feature_gains(run.table("comparisons")))
         self._features, self._scores = by_compound(self.features), by_compound(with_r2(run.scores))
         self._forecasts = run.forecasts(run.final)
+        sets = (
+            run.table("gene_sets") if "gene_sets" in run.config else pd.DataFrame({"q_value": []})
+        )
+        self._sets = by_compound(sets[sets["q_value"] < verdicts.GENE_ALPHA])
         self._keys = {name: f"compound_{at}" for at, name in enumerate(run.compounds, start=1)}
         rows = map(self._overview, run.table("compounds").to_dict("records"))
         self.overview = sorted(rows, key=lambda row: (not row["link"], row["rank"], row["error"]))
@@ -49,10 +53,6 @@ class Compounds:
 
     def linked(self, rows: list[Row]) -> list[Row]:
         return [row | {"link": self.link(row["compound"], row.get("sample", ""))} for row in rows]
-
-    def _sets(self, compound: str) -> list[Row]:
-        rows = self.run.rows("gene_sets", compound)
-        return [row for row in rows if row["q_value"] < verdicts.GENE_ALPHA]
 
     def _overview(self, row: Row) -> Row:
         name, run = row["compound"], self.run
@@ -70,7 +70,7 @@ class Compounds:
         subgroups = "not tested" if not test or pd.isna(test["p_value"]) else "none found"
         if test and test["found"]:
             subgroups = f"{test['k']:.0f}" + ", with its panel" * (test["compound"] != name)
-        words = [*synonyms(name), row["panel"], *(own["gene_set"] for own in self._sets(name))]
+        words = [*synonyms(name), row["panel"], *(own["gene_set"] for own in self._sets[name])]
         words += [own["reference_compound"] for own in run.rows("compounds", name, "reference")]
         for own in self.markers.found(name):
             words += [own["marker"], own["state"], own["correlated_markers"]]
@@ -97,7 +97,7 @@ class Compounds:
         rows, found = self.markers.of[name], self.markers.found(name)
         drawn = [*self.markers.leading(name), *found[:_DRAWN], *(r for r in rows if r["named"])]
         drawn = [r for r in rows if pd.notna(r["effect"]) and any(r is own for own in drawn)]
-        sizes, sets = run.rows("signatures", name), self._sets(name)[:_SETS]
+        sizes, sets = run.rows("signatures", name), self._sets[name][:_SETS]
         signature = [own for own in run.rows("genes", name) if own["method"] == "signature"]
         title = f"Markers of {name} in each cohort"
         return {

@@ -76,21 +76,21 @@ class Markers:
         states = ("high ", "low ") if pd.isna(row["carriers"]) else ("", "no ")
         if marker.kind == "group":
             states = ("", "not ")
-        # A gene can pass another test, and have no clear effect in its own regression.
-        sized = directed = row["lower"] * row["upper"] > 0
+        # The test given other genes can rest on two or three samples, which this interval allows
+        # for. A gene that passes only that test is not found unless the interval excludes 0.
+        sized = row["lower"] * row["upper"] > 0
         if test == "reference":
             ranked = row["confirmed"]["high_expression"] in ("sensitive", "higher response")
-            sized, directed, more = sized and more == ranked, True, ranked
+            sized, more = sized and more == ranked, ranked
         return row | {
             "definition": marker,
             "name": name,
-            "found": q < ALPHA,
+            "found": q < ALPHA and (sized or test != "independent"),
             "test": test,
             "q": q,
             "more": more,
             "sized": sized,
-            "directed": directed,
-            "state": states[not more] + name if directed else f"{name}, direction unclear",
+            "state": states[not more] + name,
         }
 
     def _column(self, row: Row) -> str:

@@ -10,7 +10,7 @@ import pytest
 from pypdf import PdfReader
 
 from pemix.evaluation.methods import competitors
-from pemix.files.tables import read_tsv
+from pemix.files.tables import read_tsv, write_tsv
 from pemix.report.analysis import write_report
 from tests.report.pages import stored, unfiled, views, words
 from tests.support import COMPOUNDS, GENES, small_cohort
@@ -52,6 +52,21 @@ def test_what_was_not_tested_is_not_shown_as_negative(screen):
     assert "lines of =Again are in this cohort too" in own["F"]
     assert "160 names in the responses, 5 were left out" in front
     assert "On the whole cohort they are" in own["D"] and "SECOND_SET" in own["D"]
+
+
+@pytest.mark.parametrize(("lower", "shown"), [(0.1, True), (-0.1, False)])
+def test_the_test_given_other_genes_counts_only_beside_a_clear_effect(
+    screen, tmp_path, lower, shown
+):
+    copy = shutil.copytree(screen.parent, tmp_path / "copy")
+    markers = read_tsv(path := copy / "tables/markers.tsv")
+    own = (markers["compound"] == "H") & ~markers["named"]
+    columns = ["effect", "lower", "upper", "q_value", "independent_q_value"]
+    markers.loc[own, columns] = 0.5, lower, 1.0, 0.9, 1e-30
+    write_tsv(path, markers)
+    page, gene = unfiled(copy), markers.loc[own, "marker"].item()
+    assert (f"low {gene} (q = 1.0e-30)" in words(page)) == shown
+    assert "1.0e-30" in views(page)["H"] and ("No marker was shown" in views(page)["H"]) != shown
 
 
 def test_subgroups_are_shown_with_advice(subgroups):
