@@ -21,6 +21,7 @@ BENCHMARKS = {
     "nulls": "how often each claim is made where there is nothing to find",
     "search": "how often the search misses a hard mixture",
     "subgroups": "planted subgroups, the test for them, and the genes' q-values",
+    "intervals": "the coverage of the mixture's intervals, and its genes' false discovery rate",
     "gene_sets": "the pathways that GDSC2 gives, false ones, and the cost",
     "markers": "the associations against other sources, on shuffled responses, and their cost",
     "report": "the size of all GDSC2's report, the time to write it and the time to open it",

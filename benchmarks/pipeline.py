@@ -10,9 +10,10 @@ import time
 from collections import defaultdict
 from pathlib import Path
 
+import pandas as pd
+
 from benchmarks.cohorts import public_config, write_config
 from benchmarks.measure import print_table
-from pemix.files.tables import read_tsv
 from pemix.pipeline.batches import cut
 
 PROTOCOL = {"methods": ["mean", "lasso", "mlr", "mmlr"], "components": [2, 3, 4, 5, 6, 8]}
@@ -35,9 +36,9 @@ def _compare(ours: Path, wall: float, theirs: Path, checkout: Path) -> None:
     _timed(theirs.with_name("warm"), "--until", "compile", checkout=checkout)
     seconds, _ = _timed(theirs, checkout=checkout)
     scores = [
-        read_tsv(folder / "results/tables/by_split.tsv")
-        .query("chosen")
-        .pivot(index="split", columns="method", values="forecast_mse")
+        pd.read_parquet(folder / "results/predictions.parquet", filters=[("chosen", "==", True)])
+        .eval("error = (forecast - observed) ** 2")
+        .pivot_table("error", "split", "method", observed=True)
         for folder in (ours, theirs)
     ]
     change = scores[0] - scores[1]

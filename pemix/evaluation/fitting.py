@@ -100,11 +100,7 @@ def fit_and_score(
         components=components,
         members=members,
         diagnostics=np.array(
-            [
-                (p.criterion * p.criterion_scale, p.restart_gap, p.alpha)
-                for p in submodels
-                if kind == "whole"
-            ]
+            [(p.criterion * p.criterion_scale, p.restart_gap, p.alpha) for p in submodels]
         ).T,
         selected=np.argwhere(np.vstack(selected) if selected else np.empty((0, 0))),
         models=[
@@ -112,6 +108,7 @@ def fit_and_score(
             for submodel in submodels
             if kind == "whole" and submodel.linear is not None
         ],
+        screened=training.genes[: None if kind == "whole" else 0],
         left_out=np.hstack(left_out or [np.empty(0)]),
     )
 

@@ -22,7 +22,15 @@ MEMBERSHIP = ("assigned_component", "assigned_probability", "forecast_component"
 # The layers of `Record.diagnostics`.
 DIAGNOSTICS = ("deviance", "restart_gap", "alpha")
 
-_ARRAYS = ("predictions", "components", "members", "diagnostics", "selected", "left_out")
+_ARRAYS = (
+    "predictions",
+    "components",
+    "members",
+    "diagnostics",
+    "selected",
+    "left_out",
+    "screened",
+)
 _SCALARS = ("method", "k", "error", "criterion", "converged", "empty", "ambiguous", "seconds")
 
 
@@ -46,6 +54,7 @@ class Record:
     models: list[LinearMixture] = field(default_factory=list)  # For the whole cohort only.
     panel: Panel | None = None  # None stands for all compounds. A batch keeps it, the store not.
     left_out: Floats = field(default_factory=lambda: np.empty(0))  # As in `SubModel`.
+    screened: Indices = field(default_factory=lambda: np.empty(0, np.intp))  # The whole cohort's.
 
     def columns(self, compounds: int) -> list[int]:
         return list(self.panel.columns if self.panel else range(compounds))

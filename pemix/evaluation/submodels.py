@@ -19,7 +19,7 @@ class SubModel:
     predictive: Callable[[Samples], Predictive]
     linear: LinearMixture | None = None  # Its weights over all genes, if it has any.
     selected: Mask | None = None  # Compounds x genes, if it selects genes.
-    criterion: float = 0.0  # From the training data. The K with the lowest sum is chosen.
+    criterion: float = 0.0  # From the training data. The K with the lowest is chosen.
     criterion_scale: float = 1.0  # What turns the criterion into a deviance, as the BIC is.
     restart_gap: float = 0.0  # How much worse the second best restart's criterion was.
     alpha: float = np.nan  # The paper's lambda, if it has one.

@@ -51,6 +51,12 @@ class Methods(Settings):
 
 
 @dataclass(frozen=True)
+class Describing(Methods):
+    mixture: Section
+    scale: bool
+
+
+@dataclass(frozen=True)
 class Splitting(Methods):
     default_components: bool  # Whether the user named no K.
     splits: Section

@@ -80,21 +80,21 @@ def _stays(whole: Floats, split: Floats, k: int) -> Mask:
 def size_table(assignments: pd.DataFrame) -> pd.DataFrame:
     """The paper's Table 5: samples per component, the empty components included."""
     rows = [
-        (method, k, compound, component, int((members == component).sum()), panel)
-        for (method, k, compound, panel), members in assignments.groupby(
-            [*MODEL, "panel"], sort=False
+        (method, k, compound, component, int((members == component).sum()), panel, chosen)
+        for (method, k, compound, panel, chosen), members in assignments.groupby(
+            [*MODEL, "panel", "chosen"], sort=False
         )["assigned_component"]
         for component in range(1, k + 1)
     ]
-    return pd.DataFrame(rows, columns=[*MODEL, "component", "assigned_samples", "panel"])
+    return pd.DataFrame(rows, columns=[*MODEL, "component", "assigned_samples", "panel", "chosen"])
 
 
 def tissue_table(assignments: pd.DataFrame) -> pd.DataFrame:
     known = assignments[assignments["tissue"] != ""]
     known = known.rename(columns={"assigned_component": "component"})
-    counts = known.groupby([*MODEL, "component", "tissue", "panel"]).size()
+    counts = known.groupby([*MODEL, "component", "tissue", "panel", "chosen"]).size()
     table = counts.reset_index(name="assigned_samples")
-    return table.assign(panel=table.pop("panel"))
+    return table.assign(panel=table.pop("panel"), chosen=table.pop("chosen"))
 
 
 def adjusted_rand(first: Floats, second: Floats) -> float:

@@ -11,7 +11,7 @@ from pemix.models.shared.covariates import basis, residuals
 from pemix.tables.compounds import ALPHA, q_values
 
 MUCH = 0.1  # Of the variance that the covariates leave.
-_MOST_GROUPS = 60
+MOST_GROUPS = 60
 
 
 def other_columns(study: Study) -> pd.DataFrame:
@@ -23,7 +23,7 @@ def other_columns(study: Study) -> pd.DataFrame:
     rows, ranks = [], pd.DataFrame(study.Y).rank().to_numpy()
     names = study.samples.columns.difference([*study.covariates, *OWN_COLUMNS])
     matrices = {name: study.mean(as_matrix(study.samples[name])) for name in names}
-    most = min(_MOST_GROUPS, len(ranks) / 2)
+    most = min(MOST_GROUPS, len(ranks) / 2)
     matrices = {name: own for name, own in matrices.items() if 0 < own.shape[1] <= most}
     for column, compound in enumerate(study.responses) if matrices else ():
         covariates = study.of_units([column])

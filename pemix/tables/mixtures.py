@@ -1,6 +1,6 @@
 """The mixtures fitted on the whole cohort: their parameters, and how clear the choice of K is."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +12,7 @@ from pemix.evaluation.records import DIAGNOSTICS, Record
 from pemix.models.shared.arrays import Floats
 from pemix.models.shared.linear_mixture import LinearMixture
 from pemix.tables.components import MODEL, model_keys
-from pemix.tables.predictions import Records
+from pemix.tables.predictions import Records, chosen_models
 
 COMPONENTS = [*MODEL, "component", "weight", "intercept", "sigma", "alpha"]
 SEPARATION = ["level_separation", "gene_separation", "only_levels"]
@@ -55,8 +55,22 @@ def component_table(whole: Records, X: Floats, centre: pd.Series, scale: pd.Seri
     return pd.DataFrame(rows, columns=COMPONENTS)
 
 
-def criterion_table(whole: Records, compounds: Sequence[str]) -> pd.DataFrame:
-    """A row per model: its criterion as a deviance, and whether that prefers its K."""
+def choice_table(
+    whole: Records, eligible: Iterable[bool], compounds: Sequence[str]
+) -> pd.DataFrame:
+    """Whether each method and K is ``chosen``: by compound, and with a blank for a joint model."""
+    rows = []
+    for (_, record), chosen in zip(whole, chosen_models(whole, eligible), strict=True):
+        names = [*compounds, ""] if len(chosen) == 1 else compounds
+        flags = np.broadcast_to(chosen, len(names))
+        rows += [(record.method, record.k, *pair) for pair in zip(names, flags, strict=True)]
+    return pd.DataFrame(rows, columns=[*MODEL, "chosen"])
+
+
+def criterion_table(
+    whole: Records, splits: Records, choices: pd.DataFrame, compounds: Sequence[str]
+) -> pd.DataFrame:
+    """A row per model and K: its criterion as a deviance, and how clear the choice of K is."""
     rows = [
         (*key, *values)
         for record in _mixtures(whole)
@@ -66,7 +80,13 @@ def criterion_table(whole: Records, compounds: Sequence[str]) -> pd.DataFrame:
     table = table.astype(dict.fromkeys(DIAGNOSTICS, float))
     family = [table["method"], table["compound"]]
     best = table["deviance"].groupby(family).idxmin()
-    return table.assign(preferred=table.index.isin(best), as_good=_as_good(table, family))
+    table = table.assign(preferred=table.index.isin(best), as_good=_as_good(table, family))
+    table["bic"] = table["deviance"].where([METHODS[m].criterion == "BIC" for m in table["method"]])
+    shares = choice_table(splits, [True] * len(splits), compounds).groupby(MODEL)["chosen"].mean()
+    table = table.merge(choices, "left", MODEL).join(shares.rename("split_share"), MODEL)
+    tried = table["k"].where(table["split_share"].notna()).groupby(family)
+    largest = (table["k"] == tried.transform("max")) & (tried.transform("count") > 1)
+    return table.assign(largest_tried=largest & table["chosen"].astype(bool))
 
 
 def as_good_overall(criteria: pd.DataFrame, fits: pd.DataFrame, components: list[int]) -> pd.Series:

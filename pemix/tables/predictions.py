@@ -1,7 +1,8 @@
 """The two tables that all others derive from: a row per fit, and a row per test prediction."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pandas as pd
 from pemix.cohort.panels import ALL
 from pemix.evaluation.records import LAYERS, LAYERS_GIVEN_RESPONSES, Record
 from pemix.evaluation.tasks import Panel
+from pemix.models.shared.arrays import Mask
 
 Records = Sequence[tuple[int, Record]]
 
@@ -34,8 +36,26 @@ def by_panel(records: Records) -> dict[Panel | None, list[tuple[int, Record]]]:
     return panels
 
 
+def chosen_models(records: Records, eligible: Iterable[bool]) -> list[Mask]:
+    """For each record, which of its sub-models have their lowest criterion at its K.
+
+    This is the one rule for K, in every split and on the whole cohort. A tie goes to the smaller.
+    """
+    chosen, rivals = [np.zeros(1, bool)] * len(records), defaultdict(list)
+    for at, (split, record) in compress(enumerate(records), eligible):
+        if not record.error:
+            own = record.diagnostics[0] if record.diagnostics.size else [record.criterion]
+            rivals[record.method, split, record.panel].append((record.k, at, own))
+    for found in rivals.values():
+        _, places, criteria = zip(*sorted(found), strict=True)
+        best = np.nan_to_num(criteria, nan=np.inf).argmin(axis=0)
+        for rank, at in enumerate(places):
+            chosen[at] = best == rank
+    return chosen
+
+
 def fit_table(records: Records, components: Sequence[int]) -> pd.DataFrame:
-    """``chosen`` marks the K of ``components`` with the lowest criterion on the training data."""
+    """``chosen`` marks each K of ``components`` that some compound of the panel chose."""
     fits = pd.DataFrame(
         [
             (
@@ -54,9 +74,8 @@ def fit_table(records: Records, components: Sequence[int]) -> pd.DataFrame:
         columns=[*FIT, "criterion", "converged", "empty_components", "error", "ambiguous", "panel"],
     )
     single = fits.groupby("method")["k"].transform("max") == 1
-    eligible = fits[(fits["error"] == "") & (single | fits["k"].isin(components))]
-    best = eligible.sort_values(["criterion", "k"]).drop_duplicates(["method", "split", "panel"])
-    fits.insert(3, "chosen", fits.index.isin(best.index))
+    chosen = chosen_models(records, single | fits["k"].isin(components))
+    fits.insert(3, "chosen", np.array([own.any() for own in chosen], bool))
     fits.loc[single, "criterion"] = np.nan
     return fits
 
@@ -71,17 +90,21 @@ def prediction_table(
     layers = LAYERS + LAYERS_GIVEN_RESPONSES
     samples = pd.Index(sorted({name for names in tested.values() for name in names}))
     codes = {split: samples.get_indexer(names) for split, names in tested.items()}
-    values, places = [np.empty((0, len(layers)))], [np.empty((3, 0), np.int32)]
+    values, places = [np.empty((0, len(layers)))], [np.empty((4, 0), np.int32)]
+    chosen = chosen_models(records, fits["chosen"])
     for fit, (split, record) in enumerate(records):
         if not record.error:
             row, compound = np.nonzero(~np.isnan(record.predictions[0]))
             values.append(record.predictions[:, row, compound].T)
-            compound = np.array(record.columns(len(compounds)))[compound]
-            places.append(np.array([np.full(len(row), fit), codes[split][row], compound], np.int32))
-    fit_of, sample_of, compound_of = np.concatenate(places, axis=1)
+            own = np.array(record.columns(len(compounds)))
+            at_best = np.broadcast_to(chosen[fit], own.shape)[compound]
+            place = [np.full(len(row), fit), codes[split][row], own[compound], at_best]
+            places.append(np.array(place, np.int32))
+    fit_of, sample_of, compound_of, chosen_of = np.concatenate(places, axis=1)
     columns = dict(zip(layers, np.concatenate(values).T, strict=True))
     labels = fits.astype({"method": pd.CategoricalDtype(fits["method"].unique())})
-    columns |= {name: labels[name].array.take(fit_of) for name in [*FIT, "chosen"]}
+    columns |= {name: labels[name].array.take(fit_of) for name in FIT}
+    columns["chosen"] = chosen_of.astype(bool)
     columns["sample"] = pd.Categorical.from_codes(sample_of, samples)
     columns["compound"] = pd.Categorical.from_codes(compound_of, list(compounds))
     return pd.DataFrame({name: columns[name] for name in COLUMNS}, copy=False)

@@ -76,3 +76,13 @@ def test_the_adjusted_rand_index_is_scikit_learns():
     second = np.where(rng.random(60) < 0.6, 4 - first, 5.0)
     assert adjusted_rand(first, second) == pytest.approx(adjusted_rand_score(first, second))
     assert np.isnan(adjusted_rand(np.ones(9), np.ones(9)))
+
+
+def test_each_compound_is_scored_at_its_own_k():
+    records = [record("mlr", k, 1) for k in (2, 3, 4)]
+    for (_, own), criteria in zip(records, ([1, 9], [2, 3], [0, 0]), strict=True):
+        own.diagnostics = np.array([criteria])
+    fits, predictions, _, _ = tables(records)
+    assert fits["chosen"].tolist() == [True, True, False]  # 4 is not among the components.
+    chosen = predictions[predictions["chosen"]]
+    assert set(zip(chosen["compound"], chosen["k"], strict=True)) == {("b", 2), ("a", 3)}

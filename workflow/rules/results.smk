@@ -35,7 +35,11 @@ rule aggregate:
         STEP
 
 
-FINDINGS = PLAN.step("findings", "findings.findings", COMPARED, [MATCH, SPLIT, FIT])
+DESCRIBED = settings.Describing(
+    **pick("methods", "components", "screening", "mixture"),
+    scale=config.get("responses", {}).get("scale", False),
+)
+FINDINGS = PLAN.step("findings", "findings.findings", DESCRIBED, [MATCH, SPLIT, FIT])
 
 
 rule findings:
@@ -47,7 +51,9 @@ rule findings:
         batches=BATCHES["fit"],
     output:
         **tables("whole_fits", "genes", "assignments", "mixtures"),
-        **tables("component_sizes", "component_tissues", "stability"),
+        **tables(
+            "component_sizes", "component_tissues", "component_traits", "stability"
+        ),
         parameters=result("tables/components.tsv"),
         stamp=FINDINGS.stamp,
     log:
@@ -235,7 +241,6 @@ rule final_model:
             for path, span in zip(BATCHES["fit"], FIT.spans)
             if span_of(span).start < PLAN.shards
         ],
-        subgroups=rules.tests.output.subgroups,
         errors=rules.probes.output.errors,
         predictions=rules.aggregate.output.predictions,
         compounds=rules.compounds.output.compounds,

@@ -16,6 +16,7 @@ from pemix.models.penalised_em.kernels.state import (
     Parameters,
 )
 from pemix.models.shared.arrays import Floats, Indices, Mask, centre_and_scale
+from pemix.models.shared.linear_mixture import LinearMixture
 
 # Safeguards, which leave a regular problem as it is.
 _VARIANCE_FLOOR = 1e-12  # For noiseless data, as a share of the response's variance.
@@ -210,6 +211,13 @@ class Units:
         shift = self.y_centre[:, None] - np.einsum("j,rjk->rk", self.x_centre, coef)
         intercept = shift + theta.intercept * self.y_scale[:, None]
         return Parameters(theta.weights, intercept, coef, theta.covariance * self.covariance)
+
+    def standard(self, model: LinearMixture) -> Parameters:
+        """The inverse of `restore`."""
+        intercept = (model.intercept + model.coef @ self.x_centre - self.y_centre) / self.y_scale
+        coef, covariance = model.coef.transpose(1, 2, 0), model.covariances[0]
+        weights = np.exp(model.gate_intercept)
+        return Parameters(weights, intercept.T, coef / self.coef, covariance / self.covariance)
 
 
 def standardise(

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import MultiOutputMixin
 
+from pemix.models.penalised_em.debiasing import Inference, debias
 from pemix.models.penalised_em.em_problem import Problem, Units, standardise
 from pemix.models.penalised_em.kernels.state import NO_INTERCEPT, OWN_INTERCEPTS, SHARED_INTERCEPT
 from pemix.models.penalised_em.procedure import Estimate, Procedure
@@ -156,18 +157,8 @@ class MixtureRegression(MultiOutputMixin, LinearMixtureRegressor):
         """
         self._check_settings()
         genes, responses = self._training_data(X, y)
-        Y = responses.reshape(len(responses), -1)
-        measured = ~np.isnan(Y).all(axis=1)
-        if not measured.all():
-            genes, Y = genes[measured], Y[measured]
-        _check_data(genes, Y, self.n_components)
-        kind = self.fit_intercept if self.n_components > 1 else bool(self.fit_intercept)
-        data, units = standardise(
-            genes, Y, _INTERCEPTS[kind], is_one_of(self.covariance, "spherical")
-        )
-        known = _known_covariance(self.covariance, units)
-        lasso, candidates = self.penalty == "lasso", self.screened_from or 0
-        problem = Problem(data, int(self.n_components), lasso, known, candidates)
+        genes, Y = _measured(genes, responses.reshape(len(responses), -1), self.n_components)
+        problem, units = self._problem(genes, Y)
         names = ("alpha", "adaptive", "refit", "kappa", "n_init", "max_iter", "tol")
         procedure = Procedure(
             init=_standard_init(self.init, problem, units),
@@ -185,6 +176,51 @@ class MixtureRegression(MultiOutputMixin, LinearMixtureRegressor):
         self.n_empty_ = problem.components - len(np.unique(labels))
         self._warn_if_unconverged()
         return self
+
+    def intervals(
+        self, X: ArrayLike, y: ArrayLike | None = None, level: float = 0.95
+    ) -> pd.DataFrame:
+        """Confidence intervals that allow for the unknown memberships and the selection of genes.
+
+        They take K as given. If ``X`` was screened, set ``screened_from``.
+
+        Parameters
+        ----------
+        X : (n, p) array, DataFrame or AnnData
+            The expression that the model was fitted to.
+        y : (n,) or (n, q) array, or for an AnnData the names of its responses
+            The responses that it was fitted to.
+        level : float in (0, 1)
+            How often an interval should hold the true value.
+
+        Returns
+        -------
+        DataFrame
+            A row for each ``response``, ``component`` (from 1) and ``term``: the weight, the
+            intercept and every gene. ``estimate`` is free of the penalty's shrinkage, so it is not
+            ``coef_``. ``lower`` and ``upper`` are missing for a component with too few samples.
+            A gene's ``q_value`` tests that it has no effect in any component, and its
+            ``difference_q_value`` that it has the same effect in all.
+        """
+        if not 0 < level < 1:
+            raise ValueError(f"level is {level!r}; give a number between 0 and 1, such as 0.95.")
+        Y = self._with_responses(X, y)[1]
+        found = inference(self, self.linear_mixture_, self._genes(X), Y, level)
+        k, q, p = found.coef.shape[1:]
+        genes = getattr(self, "feature_names_in_", [f"x{j}" for j in range(p)])
+        labels = {
+            "response": self._response_names or [f"y{r}" for r in range(q)],
+            "component": range(1, k + 1),
+            "term": ["weight", "intercept", *genes],
+        }
+        table = pd.MultiIndex.from_product(labels.values(), names=labels).to_frame(index=False)
+        weights = np.repeat(found.weights[:, :, None], q, axis=2)
+        terms = np.concatenate([weights[..., None], found.intercept[..., None], found.coef], axis=3)
+        table[["estimate", "lower", "upper"]] = terms.transpose(2, 1, 3, 0).reshape(-1, 3)
+        for name in ("q_value", "difference_q_value"):
+            values = np.hstack([np.full((q, 2), np.nan), getattr(found, name)])
+            table[name] = np.repeat(values, k, axis=0).ravel()
+        return table
 
     @property
     def path_(self) -> pd.DataFrame:
@@ -211,6 +247,13 @@ class MixtureRegression(MultiOutputMixin, LinearMixtureRegressor):
         from pemix.models.penalised_em.path_plot import plot_path
 
         return plot_path(self.path_, self.alpha_, ax)
+
+    def _problem(self, X: Floats, Y: Floats) -> tuple[Problem, Units]:
+        kind = self.fit_intercept if self.n_components > 1 else bool(self.fit_intercept)
+        data, units = standardise(X, Y, _INTERCEPTS[kind], is_one_of(self.covariance, "spherical"))
+        known = _known_covariance(self.covariance, units)
+        lasso, candidates = self.penalty == "lasso", self.screened_from or 0
+        return Problem(data, int(self.n_components), lasso, known, candidates), units
 
     def _check_settings(self) -> None:
         check_em_settings(self)
@@ -266,7 +309,24 @@ class MixtureRegression(MultiOutputMixin, LinearMixtureRegressor):
         self.penalty_weights_ = penalties[order] if problem.lasso else penalties[0]
 
 
-def _check_data(X: Floats, Y: Floats, components: int) -> None:
+def inference(
+    estimator: MixtureRegression,
+    model: LinearMixture,
+    X: Floats,
+    Y: Floats,
+    level: float = 0.95,
+    origin: Floats | float = 0.0,
+) -> Inference:
+    """For a ``model`` that was fitted with the settings of ``estimator``. Its intercepts are
+    given at the expression ``origin``."""
+    problem, units = estimator._problem(*_measured(X, Y, estimator.n_components))
+    return debias(model, problem, units, level, origin, penalised=estimator.alpha != 0)
+
+
+def _measured(X: Floats, Y: Floats, components: int) -> tuple[Floats, Floats]:
+    """The samples that have a response, if they can be fitted."""
+    if not (measured := ~np.isnan(Y).all(axis=1)).all():
+        X, Y = X[measured], Y[measured]
     needed = max(components, 2)
     if len(Y) < needed:
         raise ValueError(f"Got {len(Y)} sample(s) with a response; at least {needed} are needed.")
@@ -274,6 +334,7 @@ def _check_data(X: Floats, Y: Floats, components: int) -> None:
     sizes = np.append(np.nanmax(np.abs(Y), axis=0), max(X.max(), -X.min()))
     if np.any((sizes > _LARGEST) | ((sizes > 0) & (sizes < 1 / _LARGEST))):
         raise ValueError("X or y is too large or too small to be squared. Change its units.")
+    return X, Y
 
 
 def _standard_init(init: Any, problem: Problem, units: Units) -> str | Floats:

@@ -16,6 +16,7 @@ from pemix.evaluation.records import read_batches
 from pemix.evaluation.splits import leaking_methods
 from pemix.files import read_json
 from pemix.files.tables import read_tsv
+from pemix.models.shared.linear_mixture import LinearMixture
 from pemix.models.shared.probes import SharedErrors
 from pemix.models.shared.scaling import Scaling, standard_responses, without_wild
 from pemix.saved.model import Model
@@ -23,41 +24,37 @@ from pemix.saved.store import save_model
 from pemix.saved.training_summary import TrainingSummary
 from pemix.saved.weights import Weights
 from pemix.tables.compounds import ALPHA
-from pemix.tables.predictions import fit_table, in_order
+from pemix.tables.predictions import chosen_models, fit_table, in_order
 
 
 def final_model(
     cohort: Path,
     batches: Sequence[Path],
     provenance: Path,
-    subgroups: Path,
     errors: Path,
     predictions: Path,
     compounds: Path,
     model: Path,
 ) -> None:
-    """The configured method as fitted on the whole cohort, at the K that its criterion chose.
-
-    A panel in which the test found no subgroups may have K = 1.
-    """
+    """The configured method as fitted on the whole cohort, each model at its chosen K."""
     matched, run = read_cohort(cohort), read_json(provenance)
     config, data = run["config"], Dataset.of(matched)
-    method, tests = config["model"]["method"], read_tsv(subgroups)
+    method = config["model"]["method"]
     records = in_order(list(read_batches(batches, "whole", [method])), [method])
-    with_one, without_one = (fit_table(records, config["components"] + more) for more in ([1], []))
-    grouped = with_one["panel"].isin(tests.loc[tests["k"] > 1, "panel"])
-    chosen = without_one["chosen"].where(grouped, with_one["chosen"])
-    if len(lost := with_one[~with_one["panel"].isin(with_one["panel"][chosen])]):
+    fits = fit_table(records, config["components"])
+    if len(lost := fits[~fits["panel"].isin(fits["panel"][fits["chosen"]])]):
         raise PemixError(
             f"No model can be saved: {method} failed on the whole cohort "
-            f"({lost['error'].iloc[-1]}). Name another of the methods in model.method."
+            f"({lost['error'].max()}). Name another of the methods in model.method."
         )
-    kept = [record for (_, record), own in zip(records, chosen, strict=True) if own]
-    kept.sort(key=lambda record: record.columns(1))
-    submodels = [submodel for record in kept for submodel in record.models]
-    columns = [column for record in kept for column in record.columns(data.Y.shape[1])]
+    kept: dict[tuple, LinearMixture] = {}  # By panel and place in it.
+    for (_, record), chosen in zip(records, chosen_models(records, fits["chosen"]), strict=True):
+        own = tuple(record.columns(data.Y.shape[1]))
+        kept |= {(own, at): record.models[at] for at in np.flatnonzero(chosen)}
+    submodels, panels = [kept[key] for key in sorted(kept)], sorted({own for own, _ in kept})
+    columns = [column for own in panels for column in own]
     with np.load(errors) as stored:
-        shared = SharedErrors(**stored) if len(kept) > 1 else None
+        shared = SharedErrors(**stored) if len(panels) > 1 else None
     genes, responses = Scaling.of_genes(data.X, data.features), Scaling.of_responses(data.Y)
     centre, scale = responses.centre, responses.scale
     names = [run["compounds"][column] for column in columns]

@@ -42,7 +42,9 @@ class Results:
         if table is None or fits is None:
             return pd.DataFrame(columns=["method", "k", "compound", "panel"])
         keys = [key for key in ("method", "k", "panel") if key in table and key in fits]
-        table = table.merge(fits.loc[fits["chosen"].astype(bool), keys])
+        if "chosen" not in table:  # Before 0.4.0, a panel had one K for all its compounds.
+            table = table.merge(fits[[*keys, "chosen"]])
+        table = table[table["chosen"].astype(bool)]
         return table if "panel" in table else table.assign(panel="all")
 
 

@@ -23,6 +23,7 @@ for y in (data.y[:, 0], data.y, np.where(data.y > 4, np.nan, data.y)):
         {"alpha": 0, "fit_intercept": False, "init": "tensor"},
     ):
         digest.update(MixtureRegression(random_state=0, **settings).fit(data.X, y).coef_.tobytes())
+    MixtureRegression(random_state=0).fit(data.X, y).intervals(data.X, y)
 print(compiled, len(run_em.signatures), digest.hexdigest())
 """
 
