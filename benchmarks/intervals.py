@@ -12,7 +12,7 @@ from pemix import MixtureRegression, PemixWarning
 from pemix.models.shared.screening import top_genes
 from pemix.simulation.designs import MODELS, Simulated, paper_model, separated, two_responses
 
-DRAWS = 200
+DRAWS = 400  # A weight's coverage then has a standard error of 1%. The weak designs get half.
 # Whether the errors are skewed, how many genes pass a screen, and the kind of effects.
 WEAK = {
     "weak effects": (False, 800, "opposed"),
@@ -30,7 +30,9 @@ def main() -> None:
         draws = (_paper(name, np.random.default_rng([1, seed])) for seed in range(DRAWS))
         rows[name] = pd.DataFrame(map(_scores, draws)).mean()
     for name, (skewed, genes, effects) in WEAK.items():
-        draws = (_weak(skewed, effects, np.random.default_rng([2, seed])) for seed in range(DRAWS))
+        draws = (
+            _weak(skewed, effects, np.random.default_rng([2, seed])) for seed in range(DRAWS // 2)
+        )
         rows[name] = pd.DataFrame(_scores(truth, genes) for truth in draws).mean()
     table = pd.DataFrame(rows).T
     covered = ["true genes", "selected genes", "weights", "intercepts"]

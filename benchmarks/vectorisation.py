@@ -8,8 +8,8 @@ import numpy as np
 from numba import njit
 
 from benchmarks.measure import print_table, print_target
+from pemix.models.penalised_em.estimator import compile_kernels
 from pemix.models.penalised_em.kernels import e_step, em, group_lasso, primitives
-from pemix.models.penalised_em.warmup import compile_kernels
 from pemix.models.shared.arrays import Floats
 
 HOT = {

@@ -14,8 +14,7 @@ from pemix.errors import AmbiguousFitWarning
 from pemix.evaluation.bounded import within_bounds
 from pemix.evaluation.methods import METHODS
 from pemix.evaluation.records import LAYERS, LAYERS_GIVEN_RESPONSES, Record
-from pemix.evaluation.restarts import best_of_seeds
-from pemix.evaluation.submodels import SubModel
+from pemix.evaluation.submodels import SubModel, best_of_seeds
 from pemix.evaluation.tasks import Kind
 from pemix.evaluation.training import Samples, Training
 from pemix.models.shared.arrays import Floats

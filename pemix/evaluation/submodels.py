@@ -1,6 +1,7 @@
 """What a method returns: one model for all compounds, or one for each."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,6 +11,9 @@ from pemix.evaluation.training import Samples, Training
 from pemix.models.shared.arrays import Floats, Indices, Mask
 from pemix.models.shared.linear_mixture import LinearMixture
 from pemix.models.shared.predictive import Predictive
+
+_SAME = 2.0  # Two BICs this close count as one optimum.
+_TIMES = 4  # Restarts end once the best is reached so often. Checked on CCLE, over ten seeds.
 
 
 @dataclass(frozen=True)
@@ -78,3 +82,33 @@ def _widened(weights: Floats, columns: Indices, total: int) -> Floats:
     wide = np.zeros((*weights.shape[:-1], total))
     wide[..., columns] = weights
     return wide
+
+
+def best_of_seeds(
+    fit: Callable[[Training], list[SubModel]], training: Training, most: int
+) -> list[SubModel]:
+    """Each model's best fit, so that its K does not depend on one seed.
+
+    It is ambiguous if no other seed came as far.
+    """
+    tries = [fit(training)]
+    for attempt in range(1, most):
+        criteria = np.array([[submodel.criterion for submodel in submodels] for submodels in tries])
+        if np.sum(criteria < criteria.min(axis=0) + _SAME, axis=0).min() >= _TIMES:
+            break
+        reseeded = copy(training)
+        reseeded.seed = int(np.random.SeedSequence([training.seed, attempt]).generate_state(1)[0])
+        tries.append(fit(reseeded))
+    if len(tries) == 1:
+        return tries[0]
+    ranked = (
+        sorted(own, key=lambda submodel: submodel.criterion) for own in zip(*tries, strict=True)
+    )
+    return [
+        replace(
+            best,
+            restart_gap=(lead := second.criterion - best.criterion),
+            ambiguous=best.ambiguous or lead > _SAME,
+        )
+        for best, second, *_ in ranked
+    ]

@@ -12,10 +12,13 @@ Simes (1986). An improved Bonferroni procedure for multiple tests of significanc
 
 import numpy as np
 import pandas as pd
+from scipy.special import fdtrc
 
+from pemix.cohort.covariates import as_matrix
+from pemix.cohort.donors import OWN_COLUMNS
 from pemix.evaluation.methods import without_genes
 from pemix.evaluation.study import Study
-from pemix.models.shared.covariates import left_out_effects
+from pemix.models.shared.covariates import basis, left_out_effects, residuals
 from pemix.models.shared.paired import benjamini_hochberg, mean_test
 from pemix.tables.comparisons import WITHIN_TISSUE
 
@@ -25,6 +28,8 @@ EXTREME = 0.1  # The share of the samples that count as the most sensitive.
 # What forecasts a compound.
 EXPRESSION, TISSUE, COVARIATES = "expression", "tissue", "covariates"
 UNDECIDED, NOTHING, UNTESTED = "undecided", "nothing", "untested"
+MUCH = 0.1  # Of the variance that the covariates leave.
+MOST_GROUPS = 60  # A column of the samples table with more is passed over.
 
 _TOP_GENES, _TOP_SETS = 5, 3
 
@@ -129,3 +134,31 @@ def top_gene_sets(gene_sets: pd.DataFrame) -> pd.Series:
     """Likewise, from rows in order of evidence. A set's name may hold a comma."""
     leading = gene_sets[gene_sets["q_value"] < GENE_ALPHA].groupby("compound").head(_TOP_SETS)
     return leading.groupby("compound")["gene_set"].agg("; ".join).rename("top_gene_sets")
+
+
+def other_column_table(study: Study) -> pd.DataFrame:
+    """Each column of the samples that is no covariate, yet explains `MUCH`, the most first.
+
+    ``r2`` is the adjusted partial R² of the responses' ranks over the units. The q-value is that of
+    the F-test, over all columns and compounds.
+    """
+    rows, ranks = [], pd.DataFrame(study.Y).rank().to_numpy()
+    names = study.samples.columns.difference([*study.covariates, *OWN_COLUMNS])
+    matrices = {name: study.mean(as_matrix(study.samples[name])) for name in names}
+    most = min(MOST_GROUPS, len(ranks) / 2)
+    matrices = {name: own for name, own in matrices.items() if 0 < own.shape[1] <= most}
+    for column, compound in enumerate(study.responses) if matrices else ():
+        covariates = study.of_units([column])
+        for name, matrix in matrices.items():
+            known = ~np.isnan(ranks[:, column] + matrix[:, 0])
+            spans = basis(covariates[known]), basis(np.hstack([covariates, matrix])[known])
+            before, after = (np.sum(residuals(ranks[known, column], own) ** 2) for own in spans)
+            free, left = (known.sum() - own.shape[1] for own in spans)
+            if before and free > left > 0:
+                f = (before - after) / (free - left) / max(after / left, 1e-300)
+                r2 = 1 - after / left / (before / free)
+                rows.append((name, compound, known.sum(), r2, fdtrc(free - left, left, f)))
+    table = pd.DataFrame(rows, columns=["column", "compound", "samples", "r2", "p_value"])
+    table["q_value"] = q_values(table["p_value"])
+    found = table[(table["r2"] >= MUCH) & (table["q_value"] < ALPHA)]
+    return found.sort_values("r2", ascending=False, kind="stable")

@@ -14,8 +14,7 @@ from pemix.models.inference.association import associate
 from pemix.models.shared.arrays import Floats, Mask
 from pemix.names.features import MARK, is_feature
 from pemix.tables.components import MODEL
-from pemix.tables.compounds import ALPHA, q_values
-from pemix.tables.covariates import MOST_GROUPS
+from pemix.tables.compounds import ALPHA, MOST_GROUPS, q_values
 
 COLUMNS = [*MODEL, "component", "trait", "level", "binary", "members", "others"]
 COLUMNS += ["p_value", "q_value", "panel"]

@@ -61,7 +61,9 @@ def test_each_compound_has_one_k_in_every_table_and_in_the_saved_model(out):
     sizes = [len(model.coef) for model in saved._weights.submodels]
     assert dict(zip(saved.compounds, sizes, strict=True)) == TRUE_K
     forecast = saved.predict(pemix.read_cohort(out / "cohort.h5ad").to_df())
-    assert len(forecast) and not read_tsv(out / "tables/by_split.tsv").duplicated(["k", "split"]).any()
+    assert (
+        len(forecast) and not read_tsv(out / "tables/by_split.tsv").duplicated(["k", "split"]).any()
+    )
 
 
 def test_the_intervals_are_narrow_and_in_the_responses_units(out):
@@ -125,7 +127,9 @@ def test_rare_features_mark_a_component_only_if_they_do():
         rng = np.random.default_rng(seed)
         second = rng.random(N) < 0.15
         X = np.column_stack([rng.random((N, 200)) < 0.015, rng.random(N) < 0.05 + 0.6 * second])
-        cohort = cohort_of(1.0 * X, {"A": 1.0 * second}, tissue="", age=rng.normal(60, 9, N).astype(str))
+        cohort = cohort_of(
+            1.0 * X, {"A": 1.0 * second}, tissue="", age=rng.normal(60, 9, N).astype(str)
+        )
         cohort.var_names += " [feature]"
         members = pd.DataFrame({"sample": cohort.obs_names, "assigned_component": 1 + second})
         members = members.assign(method="mlr", k=2, compound="A", panel="all", chosen=True)

@@ -99,7 +99,7 @@ def debias(
         for own in p_values
     )
     return Inference(
-        _weight_intervals(theta, found, quantiles.min(axis=0) * np.sqrt(inflation.max())),
+        _weight_intervals(theta, found, quantiles.min(axis=0)),
         _interval(intercept, intercept_errors * quantiles).transpose(0, 2, 1),
         (coefs * units.coef).transpose(0, 3, 1, 2),
         effect,

@@ -244,9 +244,28 @@ class MixtureRegression(MultiOutputMixin, LinearMixtureRegressor):
         -------
         matplotlib Axes
         """
-        from pemix.models.penalised_em.path_plot import plot_path
+        if ax is None:
+            from matplotlib import pyplot
 
-        return plot_path(self.path_, self.alpha_, ax)
+            ax = pyplot.subplots(layout="constrained")[1]
+        path = self.path_
+        criterion = path.columns[1]
+        ax.plot(path["alpha"], path[criterion], "o-", markersize=4)
+        ax.axvline(self.alpha_, color="0.4", linestyle=":", label="Chosen")
+        # Each set of genes is labelled once, at the highest lambda that selects it.
+        for row in path.dropna().drop_duplicates("genes").itertuples():
+            place = (row.alpha, getattr(row, criterion))
+            ax.annotate(
+                f"{row.genes:.0f}", place, xytext=(3, 5), textcoords="offset points", size=8
+            )
+        title = "BIC" if criterion == "bic" else "Cross-validated deviance"
+        ax.set(
+            xscale="log" if self.alpha_ else "linear",
+            xlabel="λ (labels: genes selected)",
+            ylabel=title,
+        )
+        ax.legend()
+        return ax
 
     def _problem(self, X: Floats, Y: Floats) -> tuple[Problem, Units]:
         kind = self.fit_intercept if self.n_components > 1 else bool(self.fit_intercept)
@@ -321,6 +340,12 @@ def inference(
     given at the expression ``origin``."""
     problem, units = estimator._problem(*_measured(X, Y, estimator.n_components))
     return debias(model, problem, units, level, origin, penalised=estimator.alpha != 0)
+
+
+def compile_kernels() -> None:
+    """Fill numba's cache. The kernels have one signature, so one tiny fit reaches it all."""
+    rng = np.random.default_rng(0)
+    MixtureRegression(random_state=0).fit(rng.normal(size=(20, 3)), rng.normal(size=20))
 
 
 def _measured(X: Floats, Y: Floats, components: int) -> tuple[Floats, Floats]:

@@ -9,11 +9,11 @@ from pemix.cohort.store import read_cohort
 from pemix.evaluation.study import Study
 from pemix.files.tables import read_tsv, write_tsv
 from pemix.pipeline.settings import Headline
-from pemix.tables import covariates
 from pemix.tables.compounds import (
     EXPRESSION,
     GENE_ALPHA,
     compound_table,
+    other_column_table,
     sensitive_hits,
     top_gene_sets,
     top_genes,
@@ -56,4 +56,4 @@ def list_compounds(
         table = table.join(top_gene_sets(sets[sets["compound"].isin(forecast)]), on="compound")
     table.insert(1, "panel", table["compound"].map(listed["panel"]))
     write_tsv(compounds, table.join(listed["passed_over"], on="compound"))
-    write_tsv(other_columns, covariates.other_columns(study))
+    write_tsv(other_columns, other_column_table(study))

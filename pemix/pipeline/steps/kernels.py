@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from pemix.files import write_text
-from pemix.models.penalised_em import warmup
+from pemix.models.penalised_em import estimator
 
 
 def compile_kernels(done: Path) -> None:
-    warmup.compile_kernels()
+    estimator.compile_kernels()
     write_text(done, "")

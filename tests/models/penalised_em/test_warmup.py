@@ -9,7 +9,7 @@ import hashlib
 import numpy as np
 from pemix.models.penalised_em.kernels.em import run_em
 from pemix.models.penalised_em.estimator import MixtureRegression
-from pemix.models.penalised_em.warmup import compile_kernels
+from pemix.models.penalised_em.estimator import compile_kernels
 from pemix.simulation.designs import two_responses
 
 compile_kernels()

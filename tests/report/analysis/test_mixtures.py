@@ -7,8 +7,7 @@ from anndata import AnnData
 from scipy.stats import chi2_contingency
 
 from pemix.evaluation.records import LAYERS
-from pemix.evaluation.restarts import best_of_seeds
-from pemix.evaluation.submodels import SubModel
+from pemix.evaluation.submodels import SubModel, best_of_seeds
 from pemix.evaluation.tasks import WHOLE
 from pemix.files.tables import read_tsv
 from pemix.models.penalised_em.estimator import MixtureRegression
