@@ -1,5 +1,7 @@
 """The intervals and q-values of the paper's mixtures, as columns of their tables."""
 
+import logging
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +9,8 @@ from pemix.evaluation.methods import METHODS
 from pemix.evaluation.study import Study
 from pemix.evaluation.training import Training
 from pemix.tables.predictions import Records
+
+log = logging.getLogger(__name__)
 
 _OF_COMPONENTS = ["weight_lower", "weight_upper", "intercept_lower", "intercept_upper"]
 _OF_GENES = ["debiased_coefficient", "coefficient_lower", "coefficient_upper"]
@@ -40,7 +44,11 @@ def with_intervals(
             rows, k, r = _rows(components, *key)
             if not len(rows) or model.link is not None:
                 continue
-            found = infer(panel, columns, model, study)
+            try:
+                found = infer(panel, columns, model, study)
+            except ValueError as error:  # Such as too few samples with known covariates.
+                log.warning("%s of %s gets no intervals: %s", key[0], ", ".join(key[2]), error)
+                continue
             centre, scale = panel.response_centre[columns], panel.response_scale[columns]
             intercepts = centre + scale * found.intercept
             of_components[rows] = np.vstack([found.weights[1:, k], intercepts[1:, k, r]]).T

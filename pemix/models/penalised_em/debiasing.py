@@ -76,17 +76,17 @@ def debias(
     coefs = _interval(coef, errors * quantiles[:, None])
     p_values = _wald_tests(coef, covariances, df.sum(axis=1))
 
+    tests = [_test_selected(problem, fit, support, *pair) for pair in np.argwhere(support)]
+    effects, differences, spare = np.reshape(tests, (-1, 3)).T
+    p_values[:, support] = np.maximum(p_values[:, support], [effects, differences])
+    p_values[1] = np.maximum(*p_values)  # A gene without an effect has none that differs.
+
     if penalised:
-        tests = [_test_selected(problem, fit, support, *pair) for pair in np.argwhere(support)]
-        effects, differences, spare = np.reshape(tests, (-1, 3)).T
-        p_values[:, support] = np.maximum(p_values[:, support], [effects, differences])
         z = np.abs(coef / errors)[support]
         near = _nearest_mean(z, np.sqrt((z**2 - spare.clip(min=0)[:, None]).clip(min=0)), level)
         near *= (np.sign(coef) * errors)[support]
         coefs[1, support] = np.minimum(coefs[1, support], near)
         coefs[2, support] = np.maximum(coefs[2, support], near)
-
-    p_values[1] = np.maximum(*p_values)  # A gene without an effect has none that differs.
 
     theta = units.restore(fit.theta)
     intercept_errors = (
