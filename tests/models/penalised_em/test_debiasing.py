@@ -92,7 +92,7 @@ def test_so_are_those_of_two_responses_with_gaps(intercept, covariance):
 def test_one_component_without_a_penalty_is_least_squares():
     rng = np.random.default_rng(0)
     X = pd.DataFrame({"KRAS": rng.normal(5, 2, 30)})
-    y = (X["KRAS"] * 0.3 + rng.normal(size=30)).rename("AUC")
+    y = (X["KRAS"] + rng.normal(size=30)).rename("AUC")
     table = MixtureRegression(1, alpha=0).fit(X, y).intervals(X, y, level=0.9)
     line, t = stats.linregress(X["KRAS"], y), stats.t.ppf(0.95, 28)
     assert table[["response", "component", "term"]].to_numpy().tolist() == [
