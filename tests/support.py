@@ -147,10 +147,8 @@ def run(command, folder, succeeds=True, **options):
     return done.stdout
 
 
-def snakemake(folder, config, *options, cores=2, root=ROOT, **how):
-    return run(
-        snakemake_command(folder, config, *options, "--cores", str(cores), root=root), folder, **how
-    )
+def snakemake(folder, config, *options, cores=2, **how):
+    return run(snakemake_command(folder, config, *options, "--cores", str(cores)), folder, **how)
 
 
 def small_screen(seed=0, n=160, prefix="L"):

@@ -126,7 +126,7 @@ def test_a_screen_gets_its_defaults_wherever_its_responses_are(tmp_path, monkeyp
         return plan.shards, plan.pick("components", "splits", "methods")
 
     local = defaults("below/auc.csv")
-    assert local[0] == 40 and local[1]["components"] == [2, 3]
+    assert local[0] == 40 and local[1]["components"] == [2]
     assert defaults("auc.csv", "below/") == local
     with serving(tmp_path / "below") as host:
         assert defaults(f"http://{host}/auc.csv") == local
@@ -151,6 +151,11 @@ print(*(f"{name}={key}" for name, key in (code | steps).items()))
 """
 
 
+@pytest.fixture(scope="module")
+def before():
+    return set(run([sys.executable, "-c", PROBE], ROOT).split())
+
+
 @pytest.mark.parametrize(
     ("edited", "affected"),
     [
@@ -165,13 +170,12 @@ print(*(f"{name}={key}" for name, key in (code | steps).items()))
         ("evaluation/training.py", {*resolve({})["methods"], "robust_mlr", "gated"}),
     ],
 )
-def test_an_edit_changes_the_fingerprints_of_what_uses_it(edited, affected, tmp_path):
+def test_an_edit_changes_the_fingerprints_of_what_uses_it(edited, affected, before, tmp_path):
     shutil.copytree(
         ROOT / "pemix", tmp_path / "pemix", ignore=shutil.ignore_patterns("__pycache__")
     )
     shutil.copytree(ROOT / "envs", tmp_path / "envs")
     shutil.copy(ROOT / "Snakefile", tmp_path)
-    before = set(run([sys.executable, "-c", PROBE], tmp_path).split())
     with (tmp_path / "pemix" / edited).open("a") as source:
         source.write("\n")
     after = set(run([sys.executable, "-c", PROBE], tmp_path).split())

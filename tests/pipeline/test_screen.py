@@ -161,7 +161,7 @@ def test_defaults_suit_the_number_of_compounds():
                 **more,
             }
         )
-        return config["splits"]["repeats"], "mlr" in config["methods"], shards
+        return config["splits"]["repeats"], "mmlr" in config["methods"], shards
 
     assert (
         size(30)
@@ -170,7 +170,7 @@ def test_defaults_suit_the_number_of_compounds():
         == (100, True, 1)
     )
     assert size(31) == (5, False, 31)
-    assert size(31, splits={"repeats": 7}, methods=["mlr"]) == (7, True, 31)
+    assert size(31, splits={"repeats": 7}, methods=["mmlr"]) == (7, True, 31)
 
 
 def test_the_time_left_follows_from_the_pace():

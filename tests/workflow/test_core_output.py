@@ -8,8 +8,9 @@ from pemix import load_model, read_cohort
 from pemix.cli import main
 from pemix.files.tables import read_tsv
 from tests.panel import text
-from tests.support import snakemake
+from tests.support import write_config
 from tests.variant_files import clinical, maf
+from tests.workflow.warm import pemix_run
 
 pytestmark = pytest.mark.slow
 
@@ -53,7 +54,8 @@ def run(tmp_path_factory):
             "features": "BB.maf",
         },
     }
-    snakemake(folder, config, cores=1)
+    write_config(folder, config)
+    pemix_run(folder)
     return folder, config, mutated
 
 
@@ -83,10 +85,10 @@ def test_a_new_samples_forecast_depends_on_no_other_sample_nor_on_its_depth(run,
 
 def test_a_rerun_notices_a_file_that_is_added_changed_or_removed(run, tmp_path):
     write_cohort(tmp_path, "AA", "gdc", 30)[0].rename("D").to_csv(tmp_path / "auc.csv")
-    config = {key: run[1][key] for key in ("expression", "responses", "compounds")}
+    write_config(tmp_path, {key: run[1][key] for key in ("expression", "responses", "compounds")})
 
     def rerun():
-        said = snakemake(tmp_path, config, "results/cohort.h5ad", cores=1)
+        said = pemix_run(tmp_path, "results/cohort.h5ad")
         return read_cohort(tmp_path / "results/cohort.h5ad"), "Nothing to be done" in said
 
     first, second, *_ = sorted((tmp_path / "AA").iterdir())

@@ -1,7 +1,9 @@
 """The manual's example of a new method works as it stands."""
 
+import os
 import re
 import shutil
+import sys
 
 import numpy as np
 import pandas as pd
@@ -9,7 +11,14 @@ import pytest
 
 from pemix import load_model
 from pemix.files.tables import read_tsv
-from tests.support import COMPOUNDS, ROOT, small_cohort, small_config, snakemake
+from tests.support import COMPOUNDS, ROOT, run, small_cohort
+
+# In a process of its own, whose pemix is the edited copy.
+RUN = """
+import pathlib, pemix.report.analysis, tests.steps
+out = tests.steps.run_steps(pathlib.Path.cwd(), methods=["mean", "median"], splits={"repeats": 2})
+pemix.report.analysis.write_report(out)
+"""
 
 
 @pytest.mark.slow
@@ -25,8 +34,7 @@ def test_one_file_and_one_row_add_a_method(tmp_path):
     table.with_name("median.py").write_text(module)
     table.write_text(table.read_text().replace("METHODS = {", "METHODS = {" + row))
 
-    config = small_config(tmp_path, methods=["mean", "median"], splits={"repeats": 2})
-    snakemake(tmp_path, config, root=root, env={"PYTHONPATH": str(root)})
+    run([sys.executable, "-c", RUN], tmp_path, env={"PYTHONPATH": f"{root}{os.pathsep}{ROOT}"})
     out, responses = tmp_path / "results", small_cohort().obsm["responses"]
     trained = pd.read_parquet(out / "splits.parquet").query("split == 1 and not test")["sample"]
     found = pd.read_parquet(out / "predictions.parquet").query("split == 1 and method == 'median'")

@@ -3,11 +3,8 @@
 import contextlib
 import os
 import re
-import resource
 import shutil
 import signal
-import subprocess
-import sys
 import time
 
 import numpy as np
@@ -18,14 +15,12 @@ import yaml
 from pemix.files import sha256
 from tests.support import (
     ROOT,
-    run,
     small_cohort,
     small_config,
-    snakemake,
     stored_fits,
     write_config,
 )
-from tests.workflow.warm import patching, pemix_run, rules_that_ran
+from tests.workflow.warm import patching, pemix_run, rules_that_ran, start
 
 pytestmark = pytest.mark.slow
 
@@ -33,8 +28,19 @@ TO_PREDICTIONS = ("--until", "aggregate")
 
 
 def rules_to_run(folder, config, *targets, **how):
-    stats = snakemake(folder, config, *targets, "--dry-run", **how).partition("Job stats:")[2]
+    write_config(folder, config)
+    stats = pemix_run(folder, *targets, "--dry-run", **how).partition("Job stats:")[2]
     return set(re.findall(r"^(\w+) +\d+$", stats, re.MULTILINE)) - {"all", "prepare", "total"}
+
+
+def as_if_edited(name):
+    """For ``prepare``: the process reads one more line in this module of the package."""
+    return f"""
+import pathlib
+read, edited = pathlib.Path.read_bytes, pathlib.Path({str(ROOT / "pemix" / name)!r})
+assert edited.is_file()
+pathlib.Path.read_bytes = lambda path: read(path) + b"#" * (path == edited)
+"""
 
 
 def predictions(outdir):
@@ -42,33 +48,25 @@ def predictions(outdir):
 
 
 def test_each_change_reruns_what_it_affects(tmp_path):
-    checkout = tmp_path / "checkout"
-    for name in ("pemix", "workflow", "envs"):
-        shutil.copytree(ROOT / name, checkout / name, ignore=shutil.ignore_patterns("*.nb?"))
-    shutil.copy(ROOT / "Snakefile", checkout)
     config = small_config(tmp_path, methods=["mean", "ridge"], splits={"repeats": 2})
-    snakemake(tmp_path, config, root=checkout)
+    write_config(tmp_path, config)
+    pemix_run(tmp_path, "--cores", "2")
     first, fits = predictions(tmp_path / "results"), stored_fits(tmp_path / "results")
-    assert rules_to_run(tmp_path, config, root=checkout, cores=1) == set()
+    assert rules_to_run(tmp_path, config) == set()
 
-    def after_editing(path):
-        original = path.read_bytes()
-        path.write_bytes(original + b"\n")
-        rules = rules_to_run(tmp_path, config, root=checkout)
-        path.write_bytes(original)
-        return rules
+    def after_editing(name):
+        return rules_to_run(tmp_path, config, prepare=as_if_edited(name))
 
-    assert after_editing(checkout / "pemix/report/page.py") == {"report", "replay"}
-    assert "fit" in after_editing(checkout / "pemix/models/shared/ridge.py")
-    assert "fit" in rules_to_run(tmp_path, config | {"seed": 2}, root=checkout)
+    assert after_editing("report/page.py") == {"report", "replay"}
+    assert "fit" in after_editing("models/shared/ridge.py")
+    assert "fit" in rules_to_run(tmp_path, config | {"seed": 2})
 
     fewer_genes = config | {"screening": {"genes": 5}}
-    assert "screen" in rules_to_run(
-        tmp_path, fewer_genes, "results/predictions.parquet", root=checkout
-    )
+    assert "screen" in rules_to_run(tmp_path, fewer_genes, "results/predictions.parquet")
 
     config |= {"splits": {"repeats": 3}, "methods": ["mean", "ridge", "tissue_mean"]}
-    snakemake(tmp_path, config, *TO_PREDICTIONS, root=checkout)
+    write_config(tmp_path, config)
+    pemix_run(tmp_path, *TO_PREDICTIONS)
     grown = predictions(tmp_path / "results")
     pd.testing.assert_frame_equal(
         grown.query("split < 3 and method != 'tissue_mean'").reset_index(drop=True), first
@@ -82,7 +80,7 @@ def test_each_change_reruns_what_it_affects(tmp_path):
     shutil.rmtree(tmp_path / "results/work")
     moved = config | {"outdir": str((tmp_path / "results").rename(tmp_path / "moved"))}
     target = f"{moved['outdir']}/predictions.parquet"
-    assert rules_to_run(tmp_path, moved, target, root=checkout, cores=1) == set()
+    assert rules_to_run(tmp_path, moved, target) == set()
 
 
 def test_a_method_that_never_fits_fails_the_run_and_is_tried_again(tmp_path):
@@ -157,28 +155,25 @@ def test_one_core_reordered_rows_a_kill_and_a_full_disk_change_no_result(finishe
     rng = np.random.default_rng(0)
     cohort = small_cohort()[rng.permutation(100), rng.permutation(40)]
     write_config(tmp_path, small_config(tmp_path, cohort))
-    command = [sys.executable, "-m", "pemix", "run", "--cores", "1", *TO_PREDICTIONS, "findings"]
+    command = [tmp_path, *TO_PREDICTIONS, "findings"]
 
-    with subprocess.Popen(
-        command, cwd=tmp_path, stderr=subprocess.DEVNULL, start_new_session=True
-    ) as first:
-        try:
-            while len(stored_fits(tmp_path / "results")) < 5:
-                assert first.poll() is None
-                time.sleep(0.02)
-        finally:
-            with contextlib.suppress(ProcessLookupError):
-                os.killpg(first.pid, signal.SIGKILL)
+    first, _ = start(*command)
+    try:
+        while len(stored_fits(tmp_path / "results")) < 5:
+            assert first.is_alive()
+            time.sleep(0.02)
+    finally:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(first.pid, signal.SIGKILL)
+    first.join()
     assert not (tmp_path / "results/predictions.parquet").exists()
     before_the_kill = stored_fits(tmp_path / "results")
 
-    def leave_little_room():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))
-
-    printed = run(command, tmp_path, succeeds=False, preexec_fn=leave_little_room)
+    little_room = "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (150_000, 150_000))"
+    printed = pemix_run(*command, succeeds=False, prepare=little_room)
     assert "pemix: error: File too large. Free some space" in printed
 
-    run(command, tmp_path)
+    pemix_run(*command)
     assert before_the_kill < stored_fits(tmp_path / "results")
     written = [*tmp_path.glob("results/*.parquet"), *tmp_path.glob("results/tables/*.tsv")]
     assert len(written) > 20
