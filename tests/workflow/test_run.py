@@ -52,7 +52,7 @@ def test_the_summary_follows_from_the_predictions(finished_run, predictions):
 
 def test_the_planted_structure_is_found(finished_run):
     headline = read_tsv(finished_run / "tables/headline.tsv").set_index("method")["forecast_mse"]
-    assert headline["blend"] < headline["ridge"] < headline["mean"]
+    assert headline["gated"] < headline["ridge"] < headline["mean"]
     genes = read_tsv(finished_run / "tables/genes.tsv").query("method == 'lasso'")
     for compound, driver in zip(COMPOUNDS, GENES[1:4], strict=True):
         row = genes[(genes["compound"] == compound) & (genes["gene"] == driver)].iloc[0]
@@ -71,7 +71,7 @@ def test_validation_leaves_out_shared_lines_and_turns_the_measure_round(finished
     assert (overview["samples"], overview["genes_left_out"]) == (54, 3)
     scores = read_tsv(finished_run / "validation/scores.tsv").set_index("method")
     assert set(scores["compound"].dropna()) == {COMPOUNDS[0], COMPOUNDS[2]}
-    assert (scores.loc[["ridge", "blend"], "pearson"] > 0.6).all()
+    assert (scores.loc[["ridge", "gated"], "pearson"] > 0.6).all()
     assert np.allclose(scores.loc["mean", "forecast_mse"], 1)
 
 
