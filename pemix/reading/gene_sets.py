@@ -85,7 +85,7 @@ def _from_pairs(source: Source) -> Sets:
     table = open_table(source)
     name, gene = (table.find_all(usual)[0] for usual in (_SET, _GENE))
     weights = table.find_all(("weight", "mor"))
-    cells = table.read([name, gene, *weights], long=True).text
+    cells = table.text([name, gene, *weights])
     if any(is_number(cell) and cell.startswith("-") for at in weights for cell in set(cells[at])):
         raise source.error(
             "some genes have negative weights, and a set's genes count alike. Give the genes of "
@@ -95,11 +95,8 @@ def _from_pairs(source: Source) -> Sets:
         f"the sets are in {table.header[name]!r}, and the genes in {table.header[gene]!r}."
     )
     table.pass_over([name, gene])
-    sets: dict[str, dict[str, None]] = {}
-    for own, member in zip(cells[name], cells[gene], strict=True):
-        if own and member:
-            sets.setdefault(own, {})[member] = None
-    return {own: list(members) for own, members in sets.items()}
+    pairs = cells.loc[(cells[name] != "") & (cells[gene] != ""), [name, gene]].drop_duplicates()
+    return {own: list(members) for own, members in pairs.groupby(name, sort=False)[gene]}
 
 
 def _split(line: str) -> list[str]:

@@ -24,7 +24,7 @@ _ITERATIONS = (0, 1, 2, 3, 4, 6, 8, 10, 15, 20)  # The paper stops at 20.
 
 
 def run_batch(task: dict[str, Any], seed: int) -> pd.DataFrame:
-    """A row for each fit of a task from `plan.batches`. ``failure`` is empty unless it raised."""
+    """A row for each fit of a task from `plan.studies`. ``failure`` is empty unless it raised."""
     study, rows = task["study"], []
     draw, trials = _STUDIES[study]
     for design in task["designs"]:

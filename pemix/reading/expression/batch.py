@@ -212,7 +212,8 @@ def build_parts(
     """
     sources, built, seen = [part.source for part in parts], [], dict(genes or {})
     while parts:
-        built.append(build_expression(*parts.pop(0), samples, seen))
+        with parts[0].source.within_memory():
+            built.append(build_expression(*parts.pop(0), samples, seen))
         seen = gene_ids(built[-1].var) | seen if parts else seen
     return built[0] if len(built) == 1 else _joined(built, sources)
 

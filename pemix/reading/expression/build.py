@@ -50,11 +50,7 @@ def build_expression(
     is one of ``genes`` gets that name. ``var["ids"]`` has the other names of each. The values of
     ``matrix`` are overwritten.
     """
-    with source.within_memory():
-        return _build(matrix, source, samples, genes or {})
-
-
-def _build(matrix: Matrix, source: Source, samples: Collection[str], genes: Genes) -> AnnData:
+    genes = genes or {}
     matrix = with_samples_in_columns(matrix, source, samples, set(genes).union(*genes.values()))
     source.require_options_used()
     names, values = matrix.columns, matrix.values

@@ -90,9 +90,8 @@ def transcript_column(table: Table) -> int | None:
         return None
     found = [at for at in leading if are_transcripts(table.cells(at))]
     found += table.find_all(headings.TRANSCRIPT)
-    return next(
-        (at for at in found if table.header[at] != "transcript_id(s)"), None
-    )  # RSEM's genes.
+    # RSEM's table of genes lists the transcripts of each.
+    return next((at for at in found if table.header[at] != "transcript_id(s)"), None)
 
 
 def _gene_names(
