@@ -38,8 +38,8 @@ splits:
 control:
   repeats: 1    # How many of the splits to repeat with shuffled expression. The default is 10.
 
-# The numbers of components, K, to try. The default is [2, 3, 4, 5, 6, 8].
-components: [2, 3]
+# The numbers of components, K, to try. The default is [1, 2, 3, 4, 5, 6, 8].
+components: [1, 2, 3]
 
 # These are the default methods, of which mlr and mmlr are the paper's mixtures.
 # The other single models are lasso, elastic_net, forest, signature and, with a reference, transfer.

@@ -13,5 +13,5 @@ matching:
 screening: {genes: 500, scope: train}
 splits: {repeats: 100, test_fraction: 0.2}
 control: {repeats: 10}
-components: [2, 3, 4, 5, 6, 8]
+components: [1, 2, 3, 4, 5, 6, 8]
 outdir: results/ccle

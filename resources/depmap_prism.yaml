@@ -14,5 +14,5 @@ compounds: [lapatinib, selumetinib, PD-0325901]
 screening: {genes: 500, scope: train}
 splits: {repeats: 100, test_fraction: 0.2}
 control: {repeats: 10}
-components: [2, 3, 4, 5, 6, 8]
+components: [1, 2, 3, 4, 5, 6, 8]
 outdir: results/depmap_prism

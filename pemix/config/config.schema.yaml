@@ -141,12 +141,12 @@ properties:
     description: >-
       The numbers of components, K, that each mixture tries. Of the defaults, a K above 2 is fitted
       only with 25 samples for each component. A K that you name needs three training samples for
-      each. A screen has a default of `[2, 3]`.
+      each. A screen has a default of `[1, 2]`.
     type: array
     minItems: 1
     uniqueItems: true
     items: { type: integer, minimum: 1 }
-    default: [2, 3, 4, 5, 6, 8]
+    default: [1, 2, 3, 4, 5, 6, 8]
 
   methods:
     description: >-

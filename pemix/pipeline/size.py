@@ -18,7 +18,7 @@ from pemix.reading.files.addresses import is_url
 from pemix.reading.files.download import fetch
 
 SCREEN_DEFAULTS: Config = {
-    "components": [2],
+    "components": [1, 2],
     "splits": {"repeats": 5},
     "control": {"repeats": 1},
 }
