@@ -34,7 +34,13 @@ def test_the_tutorial(tmp_path):
     )
     assert set(similar["target"]) == {"Kinase D"}
     compounds = read_tsv(tables / "compounds.tsv").set_index("compound")
-    assert compounds.loc["Novel-2", "top_genes"].startswith("SYNGENE0100_mut")
+    markers = read_tsv(tables / "markers.tsv")
+    own = markers.query("cohort.isna() and q_value < 0.05").set_index(["compound", "marker"])
+    assert own.loc[("Novel-2", "SYNGENE0100_mut"), "sensitive_when"] == "present"
+    assert own.loc[("Syn-A1", "SYNGENE0001"), "sensitive_when"] == "high"
+    assert "SX-301" not in own.index.get_level_values("compound")
+    assert len(markers.query("compound == 'Syn-A1' and marker == 'SYNGENE0001' and holds == True"))
+    assert set(read_tsv(lab / "forecasts.tsv").dropna(subset="caution")["compound"]) == {"SX-301"}
     assert (compounds["subgroups_k"] == 1).all()
     assert len(read_tsv(lab / "forecasts.tsv")) == 12 * 5 and (lab / "samples.html").exists()
     assert "Hill" in (lab / "results/report.html").read_text().partition("Methods paragraph")[2]
