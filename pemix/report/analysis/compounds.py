@@ -141,7 +141,7 @@ class Compounds:
             if not (rows := self.markers.across_compounds(name)):
                 named.append({"name": name, "sensitive": "not tested: too few samples have it"})
                 continue
-            selective = [row for row in rows if row["screen_q_value"] < verdicts.ALPHA]
+            selective = [row for row in rows if row["found"]]
             leading, words = (selective or rows[:1])[:_DRAWN], rows[0]["name"]
             summary = {"name": words, "link": f"#marker_{place}", "tested": len(rows)}
             for column, more in (("sensitive", True), ("resistant", False)):

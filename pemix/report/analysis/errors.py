@@ -14,8 +14,6 @@ from pemix.report.plots import Mark, Plot, interval_plot
 from pemix.report.style import INK, colour
 from pemix.tables.metrics import with_r2
 
-# A run with any of the paper's competitors is taken to be after the paper's comparison.
-_COMPETITORS = {"psem", "hdem", "initial", "gllim"}
 _TESTED = ["compound", "method", "reference", "splits", "difference", "lower", "upper"]
 _TESTED += ["p_value", "adjusted_p", "wins"]
 
@@ -27,7 +25,6 @@ def errors_by_method(page: Page, run: Run) -> dict[str, Any]:
     summary = run.table("summary")
     mixed = summary[summary["method"].isin(mixtures())]
     found = {
-        "leads": bool(_COMPETITORS & set(run.methods)),
         "headline": headline.assign(failed=headline["failed"].replace(0, np.nan)),
         "forecast_plot": _plot(run, "forecast_mse", "Forecast error: from expression alone"),
         "by_k": None,

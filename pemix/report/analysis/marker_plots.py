@@ -21,7 +21,7 @@ def marker_plot(run: Run, row: Row) -> Plot:
     """The samples as they were measured, with the most extreme responses named."""
     x, y = row["definition"].values(run.cohort), run.response(row["compound"])
     (colours, legend), name, medians = run.tissues, row["name"], []
-    axis = Axis(name + {"gene": " expression", "score": " score"}.get(row["kind"], ""))
+    axis = Axis(name + " expression" * (row["kind"] == "gene"))
     known = np.flatnonzero(~np.isnan(x + y))
     if pd.notna(row["carriers"]):
         groups = [y[known][x[known] == level] for level in (0, 1)]
@@ -81,7 +81,7 @@ def marker_volcano(run: Run, rows: list[Row]) -> Plot:
     """One named marker over all compounds, whose ``rows`` come with the strongest first."""
     table = pd.DataFrame(rows)
     x, y = (table["effect"] / table["response_sd"]).to_numpy(), _height(table["p_value"])
-    names, found = list(table["compound"]), table["screen_q_value"] < ALPHA
+    names, found = list(table["compound"]), table["found"]
     return Plot(
         f"The effect of {rows[0]['name']} on every compound",
         Axis(run.axis(_STANDARD), zero=True),

@@ -32,6 +32,7 @@ class Markers:
         self.cohorts, self.reference = list(titles.values()), titles.get("reference")
         # The most compounds that get a marker by chance: the sum of the levels of the tests.
         self.chance = ALPHA * (2 + bool(self.named) + bool(self.reference))
+        self.has_group = any(marker.kind == "group" for marker in self.named.values())
         self.of = {compound: self._listed(compound) for compound in run.compounds}
 
     def _listed(self, compound: str) -> list[Row]:
@@ -72,6 +73,7 @@ class Markers:
         )
         test, q = next((own for own in tests if own[1] < ALPHA), tests[0])
         name = plain(marker.columns[0]) if marker.kind == "feature" else marker.name
+        name += " score" * (marker.kind == "score")
         more = (row["effect"] > 0) != (self.run.sensitive == "low")
         states = ("high ", "low ") if pd.isna(row["carriers"]) else ("", "no ")
         if marker.kind == "group":
@@ -147,6 +149,11 @@ class Markers:
         return cells | {"rank": (-held, cells["markers"].value)}
 
     def across_compounds(self, name: str) -> list[Row]:
-        """A named marker's tested rows, the strongest first."""
+        """A named marker's tested rows, the strongest first, judged over the compounds."""
         rows = [r for own in self.of.values() for r in own if r["named"] and r["marker"] == name]
-        return sorted((r for r in rows if pd.notna(r["p_value"])), key=lambda r: r["p_value"])
+        rows = sorted((r for r in rows if pd.notna(r["p_value"])), key=lambda r: r["p_value"])
+        return [
+            row
+            | {"test": "screen", "q": row["screen_q_value"], "found": row["screen_q_value"] < ALPHA}
+            for row in rows
+        ]

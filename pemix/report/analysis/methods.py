@@ -66,7 +66,8 @@ def _cohort(run: Run) -> Iterator[str]:
 
 def _markers(run: Run) -> Iterator[str]:
     if run.adjusted:
-        yield f"Markers were adjusted for {run.adjusted}."
+        groups = (run.table("markers")["kind"] == "group").any()
+        yield f"Markers were adjusted for {run.adjusted}{', unless defined by it' * bool(groups)}."
     yield (
         "Each marker's effect was estimated by linear regression, with the wider of the usual and "
         "HC3 intervals (MacKinnon and White, 1985), and tested given all other genes in a mixed "
@@ -114,6 +115,11 @@ def _mixtures(run: Run) -> Iterator[str]:
         yield (
             f"We fitted mixtures of regressions{' (Wang et al., 2023)' * own} with K = "
             f"{listed(run.components)}: {listed(map(label, names))}."
+        )
+    if run.is_comparison:
+        yield (
+            "The assigned error picks each test sample's component with its observed response, "
+            "and was used only to describe fit."
         )
     if run.table("subgroups")["p_value"].notna().any():
         yield "Subgroups were tested by cross-validated likelihood against one flexible regression."

@@ -1,9 +1,7 @@
 """One compound's subgroups, and its mixtures as fitted to the whole cohort."""
 
-from collections import Counter
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from pemix.evaluation.methods import METHODS, mixtures
@@ -94,10 +92,11 @@ def mixtures_of(run: Run, compound: Row, has_subgroups: bool) -> list[dict[str, 
     for method in (method for method in run.methods if method in mixtures()):
         if not (models := _own(run, "mixtures", compound, method)):
             continue
-        model, sizes = models[0], Counter[int]()
-        for row in _own(run, "component_sizes", compound, method):
-            sizes[row["component"]] = row["assigned_samples"]
+        model, counts = models[0], _own(run, "component_sizes", compound, method)
+        sizes = {row["component"]: row["assigned_samples"] for row in counts}
         traits = _own(run, "component_traits", compound, method)
+        if model["k"] == 2:  # Each row then has a mirror image.
+            traits = [row for row in traits if row["members"] > row["others"]]
         genes = _leading(_own(run, "genes", compound, method), has_subgroups)
         named = has_subgroups or compound["forecast_by"] == EXPRESSION
         separation = max(model["level_separation"], model["gene_separation"])
@@ -107,7 +106,7 @@ def mixtures_of(run: Run, compound: Row, has_subgroups: bool) -> list[dict[str, 
                 "link": METHODS[method].link,
                 "alike": model["k"] > 1 and separation < LEAST_SEPARATION,
                 "components": [
-                    row | {"samples": sizes[row["component"]]}
+                    row | {"samples": sizes.get(row["component"], 0)}
                     for row in _own(run, "components", compound, method)
                 ],
                 "traits": [_trait(row) for row in traits if row["q_value"] < ALPHA],
@@ -142,7 +141,7 @@ def _leading(genes: list[Row], has_subgroups: bool) -> list[Row]:
 
 
 def _differs(row: Row) -> str:
-    q = row.get("difference_q_value", np.nan)
+    q = row["difference_q_value"]
     return "" if pd.isna(q) else "yes" if q < GENE_ALPHA else "not shown"
 
 
@@ -151,8 +150,8 @@ def _coefficient_plot(run: Run, compound: str, genes: list[Row]) -> Plot:
         (
             row["gene"] * (row["component"] == 1),
             row["coefficient"],
-            row.get("coefficient_lower", np.nan),
-            row.get("coefficient_upper", np.nan),
+            row["coefficient_lower"],
+            row["coefficient_upper"],
             _colour(row["component"]),
         )
         for row in genes

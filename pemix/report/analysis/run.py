@@ -41,6 +41,8 @@ class Run:
         listed, fits = self.table("compounds"), self.table("fits")
         self.compounds = list(listed.loc[listed["passed_over"].isna(), "compound"])  # The modelled.
         self.methods = list(self.table("headline")["method"])
+        # A run with any of the paper's competitors is taken to be after the paper's comparison.
+        self.is_comparison = bool({"psem", "hdem", "initial", "gllim"} & set(self.methods))
         self.final: str = next(iter(listed["method"].dropna()), "")  # The method that is quoted.
         self.components = sorted(set(fits.loc[fits["method"].isin(mixtures()), "k"]))
         self.verdict = Verdict.of(listed, self.scores, self.table("comparisons"))
@@ -48,27 +50,15 @@ class Run:
     def table(self, name: str, folder: str = "tables") -> pd.DataFrame:
         if (file := f"{folder}/{name}.tsv") not in self._tables:
             self._tables[file] = read_tsv(self.folder / file).fillna({"compound": ALL})
-            self._tables[file] = self._as_current(name, self._tables[file])
         return self._tables[file]
-
-    def _as_current(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
-        if name.endswith("by_split") and len(table):
-            key, errors = ["method", "k", "split"], ["forecast_mse", "assigned_mse"]
-            sums = (
-                table[errors].mul(table["predictions"], axis=0).join(table[[*key, "predictions"]])
-            )
-            sums = sums.groupby(key, sort=False).sum()
-            return sums[errors].div(sums["predictions"], axis=0).reset_index()
-        if name in ("mixtures", "components", "genes", "component_sizes") and "chosen" not in table:
-            fits = self.table("whole_fits")[["method", "k", "panel", "chosen"]]
-            return table.merge(fits) if len(table) else table
-        return table
 
     def rows(self, name: str, compound: str, folder: str = "tables") -> list[Row]:
         """One compound's rows of a table, if the run has it. Of several K, those of the chosen."""
         if (file := f"{folder}/{name}.tsv") not in self._rows:
             table = self.table(name, folder) if (self.folder / file).exists() else pd.DataFrame()
-            self._rows[file] = by_compound(table[table["chosen"]] if "chosen" in table else table)
+            self._rows[file] = by_compound(
+                table[table["chosen"].astype(bool)] if "chosen" in table else table
+            )
         return self._rows[file].get(compound, [])
 
     @cached_property

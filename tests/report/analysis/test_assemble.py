@@ -166,7 +166,7 @@ def test_the_papers_comparison_leads_and_flags_failed_fits(results, monkeypatch)
     order = ["8 fits of 20 failed", "Forecast error by method and K", "Markers were found"]
     assert sorted(order, key=text.index) == order
     assert re.search(r"Ridge 2 [\d.]+ \([\d.]+\) † failed", text)
-    assert "ValueError: <b>singular</b>" in text
+    assert "ValueError: <b>singular</b>" in text and "used only to describe fit" in text
 
 
 def test_validation_is_reported(finished_run):

@@ -12,6 +12,7 @@ from pemix.evaluation.tasks import WHOLE
 from pemix.files.tables import read_tsv
 from pemix.models.penalised_em.estimator import MixtureRegression
 from pemix.models.shared.monotone import floor_and_ceiling
+from pemix.report.cells import significant
 from pemix.simulation.designs import paper_model
 from pemix.tables.mixtures import as_good_overall, tissue_tests
 from tests.report.pages import unfiled, views
@@ -55,6 +56,11 @@ def test_m4s_weights_coefficients_and_members_are_recovered(results):
     model = models.iloc[0]
     assert model["preferred"] and not model["only_levels"] and model["tissue_p_value"] == 0.001
     text = views(unfiled(out))["Alphanib"]
+    for row in components.itertuples():
+        assert f"{row.weight:.2f} ({row.weight_lower:.2f} to {row.weight_upper:.2f})" in text
+    first = genes.loc[genes["coefficient"].abs().idxmax()]
+    ends = (significant(first[f"coefficient{end}"]) for end in ("", "_lower", "_upper"))
+    assert "{} ({} to {})".format(*ends) in text and "Differs" in text and "tissue: lung" in text
     assert "MLR has 3 components" in text and "more than levels" not in text
 
 
