@@ -29,6 +29,7 @@ EXTREME = 0.1  # The share of the samples that count as the most sensitive.
 EXPRESSION, TISSUE, COVARIATES = "expression", "tissue", "covariates"
 UNDECIDED, NOTHING, UNTESTED = "undecided", "nothing", "untested"
 MUCH = 0.1  # Of the variance that the covariates leave.
+_FEWEST_LEFT = 10  # Degrees of freedom. With fewer, ranks are fitted exactly by chance.
 MOST_GROUPS = 60  # A column of the samples table with more is passed over.
 
 _TOP_GENES, _TOP_SETS = 5, 3
@@ -154,7 +155,7 @@ def other_column_table(study: Study) -> pd.DataFrame:
             spans = basis(covariates[known]), basis(np.hstack([covariates, matrix])[known])
             before, after = (np.sum(residuals(ranks[known, column], own) ** 2) for own in spans)
             free, left = (known.sum() - own.shape[1] for own in spans)
-            if before and free > left > 0:
+            if before and free > left >= _FEWEST_LEFT:
                 f = (before - after) / (free - left) / max(after / left, 1e-300)
                 r2 = 1 - after / left / (before / free)
                 rows.append((name, compound, known.sum(), r2, fdtrc(free - left, left, f)))

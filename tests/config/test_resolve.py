@@ -13,7 +13,7 @@ def test_no_setting_of_the_demo_reaches_a_users_cohort():
     assert is_demo(demo)
     assert demo["splits"]["repeats"] < 100
     assert own == resolve(OWN)
-    assert (own["splits"]["repeats"], own["components"]) == (100, [2, 3, 4, 5, 6, 8])
+    assert (own["splits"]["repeats"], own["components"]) == (100, [1, 2, 3, 4, 5, 6, 8])
 
 
 def test_overrides_without_a_cohort_change_the_base_config():

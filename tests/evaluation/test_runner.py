@@ -107,7 +107,8 @@ def test_the_whole_cohort_keeps_its_models_and_is_also_fitted_with_one_component
 
 
 @pytest.mark.parametrize(
-    ("samples", "named", "fitted"), [(45, None, [2]), (100, None, [2, 3, 4]), (45, [2, 6], [2, 6])]
+    ("samples", "named", "fitted"),
+    [(45, None, [1, 2]), (100, None, [1, 2, 3, 4]), (45, [2, 6], [2, 6])],
 )
 def test_a_default_k_needs_samples_and_a_named_one_does_not(samples, named, fitted, tmp_path):
     test = np.arange(samples) % 5 == 0

@@ -126,7 +126,7 @@ def test_a_screen_gets_its_defaults_wherever_its_responses_are(tmp_path, monkeyp
         return plan.shards, plan.pick("components", "splits", "methods")
 
     local = defaults("below/auc.csv")
-    assert local[0] == 40 and local[1]["components"] == [2]
+    assert local[0] == 40 and local[1]["components"] == [1, 2]
     assert defaults("auc.csv", "below/") == local
     with serving(tmp_path / "below") as host:
         assert defaults(f"http://{host}/auc.csv") == local

@@ -13,6 +13,7 @@ Segura and others (2012). An efficient multi-locus mixed-model approach for geno
 studies in structured populations. Nature Genetics 44, 825-830.
 """
 
+from collections.abc import Sized
 from functools import cached_property
 from typing import NamedTuple
 
@@ -63,6 +64,11 @@ class MixedModel:
         residuals[:, self.smoother.ridge.rows] = self.smoother.residuals(vectors)
         return residuals - (np.nan_to_num(vectors) @ self.covariate_basis.T) @ self.covariate_basis
 
+    def degrees_of_freedom(self, chosen: Sized) -> int:
+        return max(
+            int(self.smoother.observed.sum()) - len(self.covariate_basis) - len(chosen) - 1, 1
+        )
+
     def effects(self, y: Floats, chosen: Indices) -> Floats:
         genes = self.X[:, chosen].T
         projected = self._residuals(genes)
@@ -74,7 +80,7 @@ class MixedModel:
         inverse = np.linalg.pinv(products[1:, chosen])
         effects = inverse @ products[0, chosen]
         residuals = projected[0] - effects @ projected[1:]
-        df = max(self.smoother.observed.sum() - len(self.covariate_basis) - len(chosen) - 1, 1)
+        df = self.degrees_of_freedom(chosen)
         variance = max(float(residuals @ np.nan_to_num(y)) / df, 1e-300)
 
         left = self.information - np.sum(products[1:] * (inverse @ products[1:]), axis=0)
@@ -86,7 +92,7 @@ class MixedModel:
     def test_scores(self, y: Floats, scores: Floats) -> tuple[Floats, Floats]:
         """The z-score of each standardised row of ``scores`` with no gene chosen, and P y."""
         residuals = self._residuals(y[None])[0]
-        df = max(self.smoother.observed.sum() - len(self.covariate_basis) - 1, 1)
+        df = self.degrees_of_freedom(())
         variance = max(float(residuals @ np.nan_to_num(y)) / df, 1e-300)
         information = np.vecdot(self._residuals(scores), scores)
         information[information <= 1e-12 * len(y)] = np.inf  # The covariates determine it.

@@ -1,8 +1,9 @@
 import numpy as np
 import pandas as pd
-from scipy.stats import false_discovery_control, kstest
+import pytest
+from scipy.stats import false_discovery_control, kstest, norm, zscore
 
-from pemix.models.inference.gene_tests import gene_tests
+from pemix.models.inference.gene_tests import gene_tests, saddlepoint
 from pemix.models.robust.backfitting import fit_single
 from pemix.models.robust.mixed_model import MixedModel
 from pemix.models.shared.covariates import indicators
@@ -68,3 +69,21 @@ def test_correlations_are_those_within_tissues(genes):
     np.testing.assert_allclose(
         gene_tests(single, 0).correlation[:5], within.corr()["y"][:5], atol=1e-5
     )
+
+
+def test_two_responders_among_censored_samples_do_not_make_a_gene():
+    rng, claims = np.random.default_rng(0), []
+    for _ in range(20):
+        X = rng.lognormal(0, 1.5, (50, 3000))
+        y = np.r_[rng.normal(size=5) + np.array([9, 7, 3, 3, 3]), np.zeros(45)]
+        single = fit_single((X - X.mean(axis=0)) / X.std(axis=0), y[:, None], rng)
+        claims.append(false_discovery_control(gene_tests(single, 0).p_values).min() < 0.1)
+    assert np.mean(claims) <= 0.1
+
+
+def test_the_saddlepoint_gives_the_tail_of_a_sum_of_skewed_terms():
+    rng = np.random.default_rng(0)
+    values, errors = (zscore(rng.exponential(size=40)) for _ in range(2))
+    tail = np.mean(rng.choice(errors, (200_000, 40)) @ values / np.sqrt(40) > 3.5)
+    assert norm.sf(saddlepoint(3.5, values, errors)) == pytest.approx(tail, rel=0.2)
+    assert tail > 5 * norm.sf(3.5)
