@@ -13,10 +13,12 @@ from pemix import load_model
 from pemix.files.tables import read_tsv
 from tests.support import COMPOUNDS, ROOT, run, small_cohort
 
-# In a process of its own, whose pemix is the edited copy.
+# In a process of its own, whose pemix is the edited copy. With so few samples there is no test for
+# subgroups, whose kernels the copy would have to compile.
 RUN = """
-import pathlib, pemix.report.analysis, tests.steps
-out = tests.steps.run_steps(pathlib.Path.cwd(), methods=["mean", "median"], splits={"repeats": 2})
+import pathlib, pemix.report.analysis, tests.steps, tests.support
+cohort, methods = tests.support.small_cohort(n=30), ["mean", "median"]
+out = tests.steps.run_steps(pathlib.Path.cwd(), cohort, methods=methods, splits={"repeats": 2})
 pemix.report.analysis.write_report(out)
 """
 
@@ -35,7 +37,7 @@ def test_one_file_and_one_row_add_a_method(tmp_path):
     table.write_text(table.read_text().replace("METHODS = {", "METHODS = {" + row))
 
     run([sys.executable, "-c", RUN], tmp_path, env={"PYTHONPATH": f"{root}{os.pathsep}{ROOT}"})
-    out, responses = tmp_path / "results", small_cohort().obsm["responses"]
+    out, responses = tmp_path / "results", small_cohort(n=30).obsm["responses"]
     trained = pd.read_parquet(out / "splits.parquet").query("split == 1 and not test")["sample"]
     found = pd.read_parquet(out / "predictions.parquet").query("split == 1 and method == 'median'")
     forecasts = found.groupby("compound")["forecast"].first()[COMPOUNDS]

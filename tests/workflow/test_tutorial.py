@@ -10,6 +10,7 @@ import yaml
 
 from pemix.files.tables import read_tsv
 from tests.support import ROOT, run
+from tests.workflow.warm import pemix_run
 
 pytestmark = pytest.mark.slow
 
@@ -22,8 +23,11 @@ def blocks(language):
 
 def test_the_tutorial(tmp_path):
     path = {"PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])}
-    printed = run(["bash", "-ec", "".join(blocks("sh"))], tmp_path, env=path)
     lab, tables = tmp_path / "lab", tmp_path / "lab/results/tables"
+    before, options, after = re.split(r"(?m)^pemix run (.*)\n", "".join(blocks("sh")))
+    printed = run(["bash", "-ec", before], tmp_path, env=path)
+    printed += pemix_run(lab, *options.split())
+    printed += run(["bash", "-ec", after], lab, env=path)
     assert yaml.safe_load(blocks("yaml")[0]) == yaml.safe_load((lab / "config.yaml").read_text())
     for said in ("as a percent", "Left out 36 lines", "SX-301: Syn-C1 (by synonym)", "476 samples"):
         assert said in printed
