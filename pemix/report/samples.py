@@ -92,7 +92,7 @@ def write_sample_report(
 
 
 def _rows(model: Model, found: Sensitivity, batch: Batch, at: int, order: np.ndarray) -> list[list]:
-    """One sample's rows, as samples.js reads them."""
+    """One sample's rows, as the page's script reads them."""
     rows, x = [], batch.X[at]
     submodels = [(own, c) for own in model._weights.submodels for c in range(own.coef.shape[1])]
     for place, c in enumerate(order):

@@ -176,7 +176,7 @@ def test_a_screen_that_a_rule_makes_never_runs_with_the_ordinary_defaults(projec
     assert "Run again, or set components." in project.run(rules, "provenance", succeeds=False)
     project.run(rules, "provenance")
     recorded = json.loads((tmp_path / "results/provenance.json").read_text())
-    assert recorded["config"]["components"] == [2]
+    assert recorded["config"]["components"] == [1, 2]
 
 
 def test_the_manuals_rules_run(finished_run, tmp_path):
