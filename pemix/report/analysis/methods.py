@@ -102,8 +102,9 @@ def _forecasts(run: Run, validations: Sequence[Validation]) -> Iterator[str]:
     )
     if run.table("compounds")["p_value"].notna().any():
         yield (
-            "Models were compared with the training mean by corrected paired t-tests (Nadeau and "
-            "Bengio, 2003), combined over methods (Simes, 1986), at a 5% false discovery rate."
+            "Models were compared with the training mean by paired t-tests that adapt a published "
+            "correction (Nadeau and Bengio, 2003), combined over methods (Simes, 1986), at a 5% "
+            "false discovery rate."
         )
     if names := [own.name for own in validations if own.method]:
         yield f"Forecasts were also tested in {listed(names, 3)}, standardised separately."
