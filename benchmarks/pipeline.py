@@ -56,10 +56,12 @@ def _compare(ours: Path, wall: float, theirs: Path, checkout: Path) -> None:
 
 def job_figures(log: Path) -> tuple[float, float, float]:
     """CPU seconds when the step began and ended, and peak megabytes."""
-    pattern = r"started after ([\d.]+) s.*finished after ([\d.]+) s of CPU time, at most (\d+) MB"
+    pattern = (
+        r"(?:started after ([\d.]+) s.*)?finished after ([\d.]+) s of CPU time, at most (\d+) MB"
+    )
     found = re.search(pattern, log.read_text(), re.DOTALL)
     assert found, log
-    return float(found[1]), float(found[2]), float(found[3])
+    return float(found[1] or 0), float(found[2]), float(found[3])
 
 
 def _task_seconds(logs: list[Path]) -> list[float]:

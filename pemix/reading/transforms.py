@@ -131,6 +131,12 @@ def expression_transform(
             f"values reach {np.nanmax(peaks):,.0f}, {odd}. List what is no gene under "
             f"{source.key('columns.ignore')}, or set {key} to none or to log2p1."
         )
+    if not many and not unit and _are_whole(values):
+        raise source.error(
+            "the values look like raw counts, and their genes are too few to "
+            "correct for sequencing depth. Normalise them, for instance to housekeeping genes. If "
+            f"they are normalised, set {key}: log2p1."
+        )
     kind = "raw counts" if counts else "not logged"
     source.detect(f"the values are {kind}. To take them as they are, set {key}: none.")
     return "log2cpm" if counts and (many or unit) else "log2p1"

@@ -100,7 +100,7 @@ def test_a_summary_of_fitted_values_is_refused(cohort):
 def test_replicates_tell_the_variance_of_the_response(cohort, replicates):
     names = [f"S{at}x" for at in range(400)]
     table = wells({(name, "D"): 0.2 for name in names}, noise=0.08, replicates=replicates)
-    expression = pd.DataFrame({"X": range(400)}, names).to_csv(index_label="sample")
+    expression = pd.DataFrame({"X": np.linspace(0, 9, 400)}, names).to_csv(index_label="sample")
     found = cohort(expression, table.to_csv(index=False))
     scatter = found.obsm["responses"]["D"].var()
     assert found.uns["curves"]["noise"].mean() == pytest.approx(scatter, rel=0.25)

@@ -33,6 +33,7 @@ def test_auto_logs_what_is_not_logged(cohort, given, chosen, expected):
         (pd.concat([LOGS[:10], TPM[10:]]), "auto", "two scales: 'LU-2', 'MRQ'"),
         (LOGS, "log2p1", "logged already"),
         (LOGS.assign(reads=1e7 + np.arange(12)), "auto", "only in 'reads'"),
+        (COUNTS.iloc[:, :5], "auto", "too few to correct for sequencing depth"),
         (TPM - 5, "auto", "below 0"),
     ],
 )
