@@ -9,12 +9,12 @@ import pandas as pd
 from pemix.errors import PemixError
 from pemix.files.tables import format_tsv
 from pemix.models.shared.arrays import Floats, Mask, leading
+from pemix.models.shared.linear_mixture import LinearMixture
 from pemix.names.features import MARK, is_feature
 from pemix.report.cells import Row, significant
 from pemix.report.names import listed, plain, synonyms
 from pemix.report.page import Page
 from pemix.report.plots import BLUE, GREY, ORANGE, Axis, Mark, Plot
-from pemix.saved.drivers import contributions
 from pemix.saved.model import Batch, Model
 from pemix.saved.sensitivity import LARGE_EFFECT, UNUSUAL, Sensitivity
 
@@ -146,3 +146,15 @@ def _resemblance(known: Floats, new: Floats, names: list[str], unlike: Mask) -> 
         {"Training samples": GREY, "New": BLUE, "New, and unlike them": ORANGE},
         [(names[at], new[at, 0], new[at, 1]) for at in named],
     )
+
+
+def contributions(submodel: LinearMixture, x: Floats) -> Floats:
+    """Each standard score times the forecast's slope in it at ``x``, (q, p).
+
+    That is exact for a linear model. For a gate it is the first order, and for a transformed
+    response it is on the latent scale.
+    """
+    weights = submodel.predictive(x[None]).weights[0]
+    means = submodel.intercept + submodel.coef @ x
+    through_gate = (weights[:, None] * (means - weights @ means)).T @ submodel.gate_coef
+    return (np.tensordot(weights, submodel.coef, axes=1) + through_gate) * x

@@ -16,10 +16,9 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from pemix.errors import AmbiguousFitWarning
 from pemix.models.shared.annotated import expression_of, responses_of
-from pemix.models.shared.arrays import Floats
+from pemix.models.shared.arrays import Floats, Mask
 from pemix.models.shared.linear_mixture import LinearMixture
 from pemix.models.shared.predictive import Predictive
-from pemix.models.shared.summary import summary_table
 
 
 class PredictiveRegressor(RegressorMixin, BaseEstimator, ABC):
@@ -238,3 +237,28 @@ def paired_by_label(X: Any, other: Any, name: str = "y") -> Any:
 def response_checks(y: Any) -> dict[str, Any]:
     missing = "allow-nan" if y is not None and np.asarray(y).ndim == 2 else True
     return {"dtype": np.float64, "ensure_2d": False, "ensure_all_finite": missing}
+
+
+def summary_table(
+    weights: Floats,
+    intercept: Floats,
+    variances: Floats,
+    coef: Floats,
+    selected: Mask,
+    responses: Sequence[Any],
+    genes: Sequence[Any],
+) -> pd.DataFrame:
+    """``intercept`` and ``variances`` are (K, q), ``coef`` (K, q, p) and ``selected`` (q, p)."""
+    labels, rows = [("", "weight")], [weights]
+    for column, response in enumerate(responses):
+        own = np.flatnonzero(selected[column])
+        own = own[np.argsort(-np.linalg.norm(coef[:, column, own], axis=0), kind="stable")]
+        labels += [
+            (response, term) for term in ("intercept", "sigma", *(genes[j] for j in own.tolist()))
+        ]
+        rows += [intercept[:, column], np.sqrt(variances[:, column]), *coef[:, column, own].T]
+    return pd.DataFrame(
+        rows,
+        pd.MultiIndex.from_tuples(labels, names=["response", "term"]),
+        pd.RangeIndex(1, len(weights) + 1, name="component"),
+    )
