@@ -10,7 +10,7 @@ from scipy.special import expit
 from benchmarks.cohorts import MODELS, data_folder, read_public
 
 SINGLE_KINDS = (
-    *("sparse", "dense", "logistic", "exponential", "censored", "t3", "skewed", "outliers"),
+    *("sparse", "dense", "logistic", "exponential", "ceiling", "t3", "skewed", "outliers"),
     *("variance by score", "variance by gene", "tissue"),
 )
 
@@ -75,6 +75,6 @@ def single(kind: str, X: np.ndarray, tissues: np.ndarray, rng: np.random.Generat
             y = expit(2 + 2 * y)
         case "exponential":
             y = np.exp(y)
-        case "censored":
+        case "ceiling":
             y = np.minimum(y, np.quantile(y, rng.uniform(0.4, 0.6)))
     return Planted(y, genes)

@@ -28,8 +28,8 @@ def compare_hidden(
 ) -> Comparison | None:
     """None where no mixture is found that could pass the test."""
     whole, fixed = _best_mixture(single, rng), single.fixed
-    if whole is None or _p_value(_gains(whole, single), single) > _PROMISING:
-        return None  # Lines that do not win on their own samples will not win on others.
+    if whole is None or not _is_promising(whole):
+        return None
     Y = np.column_stack([latent.y for latent in single.latents])
     censoring = np.column_stack([latent.censoring for latent in single.latents])
     each, fits, theta = [], [], whole.theta
@@ -71,6 +71,13 @@ def _best_mixture(single: State, rng: np.random.Generator) -> State | None:
             break
         chosen = state
     return None if chosen is single else chosen
+
+
+def _is_promising(whole: State) -> bool:
+    """Whether the lines win on their own samples. There the bent line has the advantage of its many
+    parameters, so any lead over it will do."""
+    over_parallel, over_bent = _gains(whole, whole)
+    return _p_value(over_parallel, whole) < _PROMISING and over_bent.sum() > 0
 
 
 def _p_value(gains: Floats, state: State) -> float:

@@ -23,7 +23,7 @@ def test_the_null_model_holds_off_a_mixture_even_if_the_bic_does_not(kind, genes
     monkeypatch.setattr(
         hidden_groups, "_best_mixture", lambda single, rng: fit_mixture(single, 2, 9, rng)
     )
-    monkeypatch.setattr(hidden_groups, "_PROMISING", 1.0)
+    monkeypatch.setattr(hidden_groups, "_is_promising", lambda whole: True)
     X = genes[:400, :60]
     y = SINGLE[kind](X[:, :3].sum(axis=1) / 2, X, np.random.default_rng(0))
     found = subgroup_test(X, y, random_state=0)
