@@ -22,7 +22,8 @@ SCREEN_DEFAULTS: Config = {
     "splits": {"repeats": 5},
     "control": {"repeats": 1},
 }
-EXAMINING_SECONDS = 1.5  # For one compound's subgroups and genes, on a cohort like GDSC.
+_TABLE_SECONDS = 0.3  # For one compound's markers, tables and view in the report.
+EXAMINING_SECONDS = 0.45  # For one compound's subgroups and genes, on a cohort like GDSC.
 _LIKE_GDSC = 900, 6000  # Samples and genes.
 
 
@@ -104,7 +105,7 @@ def estimate(config: Config, compounds: int, samples: int, genes: int) -> tuple[
     methods, components, tasks = config["methods"], config["components"], len(all_tasks(config))
     each = (tasks - 1) * fitting_seconds(methods, components)
     each += fitting_seconds(methods, components, restarted=compounds <= MOST_TOGETHER)
-    each += EXAMINING_SECONDS * tests_subgroups(methods)
+    each += EXAMINING_SECONDS * (1 if tests_subgroups(methods) else 0.3) + _TABLE_SECONDS
     decomposed = tasks * any(METHODS[name].genes == "all" for name in methods)
     seconds = scaled_seconds(compounds * each, decomposed, samples, genes)
     reference = "reference" in config
@@ -112,4 +113,4 @@ def estimate(config: Config, compounds: int, samples: int, genes: int) -> tuple[
     rows *= len(grid(methods, components))
     fitting = 8 * (7 * samples * genes + min(60 * samples**2, 4e7) + 3 * samples**2)
     gigabytes = 0.5 + 0.3 * reference + max(fitting, 500 * rows) / 1e9
-    return 0.7 + 0.4 * reference + seconds / 60, gigabytes
+    return 0.5 + 0.4 * reference + seconds / 60, gigabytes

@@ -45,7 +45,7 @@ METHODS = {
     ),
     "tissue_mean": _MEAN._replace(
         linear=False,
-        seconds=0.02,
+        seconds=0.005,
         phrase="the tissue mean",
         colour="#5F5F5F",
         description="the mean response of each tissue, shrunk towards the overall mean",
@@ -70,7 +70,7 @@ METHODS = {
     ),
     "ridge": Method(
         f"{__name__}.ridge",
-        seconds=0.015,
+        seconds=0.01,
         genes="all",
         selects="no",
         quick=True,
@@ -95,6 +95,7 @@ METHODS = {
         "any strong markers",
     ),
     "blend": _BLEND._replace(
+        seconds=0.06,
         preference=1,
         phrase="the blend",
         colour="#AA4499",
@@ -127,14 +128,14 @@ METHODS = {
         description="a random forest (Breiman, 2001) for each compound on {genes}",
     ),
     "mlr": _PENALISED._replace(
-        seconds=0.08,
+        seconds=0.025,
         label="MLR",
         colour="#0072B2",
         description="a mixture of linear regressions for each compound on {genes}, with a group "
         "lasso penalty",
     ),
     "mmlr": _PENALISED._replace(
-        seconds=0.04,
+        seconds=0.015,
         joint=True,
         preference=7,
         label="MMLR",
