@@ -1,4 +1,4 @@
-"""Print the tables of a finished `snakemake simulations` as Markdown, for docs/simulations.md.
+"""Print the tables of a finished `snakemake simulations` as Markdown.
 
 Usage: python -m benchmarks.simulation_tables results/simulations
 """

@@ -93,7 +93,7 @@ def fitting_seconds(methods: list[str], components: list[int], restarted: bool =
 def scaled_seconds(like_gdsc: float, decompositions: int, samples: int, genes: int) -> float:
     """The time on a cohort of this shape, for work that takes so long on one like GDSC."""
     n, p = samples / _LIKE_GDSC[0], genes / _LIKE_GDSC[1]
-    fitting = like_gdsc * (0.05 + 0.33 * n * (1 + p**0.5) + 0.18 * n**3)
+    fitting = like_gdsc * (0.2 + 0.25 * n * (1 + p**0.5) + 0.18 * n**3)
     return float(fitting + decompositions * 0.12 * n**2 * (p + 0.75 * n))
 
 
@@ -113,4 +113,4 @@ def estimate(config: Config, compounds: int, samples: int, genes: int) -> tuple[
     rows *= len(grid(methods, components))
     fitting = 8 * (7 * samples * genes + min(60 * samples**2, 4e7) + 3 * samples**2)
     gigabytes = 0.5 + 0.3 * reference + max(fitting, 500 * rows) / 1e9
-    return 0.5 + 0.4 * reference + seconds / 60, gigabytes
+    return 0.7 + 0.4 * reference + seconds / 60, gigabytes
