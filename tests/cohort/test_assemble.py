@@ -175,7 +175,14 @@ def test_the_papers_cohort_has_490_lines(real_data, cohort, annotated):
     )
     samples = real_data / SAMPLE_INFO if annotated else None
     assert (
-        cohort(gct, real_data / DRUGS, samples, compounds=COMPOUNDS, matching=COMPLETE).n_obs == 490
+        cohort(
+            (gct, {"transform": "none"}),
+            real_data / DRUGS,
+            samples,
+            compounds=COMPOUNDS,
+            matching=COMPLETE,
+        ).n_obs
+        == 490
     )
 
 
